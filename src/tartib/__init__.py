@@ -1,0 +1,1 @@
+"""Learn how word order differs between two languages, and apply it to corpora."""

@@ -1,0 +1,1 @@
+"""Batches of sentences as columns, and every file format."""

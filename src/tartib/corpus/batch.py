@@ -1,0 +1,167 @@
+"""A batch of sentences: flat integer columns, with the original bytes kept for output."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from tartib.arrays import (
+    Bools,
+    Bytes,
+    Ints,
+    join_offsets,
+    offsets_of,
+    row_numbers,
+    select_rows,
+    split_by_cost,
+)
+from tartib.corpus.hashing import SPELLING_COLUMNS
+from tartib.errors import TartibError
+
+ROOT = -1  # The head of a word that has none.
+UNPARSED = -2  # The head of every word in a sentence without a tree.
+
+SYNTAX_COLUMNS = ("lemma", "tag", "fine_tag", "features", "relation", "base_relation")
+COLUMNS = (*SPELLING_COLUMNS, *SYNTAX_COLUMNS, "head")
+
+RecordFormat = Literal["conllu", "text"]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Consecutive or chosen sentences of one corpus.
+
+    Attributes:
+        data: the text as it was read, in UTF-8.
+        format: how the records in `data` are written.
+        records: `[sentences, 2]`, each sentence's bytes in `data`.
+        offsets: `[sentences + 1]`, each sentence's words.
+        forms: `[words, 2]`, each word's bytes in `data`.
+        columns: an int32 `[words]` array for each of `COLUMNS`. All are hashes, `MISSING` where
+            the input says nothing, but for `shape` (bits) and `head` (an index within the
+            sentence, `ROOT` or `UNPARSED`). `base_relation` is `obl` for `obl:tmod`.
+        source: the file's name, for messages.
+        lines: `[sentences]`, the line on which each sentence begins.
+        broken: `[sentences]`, faulty sentences that are to pass through unchanged.
+    """
+
+    data: bytes
+    format: RecordFormat
+    records: Ints
+    offsets: Ints
+    forms: Ints
+    columns: Mapping[str, Ints]
+    source: str
+    lines: Ints
+    broken: Bools
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    @property
+    def n_words(self) -> int:
+        return len(self.forms)
+
+    @property
+    def array(self) -> Bytes:
+        """`data`, for kernels."""
+        return np.frombuffer(self.data, np.uint8)
+
+    @cached_property
+    def lengths(self) -> Ints:
+        """`[sentences]`, the number of words."""
+        return np.diff(self.offsets)
+
+    @cached_property
+    def sentence_of_word(self) -> Ints:
+        """`[words]`, the sentence that each word is in."""
+        return row_numbers(self.offsets)
+
+    @cached_property
+    def heads(self) -> Ints:
+        """`[words]`, each word's head as an index into the batch; negative values are kept."""
+        within = self.columns["head"].astype(np.int64)
+        return np.where(within < 0, within, within + self.offsets[self.sentence_of_word])
+
+    @property
+    def unparsed(self) -> Bools:
+        """`[sentences]`, those that have words but no tree."""
+        unparsed = np.zeros(len(self), np.bool_)
+        unparsed[self.sentence_of_word[self.columns["head"] == UNPARSED]] = True
+        return unparsed
+
+    def words(self, sentence: int) -> list[str]:
+        """One sentence's words as they were written. Not for the fast path."""
+        spans = self.forms[self.offsets[sentence] : self.offsets[sentence + 1]].tolist()
+        return [self.data[start:end].decode() for start, end in spans]
+
+    def record(self, sentence: int) -> str:
+        """One sentence's lines as they were written. Not for the fast path."""
+        start, end = self.records[sentence]
+        return self.data[start:end].decode()
+
+    def error(self, cause: str, sentence: int) -> TartibError:
+        """An error that names where a sentence begins."""
+        return TartibError(cause, self.source, self.lines[sentence])
+
+    def rejecting(self, faulty: Bools, cause: str, *, keep: bool) -> Batch:
+        """Stop at the first of the `[sentences]` faulty ones or, with `keep`, mark them broken."""
+        newly = np.flatnonzero(faulty & ~self.broken)
+        if not len(newly):
+            return self
+        if not keep:
+            raise self.error(cause, newly[0])
+        return replace(self, broken=self.broken | faulty)
+
+    def select(self, sentences: Ints | slice) -> Batch:
+        """A batch of the chosen sentences, which shares `data` with this one."""
+        sentences = np.arange(len(self))[sentences]
+        offsets, words = select_rows(self.offsets, sentences)
+        return replace(
+            self,
+            records=self.records[sentences],
+            offsets=offsets,
+            forms=self.forms[words],
+            columns={name: column[words] for name, column in self.columns.items()},
+            lines=self.lines[sentences],
+            broken=self.broken[sentences],
+        )
+
+    def split(self, costs: Ints, budget: int) -> Iterator[Batch]:
+        """Yield runs of sentences whose `[sentences]` costs add up to at most `budget`."""
+        runs = split_by_cost(costs, budget)
+        return iter([self]) if len(runs) == 1 else map(self.select, runs)
+
+    def compacted(self) -> Batch:
+        """This batch with `data` cut down to its own records, in order."""
+        data = b"".join(self.data[start:end] for start, end in self.records.tolist())
+        bounds = offsets_of(self.records[:, 1] - self.records[:, 0])
+        shifts = (bounds[:-1] - self.records[:, 0])[:, None]
+        forms = self.forms + shifts[self.sentence_of_word]
+        return replace(self, data=data, records=self.records + shifts, forms=forms)
+
+    @staticmethod
+    def join(batches: Sequence[Batch]) -> Batch:
+        """Lay batches of one corpus end to end."""
+        if len(batches) == 1:
+            return batches[0]
+        parts = [batch.compacted() for batch in batches]
+        starts = offsets_of([len(part.data) for part in parts])
+        shifted = list(zip(parts, starts[:-1], strict=True))
+        return replace(
+            parts[0],
+            data=b"".join(part.data for part in parts),
+            records=np.concatenate([part.records + start for part, start in shifted]),
+            offsets=join_offsets([part.offsets for part in parts]),
+            forms=np.concatenate([part.forms + start for part, start in shifted]),
+            columns={
+                name: np.concatenate([part.columns[name] for part in parts])
+                for name in parts[0].columns
+            },
+            lines=np.concatenate([part.lines for part in parts]),
+            broken=np.concatenate([part.broken for part in parts]),
+        )

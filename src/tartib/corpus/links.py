@@ -1,0 +1,124 @@
+"""Word links, and their Pharaoh format: a line of zero-based `source-target` pairs a sentence."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tartib.arrays import Bools, Bytes, Ints, join_offsets, offsets_of, row_numbers, select_rows
+from tartib.compiled import kernel
+from tartib.corpus.inputs import Chunk, PathLike, read_chunks
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.text import read_number, split_words
+from tartib.errors import TartibError, excerpt
+
+UNLINKED = -1
+
+
+@dataclass(frozen=True)
+class Links:
+    """The word links of a batch of sentence pairs.
+
+    Attributes:
+        offsets: `[sentences + 1]`, each pair's links.
+        pairs: `[links, 2]`, a source and a target position within the sentence.
+        sure: `[links]`, false for links marked as merely possible (`2p3`, `2?3`).
+        source: the file's name, for messages.
+        lines: `[sentences]`, each pair's line in that file.
+    """
+
+    offsets: Ints
+    pairs: Ints
+    sure: Bools
+    source: str
+    lines: Ints
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @staticmethod
+    def of(sentences: Iterable[Iterable[tuple[int, int]]], first_line: int = 1) -> Links:
+        """Links from Python values: for each sentence, its (source, target) positions."""
+        rows = [list(links) for links in sentences]
+        pairs = np.array([link for row in rows for link in row], np.int64).reshape(-1, 2)
+        offsets, lines = offsets_of([len(row) for row in rows]), first_line + np.arange(len(rows))
+        return Links(offsets, pairs, np.ones(len(pairs), np.bool_), "<links>", lines)
+
+    def select(self, sentences: Ints | slice) -> Links:
+        """The links of the chosen sentences."""
+        sentences = np.arange(len(self))[sentences]
+        offsets, links = select_rows(self.offsets, sentences)
+        return Links(offsets, self.pairs[links], self.sure[links], self.source, self.lines[sentences])
+
+    @staticmethod
+    def join(parts: Sequence[Links]) -> Links:
+        """Lay the links of several batches end to end."""
+        return replace(
+            parts[0],
+            offsets=join_offsets([part.offsets for part in parts]),
+            pairs=np.concatenate([part.pairs for part in parts]),
+            sure=np.concatenate([part.sure for part in parts]),
+            lines=np.concatenate([part.lines for part in parts]),
+        )
+
+    def check_range(self, side: int, lengths: Ints, sentences_name: str) -> None:
+        """Refuse a link past the end of its source (`side` 0) or target (1) sentence."""
+        sentence_of_link = row_numbers(self.offsets)
+        positions = self.pairs[:, side]
+        for link in np.flatnonzero((positions < 0) | (positions >= lengths[sentence_of_link])):
+            sentence = sentence_of_link[link]
+            raise TartibError(
+                f"the link {self.pairs[link, 0]}-{self.pairs[link, 1]} is out of range: this "
+                f"sentence of {sentences_name} has {lengths[sentence]} words; links are "
+                "zero-based source-target pairs",
+                self.source,
+                self.lines[sentence],
+            )
+
+    def target_ranges(self, word_offsets: Ints) -> tuple[Ints, Ints]:
+        """`[words]` twice: each source word's first and last target position, or `UNLINKED`."""
+        words = word_offsets[row_numbers(self.offsets)] + self.pairs[:, 0]
+        last = np.full(word_offsets[-1], UNLINKED)
+        np.maximum.at(last, words, self.pairs[:, 1])
+        first = last.copy()
+        np.minimum.at(first, words, self.pairs[:, 1])
+        return first, last
+
+    def midpoints(self, word_offsets: Ints) -> Ints:
+        """`[words]`, twice the middle of each word's links, or `UNLINKED`: the target order."""
+        first, last = self.target_ranges(word_offsets)
+        return np.where(last == UNLINKED, UNLINKED, first + last)
+
+
+def read_links(path: PathLike, options: ReadingOptions | None = None) -> Iterator[Links]:
+    """Yield the links of a file, a batch at a time."""
+    return map(scan_links, read_chunks(path, (options or ReadingOptions()).encoding))
+
+
+def scan_links(chunk: Chunk) -> Links:
+    """Read a chunk of Pharaoh lines; an empty line is a pair without links."""
+    _, offsets, spans = split_words(chunk.array)
+    pairs, sure, n_read = _read_pairs(chunk.array, spans)
+    if n_read < len(spans):
+        start, end = spans[n_read]
+        cause = f"{excerpt(chunk.data[start:end])} is not a link; write source-target, as in 0-2"
+        raise chunk.error(cause, start)
+    return Links(offsets, pairs, sure, chunk.source, chunk.first_line + np.arange(len(offsets) - 1))
+
+
+@kernel
+def _read_pairs(data: Bytes, spans: Ints) -> tuple[Ints, Bools, int]:
+    pairs = np.empty((len(spans), 2), np.int64)
+    sure = np.empty(len(spans), np.bool_)
+    for link in range(len(spans)):
+        end = spans[link, 1]
+        pairs[link, 0], middle = read_number(data, spans[link, 0], end)
+        pairs[link, 1], stop = read_number(data, middle + 1, end)
+        sure[link] = data[middle] == ord("-")
+        joined = sure[link] or data[middle] == ord("p") or data[middle] == ord("?")
+        # A colon brings an aligner's confidence, which is ignored.
+        if not joined or min(pairs[link, 0], pairs[link, 1]) < 0 or (stop < end and data[stop] != ord(":")):
+            return pairs, sure, link
+    return pairs, sure, len(spans)

@@ -1,0 +1,1 @@
+"""Hashed features, the one scorer, encoders and training."""

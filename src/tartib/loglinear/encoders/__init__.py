@@ -1,0 +1,1 @@
+"""Encoders: a state for each word, from which the scorer makes its dense term."""

@@ -1,0 +1,120 @@
+"""The base of every log-linear method."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from tartib.arrays import Bools, Floats
+from tartib.corpus.batch import Batch
+from tartib.corpus.parallel import Examples
+from tartib.loglinear.devices import to_device
+from tartib.loglinear.encoders.building import new_encoder, stored_encoder
+from tartib.loglinear.features import Factor
+from tartib.loglinear.options import LogLinearOptions
+from tartib.loglinear.scorer import Problem, Scorer, Scores, Structure
+from tartib.loglinear.weights import export_weights, restore_weights
+from tartib.models.base import Job, Model
+from tartib.models.folder import State, StoredModel
+
+LogLinearOptionsT = TypeVar("LogLinearOptionsT", bound=LogLinearOptions)
+
+
+class LogLinearModel(Model[LogLinearOptionsT]):
+    """A method supplies its factors, its candidates, its loss and its measures; this trains it.
+
+    Attributes:
+        monitored: the measures whose mean early stopping raises; if none, it lowers the loss.
+    """
+
+    monitored: ClassVar[tuple[str, ...]] = ()
+    scorer: Scorer
+
+    @abstractmethod
+    def factors(self) -> Mapping[str, Factor]:
+        """The factors of a new model. A stored model keeps those it was trained with."""
+
+    @abstractmethod
+    def supervise(self, examples: Examples) -> Problem[Any]:
+        """The candidates of a training batch, with the right answers in the structure."""
+
+    @abstractmethod
+    def loss(self, scores: Scores, structure: Any) -> Tensor:
+        """The loss summed over the batch: tensor code on the device, with no host round trip."""
+
+    @abstractmethod
+    def measure(self, examples: Examples) -> Mapping[str, Floats]:
+        """Decode a validation batch. Each array's values are averaged over all, NaN left out."""
+
+    def teaches(self, examples: Examples) -> Bools:
+        """`[sentences]`, those worth training on."""
+        if examples.links is None or "links" not in self.needs:
+            return examples.source.lengths > 0
+        return np.diff(examples.links.offsets) > 0
+
+    def survey(self, data: Iterable[Examples]) -> None:
+        """Count whatever the method needs before training; `data` can be read many times."""
+
+    def fit(self, job: Job) -> None:
+        from tartib.loglinear.training import train  # Inference must not import Lightning.
+
+        train(self, job)
+
+    def build_scorer(self) -> None:
+        """Make whatever parts of the scorer a starting model has not brought."""
+        if not hasattr(self, "scorer"):
+            self.scorer = Scorer(self.factors(), self.options.hash_bits)
+        encoder = self.options.encoder
+        if encoder.name and self.scorer.encoder is None:
+            self.scorer.attach(new_encoder(encoder), encoder.dense_size, encoder.dropout)
+
+    def with_encoder_input(self, problem: Problem[Structure], batch: Batch) -> Problem[Structure]:
+        encoder = self.scorer.encoder
+        return problem if encoder is None else replace(problem, encoder_input=encoder.prepare(batch))
+
+    @property
+    def device(self) -> torch.device:
+        return next(self.scorer.parameters()).device
+
+    def score(self, problem: Problem[Structure], batch: Batch) -> tuple[Scores, Structure]:
+        """Move a problem to the device and score it, for inference."""
+        problem = to_device(self.with_encoder_input(problem, batch), self.device)
+        with torch.inference_mode(), self.runtime.autocast(self.device):
+            return self.scorer(problem), problem.structure
+
+    def export(self, folder: Path) -> State:
+        encoder = self.scorer.encoder
+        details = {
+            "factors": {name: asdict(factor) for name, factor in self.scorer.factors.items()},
+            "encoder": None if encoder is None else encoder.export(folder),
+        }
+        return State(details, export_weights(self.scorer))
+
+    def restore(self, stored: StoredModel) -> None:
+        details, options = stored.state.details, self.options.encoder
+        factors = {
+            name: Factor(tuple(f["templates"]), f["n_outputs"], tuple(f["encoded_roles"]))
+            for name, f in details["factors"].items()
+        }
+        with torch.random.fork_rng(devices=[]):  # Loading leaves the caller's seed alone.
+            self.scorer = Scorer(factors, self.options.hash_bits)
+            if details["encoder"] is not None:
+                encoder = stored_encoder(options, details["encoder"], stored.folder)
+                self.scorer.attach(encoder, options.dense_size, options.dropout)
+        restore_weights(self.scorer, stored.state.arrays)
+        self.scorer.to(self.runtime.torch_device()).eval()
+
+    def describe(self) -> str:
+        lines = []
+        for name, table in self.scorer.tables.items():
+            weight, factor = table.get_parameter("weight"), self.scorer.factors[name]
+            used = f"{int(weight.any(dim=1).sum()):,} of {len(weight):,} rows in use"
+            lines.append(f"{name} features: {len(factor.templates)} templates, {used}")
+        return "\n".join(lines)

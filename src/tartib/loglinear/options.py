@@ -1,0 +1,52 @@
+"""The options that every log-linear method has. A method's own class changes the defaults."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from tartib.models.base import ModelOptions
+from tartib.options import Options
+
+RECURRENT = "lstm"
+
+Column = Literal[
+    "word", "prefix", "suffix", "ending", "shape", "lemma", "tag", "fine_tag", "features", "relation"
+]
+
+
+class EncoderOptions(Options):
+    """The encoder and the dense term. `configs/tree.yaml` explains each option."""
+
+    name: str | None = None
+    learning_rate: float = Field(2e-3, gt=0)
+    pretrained_learning_rate: float = Field(5e-5, gt=0)
+    dense_size: int = Field(64, ge=1, le=4096)
+    dropout: float = Field(0.2, ge=0, lt=1)
+    columns: tuple[Column, ...] = Field(("word", "suffix", "shape", "tag", "relation"), min_length=1)
+    vocabulary_size: int = Field(50_000, ge=1)
+    embedding_size: int = Field(64, ge=1, le=4096)
+    hidden_size: int = Field(64, ge=1, le=4096)
+    layers: int = Field(2, ge=1, le=16)
+    word_dropout: float = Field(0.1, ge=0, lt=1)
+
+
+class LogLinearOptions(ModelOptions):
+    """Features, optimisation and stopping. `configs/tree.yaml` explains each option."""
+
+    hash_bits: int = Field(21, ge=8, le=28)
+    learning_rate: float = Field(0.03, gt=0)
+    learning_rate_decay: float = Field(0.85, gt=0, le=1)
+    damping: float = Field(1e-2, gt=0)
+    l2: float = Field(3.0, ge=0)
+    batch_cost: int = Field(1000, ge=1)
+    max_epochs: int = Field(30, ge=1)
+    patience: int = Field(3, ge=1)
+    validation_share: float = Field(0.1, ge=0, le=0.5)
+    max_validation_sentences: int = Field(1000, ge=1)
+    final_epochs: int = Field(4, ge=0)
+    loader_workers: int = Field(0, ge=0)
+    cache_folder: str | None = None
+    encoder: EncoderOptions = EncoderOptions()
+    trainer: dict[str, Any] = Field(default_factory=dict)

@@ -1,0 +1,48 @@
+"""The interface of the methods that reorder."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+
+import numpy as np
+
+from tartib.arrays import Floats
+from tartib.corpus.batch import Batch
+from tartib.corpus.orders import Orders
+from tartib.corpus.parallel import Examples
+from tartib.metrics.order import order_scores
+from tartib.models.base import Model, OptionsT
+from tartib.ordering.applier import best_orders
+from tartib.ordering.forest import Forest
+
+
+class Reorderer(Model[OptionsT]):
+    """A model that gives weighted alternative orders."""
+
+    @abstractmethod
+    def propose(self, batch: Batch, n_best: int) -> Forest:
+        """The alternatives for sound sentences, empty ones included.
+
+        The forest must hold at least the `n_best` best orders of each. Several threads may call
+        this at once.
+        """
+
+    def forest(self, batch: Batch, n_best: int = 1) -> Forest:
+        """The alternatives for an admitted batch; a broken sentence keeps its order."""
+        if not batch.broken.any():
+            return self.propose(batch, n_best)
+        kept = Forest.unchanged(batch.lengths[batch.broken])
+        if batch.broken.all():
+            return kept
+        sound = batch.select(np.flatnonzero(~batch.broken))
+        return self.propose(sound, n_best).interleaved(kept, batch.broken)
+
+    def orders(self, batch: Batch, n_best: int = 1) -> Orders:
+        """The best orders of an admitted batch."""
+        return best_orders(self.forest(batch, n_best), batch.offsets, n_best)
+
+    def measure(self, examples: Examples) -> dict[str, Floats]:
+        """The tau and FRS of each sentence's best order."""
+        orders = self.orders(examples.source)
+        scores = order_scores(orders, examples.source.offsets, examples.midpoints)
+        return {name: scores[name] for name in ("tau", "frs")}

@@ -1,0 +1,1 @@
+"""`tree`: a log-linear distribution over the orders of each head and its dependents."""

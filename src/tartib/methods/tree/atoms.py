@@ -1,0 +1,175 @@
+"""What the templates can see of a unit. The atoms' meanings are part of the model format."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tartib.arrays import Ints, row_numbers, row_positions
+from tartib.corpus.batch import COLUMNS, Batch
+from tartib.corpus.hashing import hash_labels
+from tartib.syntax.attachment import SEPARATES
+from tartib.syntax.families import Families
+from tartib.syntax.trees import Subtrees, subtrees
+
+_SIZE_CLASSES = np.searchsorted([1, 2, 3, 5, 8, 13], np.arange(15))
+_MIX = np.int32(0x2C1B3C6D)
+
+
+@dataclass(frozen=True)
+class Units:
+    """Chosen families' units, family by family and in source order within each.
+
+    Attributes:
+        heads: `[words]`, the trees that the families were built from.
+        chosen: `[chosen]`, families.
+        offsets: `[chosen + 1]`, each one's units.
+        members: `[units]`, into the members of `families`.
+    """
+
+    batch: Batch
+    heads: Ints
+    families: Families
+    chosen: Ints
+    offsets: Ints
+    members: Ints
+
+    @cached_property
+    def words(self) -> Ints:
+        """`[units]`, each unit's own head word."""
+        return self.families.words[self.members]
+
+    @cached_property
+    def family(self) -> Ints:
+        """`[units]`, into `chosen`."""
+        return row_numbers(self.offsets)
+
+    @cached_property
+    def head_words(self) -> Ints:
+        """`[units]`, the head word of each unit's family."""
+        return self.families.heads[self.chosen][self.family]
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """`[units]`, in words."""
+        return self.families.totals(np.ones(self.batch.n_words, np.int64))[self.members]
+
+    def atoms(self, names: Iterable[str]) -> dict[str, Ints]:
+        """A `[units]` array for each name.
+
+        A name is one of the batch's `COLUMNS` or of `_WORD_ATOMS`, read at the unit's head word
+        or, after a prefix such as `head_`, at another word; or it is one of `_UNIT_ATOMS`.
+        """
+        return {name: self._atom(name) for name in names}
+
+    def _atom(self, name: str) -> Ints:
+        if name in _UNIT_ATOMS:
+            return _UNIT_ATOMS[name](self)
+        prefix, _, rest = name.partition("_")
+        if prefix in _PLACES:
+            return self._of_words(rest)[_PLACES[prefix](self)]
+        return self._of_words(name)[self.words]
+
+    def _of_words(self, name: str) -> Ints:
+        return self.batch.columns[name] if name in COLUMNS else _WORD_ATOMS[name](self)
+
+    @cached_property
+    def _subtrees(self) -> Subtrees:
+        return subtrees(self.heads)
+
+    @cached_property
+    def _is_head(self) -> Ints:
+        return (self.words == self.head_words).astype(np.int32)
+
+    @cached_property
+    def _side(self) -> Ints:
+        return np.sign(self.words - self.head_words).astype(np.int32)
+
+    @cached_property
+    def _role(self) -> Ints:
+        """The relation and the side of the head; the head itself has 0."""
+        return (self.batch.columns["relation"][self.words] + self._side) * (1 - self._is_head)
+
+    @cached_property
+    def _kind(self) -> Ints:
+        """`_role`, blind to subtypes."""
+        return (self.batch.columns["base_relation"][self.words] + self._side) * (1 - self._is_head)
+
+    @cached_property
+    def _marker(self) -> Ints:
+        """`[words]`, the adpositions and subordinators that depend on each word."""
+        return self._over_dependents("word", "case", "mark")
+
+    @cached_property
+    def _helpers(self) -> Ints:
+        return self._over_dependents("lemma", "aux", "cop")
+
+    @cached_property
+    def _frame(self) -> Ints:
+        """`[words]`, which core dependents each word has."""
+        return self._over_dependents("base_relation", "nsubj", "obj", "ccomp", "xcomp", "cop", "det")
+
+    def _over_dependents(self, column: str, *relations: str) -> Ints:
+        words = np.flatnonzero(np.isin(self.batch.columns["base_relation"], hash_labels(*relations)))
+        words = words[self.heads[words] >= 0]
+        total = np.zeros(self.batch.n_words, np.int32)
+        np.add.at(total, self.heads[words], self.batch.columns[column][words])
+        return total
+
+    def _distance(self) -> Ints:
+        """How many units away from the head, up to three."""
+        return np.clip(np.arange(len(self.words)) - np.flatnonzero(self._is_head)[self.family], -3, 3)
+
+    def _edges(self) -> Ints:
+        """Whether the unit is its family's first, and whether its last."""
+        edges = np.zeros(len(self.words), np.int32)
+        edges[self.offsets[:-1]], edges[self.offsets[1:] - 1] = 1, 2
+        return edges
+
+    def _neighbour(self, step: int) -> Ints:
+        return np.where(self._edges() == (1 if step < 0 else 2), -1, np.roll(self._role, -step))
+
+    def _separator(self) -> Ints:
+        """The punctuation or conjunction that belongs to the unit."""
+        separators = np.flatnonzero(self.families.roles == SEPARATES)
+        owned = np.zeros(self.batch.n_words, np.int32)
+        owned[self.families.owners[separators]] = self.batch.columns["word"][self.families.words[separators]]
+        return owned[self.words] * (1 - self._is_head)
+
+    def _rule(self, values: Ints) -> Ints:
+        """A hash of the whole family's values, in order."""
+        mixed = (values.astype(np.int32) + row_positions(self.offsets).astype(np.int32) + 1) * _MIX
+        mixed = (mixed ^ (mixed >> 15)) * _MIX
+        return np.add.reduceat(mixed, self.offsets[:-1], dtype=np.int32)[self.family]
+
+
+_PLACES: dict[str, Callable[[Units], Ints]] = {
+    "head": lambda units: units.head_words,
+    "grand": lambda units: np.where(units.heads < 0, np.arange(len(units.heads)), units.heads)[units.head_words],
+    "first": lambda units: np.where(units._is_head, units.words, units._subtrees.first[units.words]),
+    "last": lambda units: np.where(units._is_head, units.words, units._subtrees.last[units.words]),
+}
+_WORD_ATOMS: dict[str, Callable[[Units], Ints]] = {
+    "marker": lambda units: units._marker,
+    "helpers": lambda units: units._helpers,
+    "frame": lambda units: units._frame,
+}
+_UNIT_ATOMS: dict[str, Callable[[Units], Ints]] = {
+    "role": lambda units: units._role,
+    "kind": lambda units: units._kind,
+    "side": lambda units: units._side,
+    "size": lambda units: _SIZE_CLASSES[np.minimum(units.sizes, len(_SIZE_CLASSES) - 1)],
+    "width": lambda units: np.diff(units.offsets)[units.family],
+    "distance": Units._distance,
+    "edges": Units._edges,
+    "before": lambda units: units._neighbour(-1),
+    "after": lambda units: units._neighbour(1),
+    "separator": Units._separator,
+    "rule": lambda units: units._rule(units._role),
+    "rule_of_kinds": lambda units: units._rule(units._kind),
+    "rule_with_tags": lambda units: units._rule(units._role + units._atom("tag")),
+    "rule_of_sides": lambda units: units._rule(units._side),
+}

@@ -1,0 +1,166 @@
+"""The `tree` model: its candidates, its loss and its decoding."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import torch
+from pydantic import Field
+from torch import Tensor
+
+from tartib.arrays import select_rows
+from tartib.corpus.batch import Batch
+from tartib.corpus.links import UNLINKED
+from tartib.corpus.parallel import Examples
+from tartib.loglinear.features import Factor, Items, Role
+from tartib.loglinear.model import LogLinearModel
+from tartib.loglinear.options import LogLinearOptions
+from tartib.loglinear.scorer import Problem, Scores
+from tartib.methods.family_orders import FamilyOrders, family_forest
+from tartib.methods.reorderer import Reorderer
+from tartib.methods.tree.atoms import Units
+from tartib.methods.tree.groups import Group, group_by_width, pair_rows
+from tartib.methods.tree.riders import Riders
+from tartib.methods.tree.templates import FACTORS
+from tartib.models.folder import State, StoredModel
+from tartib.models.runtime import Runtime
+from tartib.ordering.forest import Forest
+from tartib.structures.permutations import MAX_LISTED
+from tartib.syntax.attachment import attach
+from tartib.syntax.families import build_families
+from tartib.syntax.punctuation import enclosed_spans, is_punctuation
+
+
+class TreeOptions(LogLinearOptions):
+    """`configs/tree.yaml` explains each option."""
+
+    max_units: int = Field(9, ge=2, le=14)
+    min_link_rate: float = Field(0.2, ge=0, le=1)
+    margin: float = Field(0.0, ge=0)
+    pw: float = 0.0
+    power: float = 0.5
+    nw: float = 0.0
+    ties: bool = False
+    crf: float = 1.0
+
+
+@dataclass(frozen=True)
+class Supervision:
+    """What the links say about each unit.
+
+    Attributes:
+        ranks: `[units]`, the mean target position of its linked words, NaN if it has none.
+        masses: `[units]`, its share of the sentence's linked words.
+    """
+
+    groups: list[Group]
+    ranks: Tensor
+    masses: Tensor
+
+
+class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
+    """P(order of a head and its dependents), normalised over all their orders."""
+
+    method = "tree"
+    options_type = TreeOptions
+    needs_trees = True
+
+    def __init__(self, options: TreeOptions, runtime: Runtime | None = None) -> None:
+        super().__init__(options, runtime)
+        self.riders = Riders()
+
+    def factors(self) -> Mapping[str, Factor]:
+        return FACTORS
+
+    def survey(self, data: Iterable[Examples]) -> None:
+        self.riders.count(data)
+
+    def propose(self, batch: Batch, n_best: int) -> Forest:
+        units = self.units(batch)
+        scores, groups = self.score(self.pose(units, n_best), batch)
+        ranked = rank_orders(scores, groups, n_best)
+        return family_forest(
+            units.families,
+            [
+                FamilyOrders(units.chosen[group.families], orders.cpu().numpy(), log_probs.cpu().numpy())
+                for group, (orders, log_probs) in zip(groups, ranked, strict=True)
+            ],
+        )
+
+    def units(self, batch: Batch) -> Units:
+        """The units of the families that have a choice, narrowest families first."""
+        punctuation = is_punctuation(batch)
+        roles = self.riders.roles(batch, punctuation, self.options.min_link_rate)
+        attachments = attach(batch.offsets, batch.heads, roles, enclosed_spans(batch, punctuation))
+        families = build_families(batch, attachments, self.options.max_units)
+        widths = np.diff(families.unit_offsets).astype(np.int8)
+        chosen = np.argsort(widths, kind="stable")[np.count_nonzero(widths < 2) :]
+        offsets, units = select_rows(families.unit_offsets, chosen)
+        return Units(batch, attachments.heads, families, chosen, offsets, families.units[units])
+
+    def pose(self, units: Units, n_best: int = 1) -> Problem[list[Group]]:
+        widths = np.diff(units.offsets)
+        groups = group_by_width(widths, n_best)
+        items = Items.of(units.atoms(self.scorer.atoms), units.words)
+        left, right = map(torch.from_numpy, pair_rows(groups))
+        listed = torch.from_numpy(units.offsets[:-1][widths <= MAX_LISTED])
+        rules = Items({name: items.atoms[name][listed] for name in self.scorer.factors["rule"].atoms})
+        candidates = {
+            "pair": {"left": Role(items, left), "right": Role(items, right)},
+            "unit": {"unit": Role(items)},
+            "rule": {"family": Role(rules)},
+        }
+        return Problem(candidates, groups)
+
+    def supervise(self, examples: Examples) -> Problem[Supervision]:
+        batch, units = examples.source, self.units(examples.source)
+        linked = (examples.midpoints != UNLINKED).astype(np.int64)
+        counts = units.families.totals(linked)[units.members]
+        totals = units.families.totals(examples.midpoints * linked)[units.members]
+        ranks = np.divide(totals, counts, out=np.full(len(counts), np.nan), where=counts > 0)
+        in_sentence = np.bincount(batch.sentence_of_word, linked)[batch.sentence_of_word[units.words]]
+        masses = counts / np.maximum(in_sentence, 1)
+        problem = self.pose(units)
+        tensors = (torch.from_numpy(values.astype(np.float32)) for values in (ranks, masses))
+        return Problem(problem.candidates, Supervision(problem.structure, *tensors))
+
+    def loss(self, scores: Scores, structure: Supervision) -> Tensor:
+        total = 0 * sum(score.sum() for score in scores.values())
+        o = self.options
+        for group in structure.groups:
+            ranks, masses = group.by_family(structure.ranks), group.by_family(structure.masses)
+            forbidden = ranks[:, :, None] > ranks[:, None, :]
+            if o.ties:
+                forbidden = forbidden | (ranks[:, :, None] == ranks[:, None, :]).tril(-1)
+            stakes = forbidden * (masses[:, :, None] * masses[:, None, :] * 50)
+            scored = group.scores(scores)
+            costly = replace(scored, precede=scored.precede + o.margin * stakes.pow(o.power))
+            w = (stakes.sum((1, 2)) / forbidden.sum((1, 2)).clamp(min=1)).pow(o.nw)
+            total = total + o.crf * (w * (costly.log_partition() - scored.log_partition(forbidden))).sum()
+            if o.pw:
+                d = scored.precede - scored.precede.mT
+                total = total + o.pw * (stakes.pow(o.power) * torch.nn.functional.softplus(d)).sum()
+        return total
+
+    def export(self, folder: Path) -> State:
+        state = super().export(folder)
+        state.arrays |= {"riders.keys": self.riders.keys, "riders.counts": self.riders.counts}
+        return state
+
+    def restore(self, stored: StoredModel) -> None:
+        super().restore(stored)
+        keys, counts = (stored.state.arrays[f"riders.{name}"] for name in ("keys", "counts"))
+        self.riders = Riders(keys, counts.reshape(len(keys), 4))
+
+
+def rank_orders(scores: Scores, groups: list[Group], n_best: int) -> list[tuple[Tensor, Tensor]]:
+    """For each group, its `[families, k, width]` best orders and their log probabilities."""
+    ranked = []
+    for group in groups:
+        scored = group.scores(scores)
+        orders, best = scored.best(n_best)
+        ranked.append((orders, (best - scored.log_partition()[:, None]).clamp(max=0)))
+    return ranked

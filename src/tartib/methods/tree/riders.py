@@ -1,0 +1,84 @@
+"""Riders: function words that the training links say too little about to move by themselves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tartib.arrays import Bools, Ints
+from tartib.corpus.batch import Batch
+from tartib.corpus.hashing import hash_labels
+from tartib.corpus.links import UNLINKED
+from tartib.corpus.parallel import Examples
+from tartib.syntax.attachment import MOVES, RIDES_AFTER, RIDES_BEFORE, SEPARATES
+
+_SEEN, _LINKED, _COMPARABLE, _CROSSED = range(4)  # The columns of the counts.
+_PRIOR_WEIGHT = 5  # How many sightings the rate of a word's class counts for.
+_MIN_CROSSINGS, _CROSSING_SHARE = 10, 0.8
+
+
+@dataclass
+class Riders:
+    """How often the links cover words without dependents, by class and by word.
+
+    A class is a relation and a tag. A word rides if its share of linked sightings, smoothed
+    towards its class's, is low.
+
+    Attributes:
+        keys: `[keys]`, sorted.
+        counts: `[keys, 4]`: sightings, those with a link, those whose head has another one,
+            and those of the latter that change sides with the head.
+    """
+
+    keys: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
+    counts: Ints = field(default_factory=lambda: np.zeros((1, 4), np.int64))
+
+    def count(self, data: Iterable[Examples]) -> None:
+        """Add the sightings in a training corpus."""
+        for examples in data:
+            heads, own = examples.source.heads, examples.midpoints
+            words = np.flatnonzero(_is_leaf(examples.source))
+            own, of_head = own[words], own[heads[words]]
+            comparable = (own != UNLINKED) & (of_head != UNLINKED) & (own != of_head)
+            crossed = comparable & ((own < of_head) != (words < heads[words]))
+            seen = np.stack([np.ones_like(own), own != UNLINKED, comparable, crossed], axis=1)
+            keys = np.concatenate([self.keys, *_keys(examples.source, words)])
+            self.keys, where = np.unique(keys, return_inverse=True)
+            counts = np.zeros((len(self.keys), 4), np.int64)
+            np.add.at(counts, where, np.concatenate([self.counts, seen, seen]))
+            self.counts = counts
+        frequent = (self.counts[:, _SEEN] > 1) | (self.keys == 0)
+        self.keys, self.counts = self.keys[frequent], self.counts[frequent]
+
+    def roles(self, batch: Batch, punctuation: Bools, min_link_rate: float) -> Ints:
+        """`[words]`, each word's role in `tartib.syntax.attachment`."""
+        words = np.flatnonzero(_is_leaf(batch) & ~punctuation)
+        of_class, of_word = map(self._look_up, _keys(batch, words))
+        class_rate = (of_class[:, _LINKED] + 1) / (of_class[:, _SEEN] + 1)
+        rate = (of_word[:, _LINKED] + _PRIOR_WEIGHT * class_rate) / (of_word[:, _SEEN] + _PRIOR_WEIGHT)
+        rides = rate < min_link_rate
+        words, of_class = words[rides], of_class[rides]
+        needed = np.maximum(_CROSSING_SHARE * of_class[:, _COMPARABLE], _MIN_CROSSINGS)
+        before = (words < batch.heads[words]) != (of_class[:, _CROSSED] >= needed)
+        roles = np.where(punctuation, SEPARATES, MOVES)
+        roles[words] = np.where(before, RIDES_BEFORE, RIDES_AFTER)
+        roles[words[batch.columns["base_relation"][words] == hash_labels("cc")]] = SEPARATES
+        return roles
+
+    def _look_up(self, keys: Ints) -> Ints:
+        found = np.searchsorted(self.keys, keys) % len(self.keys)
+        counts: Ints = self.counts[found] * (self.keys[found] == keys)[:, None]
+        return counts
+
+
+def _is_leaf(batch: Batch) -> Bools:
+    is_leaf = batch.heads >= 0
+    is_leaf[batch.heads[batch.heads >= 0]] = False
+    return is_leaf
+
+
+def _keys(batch: Batch, words: Ints) -> tuple[Ints, Ints]:
+    relations = batch.columns["relation"][words].astype(np.int64) << 32
+    return relations + batch.columns["tag"][words], relations + batch.columns["word"][words]

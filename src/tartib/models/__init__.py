@@ -1,0 +1,1 @@
+"""What every model has: options, a training job, a device and a folder."""

@@ -1,0 +1,129 @@
+"""The interface of a model, whatever its method."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from tartib.arrays import Ints
+from tartib.corpus.batch import Batch
+from tartib.corpus.parallel import Examples
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.sources import Corpus
+from tartib.errors import TartibError
+from tartib.models.folder import CONFIG_FILE, TRAINING_FOLDER, State, StoredModel, damaged
+from tartib.models.runtime import Runtime
+from tartib.options import Options
+
+
+class ModelOptions(Options):
+    """The options that every method has."""
+
+    seed: int = Field(1, ge=0, lt=2**31)
+
+
+OptionsT = TypeVar("OptionsT", bound=ModelOptions)
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to train on, and where.
+
+    Attributes:
+        validation: if empty, a method that needs some sets aside a part of `corpora`.
+        init: the model to start from.
+    """
+
+    corpora: Sequence[Corpus]
+    output: Path
+    validation: Sequence[Corpus] = ()
+    init: StoredModel | None = None
+    reading: ReadingOptions = field(default_factory=ReadingOptions)
+    quiet: bool = False
+
+    @property
+    def work_folder(self) -> Path:
+        """Where logs, caches and resume state go."""
+        return self.output / TRAINING_FOLDER
+
+
+class Model(ABC, Generic[OptionsT]):
+    """A method's settings and what it has learned.
+
+    Attributes:
+        method: the registered name.
+        needs: the sides of a corpus that training needs beside the source.
+        needs_trees: whether source sentences must be parsed.
+        scores: figures from training, kept in the model's config.
+    """
+
+    method: ClassVar[str]
+    options_type: type[OptionsT]
+    needs: ClassVar[tuple[Literal["links", "target"], ...]] = ("links",)
+    needs_trees: ClassVar[bool] = False
+
+    def __init__(self, options: OptionsT, runtime: Runtime | None = None) -> None:
+        self.options = options
+        self.runtime = runtime or Runtime()
+        self.scores: dict[str, Any] = {}
+
+    @abstractmethod
+    def fit(self, job: Job) -> None:
+        """Learn from the job's corpora."""
+
+    @abstractmethod
+    def export(self, folder: Path) -> State:
+        """Return what was learned, after writing any further files into `folder`."""
+
+    @abstractmethod
+    def restore(self, stored: StoredModel) -> None:
+        """Take on what `export` gave. Missing or misshapen parts must raise, not pass."""
+
+    def describe(self) -> str:
+        """What `inspect` prints of the learned model, beyond its settings and scores."""
+        return ""
+
+    def save(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        settings = self.options.model_dump(mode="json")
+        StoredModel(folder, self.method, settings, self.scores, self.export(folder)).write()
+
+    @classmethod
+    def from_stored(cls, stored: StoredModel, runtime: Runtime | None = None) -> Self:
+        model = cls(cls.options_type.checked(stored.settings, stored.folder / CONFIG_FILE), runtime)
+        model.scores = stored.scores
+        try:
+            model.restore(stored)
+        except (KeyError, IndexError, TypeError, ValueError) as error:
+            raise damaged(stored.folder, f"{type(error).__name__}: {error}") from None
+        return model
+
+    def costs(self, batch: Batch) -> Ints:
+        """`[sentences]`, the work and memory that each takes, in units of one plain word."""
+        return batch.lengths + 1
+
+    def admit(self, batch: Batch, reading: ReadingOptions) -> Batch:
+        """Check that sentences hold what this model needs; under `keep`, mark the others."""
+        if not self.needs_trees:
+            return batch
+        cause = f"this sentence has no tree, and `{self.method}` needs one; give it parsed input"
+        return batch.rejecting(batch.unparsed, cause, keep=reading.on_error == "keep")
+
+    def read_examples(self, corpora: Sequence[Corpus], reading: ReadingOptions) -> Iterator[Examples]:
+        """Yield the sound sentences of corpora; a corpus without any is an error."""
+        for corpus in corpora:
+            n_words = 0
+            for examples in corpus.read(reading):
+                examples = examples.with_source(self.admit(examples.source, reading))
+                if examples.broken.any():
+                    examples = examples.select(np.flatnonzero(~examples.broken))
+                n_words += examples.source.n_words
+                yield examples
+            if not n_words:
+                raise TartibError("the corpus has no sentence to learn from", corpus.name)

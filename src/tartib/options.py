@@ -1,0 +1,99 @@
+"""Typed options: each is declared once, with its default, and unknown keys are refused."""
+
+from __future__ import annotations
+
+import difflib
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import yaml
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from tartib.errors import TartibError, excerpt
+
+
+class Options(BaseModel):
+    """Base of every group of settings."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @classmethod
+    def checked(cls, values: Mapping[str, Any], config: Path | None = None) -> Self:
+        """Lay `values` over the defaults; errors point into `config` when it holds the key."""
+        try:
+            return cls.model_validate(merge(cls().model_dump(), values))
+        except ValidationError as error:
+            fault = error.errors()[0]
+            keys = [str(key) for key in fault["loc"]]
+            if fault["type"] == "extra_forbidden":
+                cause = _unknown_key(cls().model_dump(), keys)
+            else:
+                cause = f"option {'.'.join(keys)} is {excerpt(str(fault['input']))}: {fault['msg']}"
+            line = _line_of(config, keys) if config else None
+            raise TartibError(cause, config if line else None, line) from None
+
+
+def merge(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """Merge nested mappings; later ones win."""
+    merged: dict[str, Any] = {}
+    for layer in layers:
+        for key, value in layer.items():
+            both_nested = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+            merged[key] = merge(merged[key], value) if both_nested else value
+    return merged
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """Turn `trainer.max_epochs=5` and the like into a nested mapping; values are YAML."""
+    layers = []
+    for assignment in assignments:
+        path, equals, text = assignment.partition("=")
+        if not equals:
+            raise TartibError(f"{excerpt(assignment)} is not of the form KEY=VALUE")
+        try:
+            value = yaml.safe_load(text)
+        except yaml.YAMLError:
+            raise TartibError(f"the value of {path}, {excerpt(text)}, is not YAML") from None
+        for key in reversed(path.split(".")):
+            value = {key: value}
+        layers.append(value)
+    return merge(*layers)
+
+
+def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Read a YAML file of options."""
+    try:
+        values = yaml.safe_load(Path(path).read_bytes())
+    except OSError as error:
+        raise TartibError(f"cannot read the config: {error.strerror}", path) from None
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else None
+        raise TartibError(f"not valid YAML: {error.problem}", path, line) from None
+    except yaml.YAMLError:
+        raise TartibError("not a YAML text; save it as UTF-8", path) from None
+    if not isinstance(values, dict | None):
+        raise TartibError("a config must be a mapping of `option: value` lines", path, 1)
+    return values or {}
+
+
+def _unknown_key(known: Mapping[str, Any], keys: list[str]) -> str:
+    for key in keys[:-1]:
+        known = known.get(key) or {}
+    close = difflib.get_close_matches(keys[-1], list(known), n=1)
+    remedy = f"did you mean {close[0]}?" if close else f"the options are {', '.join(known)}"
+    return f"unknown option {'.'.join(keys)}; {remedy}"
+
+
+def _line_of(config: Path, keys: list[str]) -> int | None:
+    node, line = yaml.compose(config.read_bytes()), None
+    for key in keys:
+        if not isinstance(node, yaml.MappingNode):
+            break
+        entries = {name.value: (name, value) for name, value in node.value}
+        if key not in entries:
+            return None
+        name, node = entries[key]
+        line = name.start_mark.line + 1
+    return line

@@ -1,0 +1,1 @@
+"""From weighted alternatives to orders and lattices."""

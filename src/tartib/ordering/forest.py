@@ -1,0 +1,84 @@
+"""Weighted alternative orders of a sentence's spans: what every reordering method ends in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tartib.arrays import Bools, Floats, Ints, join_offsets, offsets_of, row_positions
+from tartib.compiled import kernel
+
+
+@dataclass(frozen=True)
+class Forest:
+    """An acyclic hypergraph for a batch of sentences.
+
+    A node stands for a set of words. It has one or more alternatives, and an alternative lists
+    parts that cover those words once each. A part `p >= 0` is the word with index `p` in its
+    sentence, and a part `p < 0` is the node `~p`. Choosing an alternative at each node from a
+    root down spells an order, whose probability is the product of the choices'. Nodes may be
+    numbered in any order, and shared among alternatives of one sentence.
+
+    Attributes:
+        roots: `[sentences]`, nodes.
+        node_offsets: `[nodes + 1]`, each node's alternatives.
+        log_probs: `[alternatives]`, float64.
+        part_offsets: `[alternatives + 1]`, each alternative's parts.
+        parts: `[parts]`.
+    """
+
+    roots: Ints
+    node_offsets: Ints
+    log_probs: Floats
+    part_offsets: Ints
+    parts: Ints
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.node_offsets) - 1
+
+    @staticmethod
+    def unchanged(lengths: Ints) -> Forest:
+        """A forest that allows only the source order."""
+        offsets, nodes = offsets_of(lengths), np.arange(len(lengths) + 1)
+        return Forest(nodes[:-1], nodes, np.zeros(len(lengths)), offsets, row_positions(offsets))
+
+    def interleaved(self, other: Forest, from_other: Bools) -> Forest:
+        """Merge two forests' sentences; `from_other` marks the places that `other`'s take."""
+        roots = np.empty(len(from_other), np.int64)
+        roots[~from_other], roots[from_other] = self.roots, other.roots + self.n_nodes
+        other_parts = np.where(other.parts < 0, other.parts - self.n_nodes, other.parts)
+        return Forest(
+            roots,
+            join_offsets([self.node_offsets, other.node_offsets]),
+            np.concatenate([self.log_probs, other.log_probs]),
+            join_offsets([self.part_offsets, other.part_offsets]),
+            np.concatenate([self.parts, other_parts]),
+        )
+
+    def bottom_up(self) -> Ints:
+        """The nodes below the roots, sentence by sentence, each after all of its parts."""
+        return _post_order(self.roots, self.part_offsets[self.node_offsets], self.parts)
+
+
+@kernel
+def _post_order(roots: Ints, offsets: Ints, parts: Ints) -> Ints:
+    n_nodes = len(offsets) - 1
+    order, stack = np.empty(n_nodes, np.int64), np.empty(n_nodes, np.int64)
+    next_part, seen = offsets.copy(), np.zeros(n_nodes, np.bool_)
+    n_done = 0
+    for root in roots:
+        stack[0], depth, seen[root] = root, 1, True
+        while depth:
+            node = stack[depth - 1]
+            if next_part[node] == offsets[node + 1]:
+                order[n_done] = node
+                n_done, depth = n_done + 1, depth - 1
+                continue
+            part = parts[next_part[node]]
+            next_part[node] += 1
+            if part < 0 and not seen[~part]:
+                stack[depth], seen[~part] = ~part, True
+                depth += 1
+    return order[:n_done]

@@ -1,0 +1,1 @@
+"""Dynamic programs: scores in, structures out, and no knowledge of text."""

@@ -1,0 +1,39 @@
+"""Small tensor helpers that the dynamic programs share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable
+from functools import lru_cache
+from typing import Any
+
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+
+def constant(build: Callable[..., NDArray[Any]], *arguments: Hashable, like: Tensor) -> Tensor:
+    """`build(*arguments)` on the device of `like`, made and copied once.
+
+    A table of real numbers takes the type of `like` too.
+    """
+    return _constant(build, arguments, like.device, like.dtype)
+
+
+def log_sum_exp(scores: Tensor, dim: int) -> Tensor:
+    """`logsumexp` with a zero gradient, in place of NaN, where every term is impossible."""
+    if scores.requires_grad:
+        scores = scores.masked_fill(scores.isneginf(), -math.inf)
+    return scores.logsumexp(dim)
+
+
+@lru_cache(maxsize=4096)
+def _constant(
+    build: Callable[..., NDArray[Any]],
+    arguments: tuple[Hashable, ...],
+    device: torch.device,
+    dtype: torch.dtype,
+) -> Tensor:
+    with torch.inference_mode(False):  # A table first made in inference may serve training later.
+        table = torch.as_tensor(build(*arguments), device=device)
+        return table.to(dtype) if table.is_floating_point() else table

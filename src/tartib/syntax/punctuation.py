@@ -1,0 +1,74 @@
+"""Finding punctuation, and the spans that brackets and quotes enclose."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from tartib.arrays import Bools, Ints
+from tartib.compiled import kernel
+from tartib.corpus.batch import Batch
+from tartib.corpus.hashing import MISSING, PUNCTUATION, hash_labels, hash_words
+
+# Which mark may close which. A mark on both sides opens or closes as the context says.
+_PAIRS = (
+    *"() [] {} <> （） ［］ ｛｝ 「」 『』 《》 〈〉 【】 〔〕 ⟨⟩ ¿? ¡!".split(),  # noqa: RUF001, SIM905
+    *"“” ‘’ «» »« ‹› ›‹ „“ „” ‚‘ ”” \"\" '' “\" \"” ‘' `'".split(),  # noqa: RUF001, SIM905
+    ("``", "''"),
+    ("''", "''"),
+    ("-lrb-", "-rrb-"),
+    ("-lsb-", "-rsb-"),
+    ("-lcb-", "-rcb-"),
+    ("&quot;", "&quot;"),
+)
+
+
+def is_punctuation(batch: Batch) -> Bools:
+    """`[words]`: by relation or tag, and by spelling where the word has neither."""
+    tags, relations = batch.columns["tag"], batch.columns["base_relation"]
+    labelled = np.isin(tags, hash_labels("PUNCT", "PNX", "PUNC")) | (relations == hash_labels("punct"))
+    return np.where(tags == MISSING, labelled | (batch.columns["shape"] == PUNCTUATION), labelled)
+
+
+def enclosed_spans(batch: Batch, punctuation: Bools) -> Ints:
+    """`[spans, 2]`, the first and last word of each bracketed or quoted span, marks included.
+
+    Spans nest without crossing. A mark without a partner encloses nothing.
+    """
+    marks, closes = _marks()
+    candidates = np.flatnonzero(punctuation)
+    words = batch.columns["word"][candidates]
+    kinds = np.searchsorted(marks, words) % len(marks)
+    known = marks[kinds] == words
+    positions = candidates[known]
+    return _match(positions, kinds[known], batch.sentence_of_word[positions], closes)
+
+
+@cache
+def _marks() -> tuple[Ints, Bools]:
+    """The marks' sorted hashes, and `[marks, marks]`: whether the second closes the first."""
+    openers, closers = (hash_words(*side) for side in zip(*_PAIRS, strict=True))
+    marks = np.unique(np.concatenate([openers, closers]))
+    closes = np.zeros((len(marks), len(marks)), np.bool_)
+    closes[np.searchsorted(marks, openers), np.searchsorted(marks, closers)] = True
+    return marks, closes
+
+
+@kernel
+def _match(positions: Ints, kinds: Ints, sentences: Ints, closes: Bools) -> Ints:
+    spans, opened = np.empty((len(positions), 2), np.int64), np.empty(len(positions), np.int64)
+    n_spans = n_open = 0
+    for mark in range(len(positions)):
+        if mark and sentences[mark] != sentences[mark - 1]:
+            n_open = 0
+        partner = n_open - 1
+        while partner >= 0 and not closes[kinds[opened[partner]], kinds[mark]]:
+            partner -= 1
+        if partner >= 0:
+            spans[n_spans, 0], spans[n_spans, 1] = positions[opened[partner]], positions[mark]
+            n_spans, n_open = n_spans + 1, partner
+        else:
+            opened[n_open] = mark
+            n_open += 1
+    return spans[:n_spans]
