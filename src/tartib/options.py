@@ -28,7 +28,7 @@ class Options(BaseModel):
             fault = error.errors()[0]
             keys = [str(key) for key in fault["loc"]]
             if fault["type"] == "extra_forbidden":
-                cause = _unknown_key(cls().model_dump(), keys)
+                cause = unknown_option(cls().model_dump(), keys)
             else:
                 cause = f"option {'.'.join(keys)} is {excerpt(str(fault['input']))}: {fault['msg']}"
             line = _line_of(config, keys) if config else None
@@ -78,7 +78,8 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
     return values or {}
 
 
-def _unknown_key(known: Mapping[str, Any], keys: list[str]) -> str:
+def unknown_option(known: Mapping[str, Any], keys: list[str]) -> str:
+    """Say that the last of a path of keys is not among the `known` ones, and what is."""
     for key in keys[:-1]:
         known = known.get(key) or {}
     close = difflib.get_close_matches(keys[-1], list(known), n=1)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import ctypes
+import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -9,6 +12,8 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_MAX_WORKERS = 4  # Each holds a batch in memory, and more would queue for the GIL.
 
 
 def ordered_map(
@@ -29,3 +34,24 @@ def ordered_map(
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def claim_threads(n_threads: int | None) -> int:
+    """Share the process's CPU threads between workers and PyTorch; return the workers.
+
+    Batches side by side use cores better than threads within small tensor operations do.
+    """
+    torch = sys.modules.get("torch")  # A model that needs no PyTorch has not imported it.
+    n_threads = n_threads or (torch.get_num_threads() if torch else os.cpu_count() or 1)
+    workers = min(n_threads, _MAX_WORKERS)
+    if torch:
+        torch.set_num_threads(n_threads // workers)
+    return workers
+
+
+def keep_freed_memory() -> None:
+    """Ask glibc to reuse large blocks, not to map and clear fresh pages for every tensor."""
+    trim_threshold, mmap_threshold = -1, -3
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(mmap_threshold, 2**25)
+        mallopt(trim_threshold, 2**28)

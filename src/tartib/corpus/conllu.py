@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tartib.arrays import Bytes, Ints
-from tartib.compiled import kernel
+from tartib.compiled import helper, kernel
 from tartib.corpus.batch import ROOT, SYNTAX_COLUMNS, UNPARSED, Batch
 from tartib.corpus.hashing import MISSING, hash_field, spelling_columns
 from tartib.corpus.inputs import Chunk, count_lines
@@ -116,7 +116,7 @@ def _scan(data: Bytes, id_key: Bytes, text_key: Bytes) -> tuple[Ints, Ints, Ints
     return sentences[:, :sentence], forms[:n_words], labels[:, :n_words], heads[:n_words], rows
 
 
-@kernel
+@helper
 def _split_row(data: Bytes, start: int, bounds: Ints) -> tuple[int, int, int, int]:
     """Trim a line and note in `bounds` where each field starts.
 
@@ -140,7 +140,7 @@ def _split_row(data: Bytes, start: int, bounds: Ints) -> tuple[int, int, int, in
     return start, end, following, n_tabs + 1
 
 
-@kernel
+@helper
 def _field(data: Bytes, bounds: Ints, field: int) -> tuple[int, int]:
     start, end = bounds[field], bounds[field + 1] - 1
     while start < end and data[start] == 32:
@@ -150,7 +150,7 @@ def _field(data: Bytes, bounds: Ints, field: int) -> tuple[int, int]:
     return start, end
 
 
-@kernel
+@helper
 def _has_key(data: Bytes, start: int, end: int, key: Bytes) -> bool:
     start += 1
     while start < end and is_blank(data[start]):
@@ -164,7 +164,7 @@ def _has_key(data: Bytes, start: int, end: int, key: Bytes) -> bool:
     return bool(after == end or is_blank(data[after]) or data[after] == ord("="))
 
 
-@kernel
+@helper
 def _check_row(data: Bytes, bounds: Ints, n_fields: int, expected: int) -> tuple[int, bool]:
     """Return the row's fault, and whether it is a word."""
     start, end = _field(data, bounds, ID)
@@ -185,7 +185,7 @@ def _check_row(data: Bytes, bounds: Ints, n_fields: int, expected: int) -> tuple
     return _ID, False
 
 
-@kernel
+@helper
 def _hash_labels(data: Bytes, bounds: Ints, labels: Ints, word: int) -> None:
     for column in range(4):
         start, end = _field(data, bounds, LEMMA + column)
@@ -198,7 +198,7 @@ def _hash_labels(data: Bytes, bounds: Ints, labels: Ints, word: int) -> None:
     labels[5, word] = labels[4, word] if colon == end else hash_field(data, start, colon)
 
 
-@kernel
+@helper
 def _read_head(data: Bytes, bounds: Ints) -> tuple[int, int]:
     start, end = _field(data, bounds, HEAD)
     number, stop = read_number(data, start, end)
@@ -222,7 +222,7 @@ def _check_trees(offsets: Ints, heads: Ints, rows: Ints, faults: Ints, fault_row
                 heads[word] = UNPARSED
 
 
-@kernel
+@helper
 def _tree_fault(heads: Ints, reached_from: Ints) -> tuple[int, int]:
     for word in range(len(heads)):
         if heads[word] >= len(heads):

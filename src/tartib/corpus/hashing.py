@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from tartib.arrays import Bytes, Ints
-from tartib.compiled import kernel
+from tartib.compiled import helper, kernel
 
 MISSING = 0  # The hash of an empty field and of `_`.
 
@@ -23,7 +23,7 @@ _FNV_START, _FNV_PRIME, _LOW_32 = 0x811C9DC5, 0x01000193, 0xFFFFFFFF
 def hash_label(label: str) -> int:
     """The hash that a tag, a relation or any other field has in a batch."""
     data = np.frombuffer(label.encode(), np.uint8)
-    return int(hash_field(data, 0, len(data)))
+    return int(_hash_whole(data))
 
 
 def hash_labels(*labels: str) -> Ints:
@@ -54,7 +54,7 @@ def composed(data: bytes) -> bytes | None:
     return unicodedata.normalize("NFC", data.decode()).encode()
 
 
-@kernel
+@helper
 def finish(state: int) -> int:
     """Spread a 32-bit state over all bits (MurmurHash3's last step), as a signed number."""
     state = ((state ^ (state >> 16)) * 0x85EBCA6B) & _LOW_32
@@ -63,13 +63,13 @@ def finish(state: int) -> int:
     return state - ((state >> 31) << 32)
 
 
-@kernel
+@helper
 def absorb(state: int, value: int) -> int:
     """One step of FNV-1a."""
     return ((state ^ value) * _FNV_PRIME) & _LOW_32
 
 
-@kernel
+@helper
 def hash_field(data: Bytes, start: int, end: int) -> int:
     if end == start or (end == start + 1 and data[start] == ord("_")):
         return MISSING
@@ -77,6 +77,11 @@ def hash_field(data: Bytes, start: int, end: int) -> int:
     for position in range(start, end):
         state = absorb(state, int(np.int64(data[position])))
     return finish(state)
+
+
+@kernel
+def _hash_whole(data: Bytes) -> int:
+    return hash_field(data, 0, len(data))
 
 
 @cache
@@ -119,7 +124,7 @@ def _spell(data: Bytes, spans: Ints, lower: Ints, shapes: Ints) -> Ints:
     return columns
 
 
-@kernel
+@helper
 def _next_character(data: Bytes, position: int, end: int) -> tuple[int, int]:
     code = int(np.int64(data[position]))
     position += 1

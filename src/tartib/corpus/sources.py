@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, groupby, islice
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -93,7 +93,7 @@ def _as_record(sentence: SentenceLike) -> tuple[str, bytes]:
     return "conllu", sentence.to_conllu().encode(errors="surrogatepass")
 
 
-def is_path(side: Any) -> bool:
+def is_path(side: object) -> TypeGuard[PathLike]:
     return isinstance(side, str | os.PathLike)
 
 
@@ -120,3 +120,8 @@ def _links(side: Any, options: ReadingOptions) -> Iterator[Links]:
 def _as_pharaoh(links: LinksLike) -> str:
     pairs = links.split() if isinstance(links, str) else ("-".join(map(str, p)) for p in links)
     return " ".join(pairs) + "\n"
+
+
+def is_one_sentence(value: object) -> bool:
+    """Whether the API takes a value as one sentence, and not as a corpus."""
+    return isinstance(value, Sentence | str)

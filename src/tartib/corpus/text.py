@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tartib.arrays import Bytes, Ints
-from tartib.compiled import kernel
+from tartib.compiled import helper, kernel
 from tartib.corpus.batch import SYNTAX_COLUMNS, UNPARSED, Batch
 from tartib.corpus.hashing import spelling_columns
 from tartib.corpus.inputs import Chunk, count_lines
@@ -23,7 +23,7 @@ def scan_text(chunk: Chunk) -> tuple[Batch, None]:
     return Batch(chunk.data, "text", records, offsets, forms, columns, chunk.source, lines, broken), None
 
 
-@kernel
+@helper
 def is_blank(byte: int) -> bool:
     """Space, tab or a stray CR. No other character parts words, U+00A0 included."""
     return byte == 32 or byte == 9 or byte == 13
@@ -50,7 +50,7 @@ def split_words(data: Bytes) -> tuple[Ints, Ints, Ints]:
     return records, offsets, forms[:n_words].copy()
 
 
-@kernel
+@helper
 def read_number(data: Bytes, position: int, end: int) -> tuple[int, int]:
     """Return the number at `position` (-1 if none, or over nine digits) and where it ends."""
     number, start = 0, position

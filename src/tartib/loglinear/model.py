@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
@@ -15,6 +16,7 @@ from torch import Tensor
 from tartib.arrays import Bools, Floats
 from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
+from tartib.errors import TartibError
 from tartib.loglinear.devices import to_device
 from tartib.loglinear.encoders.building import new_encoder, stored_encoder
 from tartib.loglinear.features import Factor
@@ -23,6 +25,7 @@ from tartib.loglinear.scorer import Problem, Scorer, Scores, Structure
 from tartib.loglinear.weights import export_weights, restore_weights
 from tartib.models.base import Job, Model
 from tartib.models.folder import State, StoredModel
+from tartib.options import merge
 
 LogLinearOptionsT = TypeVar("LogLinearOptionsT", bound=LogLinearOptions)
 
@@ -63,14 +66,21 @@ class LogLinearModel(Model[LogLinearOptionsT]):
         """Count whatever the method needs before training; `data` can be read many times."""
 
     def fit(self, job: Job) -> None:
-        from tartib.loglinear.training import train  # Inference must not import Lightning.
+        # Imported by name: inference must not load Lightning, and training builds on this class.
+        import_module("tartib.loglinear.training").train(self, job)
 
-        train(self, job)
+    @classmethod
+    def continued_settings(cls, init: StoredModel, settings: dict[str, Any]) -> dict[str, Any]:
+        if init.method != cls.method:
+            raise TartibError(f"this is a `{init.method}` model, not a `{cls.method}` one", init.folder)
+        return merge({key: init.settings[key] for key in ("hash_bits", "encoder")}, settings)
 
-    def build_scorer(self) -> None:
-        """Make whatever parts of the scorer a starting model has not brought."""
+    def build_scorer(self, n_words: int) -> None:
+        """Make the parts of the scorer that no starting model brought, for a corpus's size."""
         if not hasattr(self, "scorer"):
-            self.scorer = Scorer(self.factors(), self.options.hash_bits)
+            hash_bits = self.options.hash_bits or min(max(n_words.bit_length() + 6, 20), 22)
+            self.options = self.options.model_copy(update={"hash_bits": hash_bits})
+            self.scorer = Scorer(self.factors(), hash_bits)
         encoder = self.options.encoder
         if encoder.name and self.scorer.encoder is None:
             self.scorer.attach(new_encoder(encoder), encoder.dense_size, encoder.dropout)
@@ -104,7 +114,7 @@ class LogLinearModel(Model[LogLinearOptionsT]):
             for name, f in details["factors"].items()
         }
         with torch.random.fork_rng(devices=[]):  # Loading leaves the caller's seed alone.
-            self.scorer = Scorer(factors, self.options.hash_bits)
+            self.scorer = Scorer(factors, stored.settings["hash_bits"])
             if details["encoder"] is not None:
                 encoder = stored_encoder(options, details["encoder"], stored.folder)
                 self.scorer.attach(encoder, options.dense_size, options.dropout)

@@ -10,6 +10,7 @@ from tartib.models.base import ModelOptions
 from tartib.options import Options
 
 RECURRENT = "lstm"
+MIN_HASH_BITS, MAX_HASH_BITS = 8, 28
 
 Column = Literal[
     "word", "prefix", "suffix", "ending", "shape", "lemma", "tag", "fine_tag", "features", "relation"
@@ -35,14 +36,15 @@ class EncoderOptions(Options):
 class LogLinearOptions(ModelOptions):
     """Features, optimisation and stopping. `configs/tree.yaml` explains each option."""
 
-    hash_bits: int = Field(21, ge=8, le=28)
+    hash_bits: int | None = Field(None, ge=MIN_HASH_BITS, le=MAX_HASH_BITS)
     learning_rate: float = Field(0.03, gt=0)
-    learning_rate_decay: float = Field(0.85, gt=0, le=1)
+    learning_rate_decay: float = Field(0.65, gt=0, le=1)
     damping: float = Field(1e-2, gt=0)
-    l2: float = Field(3.0, ge=0)
-    batch_cost: int = Field(1000, ge=1)
+    l2: float = Field(15.0, ge=0)
+    batch_cost: int = Field(8000, ge=1)
     max_epochs: int = Field(30, ge=1)
-    patience: int = Field(3, ge=1)
+    patience: int = Field(2, ge=1)
+    min_gain: float = Field(0.02, ge=0)
     validation_share: float = Field(0.1, ge=0, le=0.5)
     max_validation_sentences: int = Field(1000, ge=1)
     final_epochs: int = Field(4, ge=0)

@@ -20,29 +20,29 @@ class Reorderer(Model[OptionsT]):
     """A model that gives weighted alternative orders."""
 
     @abstractmethod
-    def propose(self, batch: Batch, n_best: int) -> Forest:
+    def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         """The alternatives for sound sentences, empty ones included.
 
-        The forest must hold at least the `n_best` best orders of each. Several threads may call
-        this at once.
+        The forest must hold at least the `n_best` best orders of each. Unless `weighted`, its
+        scores need only rank them, so normalising can be skipped. Threads may call this at once.
         """
 
-    def forest(self, batch: Batch, n_best: int = 1) -> Forest:
+    def forest(self, batch: Batch, n_best: int = 1, *, weighted: bool = True) -> Forest:
         """The alternatives for an admitted batch; a broken sentence keeps its order."""
         if not batch.broken.any():
-            return self.propose(batch, n_best)
+            return self.propose(batch, n_best, weighted)
         kept = Forest.unchanged(batch.lengths[batch.broken])
         if batch.broken.all():
             return kept
         sound = batch.select(np.flatnonzero(~batch.broken))
-        return self.propose(sound, n_best).interleaved(kept, batch.broken)
+        return self.propose(sound, n_best, weighted).interleaved(kept, batch.broken)
 
-    def orders(self, batch: Batch, n_best: int = 1) -> Orders:
+    def orders(self, batch: Batch, n_best: int = 1, *, weighted: bool = True) -> Orders:
         """The best orders of an admitted batch."""
-        return best_orders(self.forest(batch, n_best), batch.offsets, n_best)
+        return best_orders(self.forest(batch, n_best, weighted=weighted), batch.offsets, n_best)
 
     def measure(self, examples: Examples) -> dict[str, Floats]:
         """The tau and FRS of each sentence's best order."""
-        orders = self.orders(examples.source)
+        orders = self.orders(examples.source, weighted=False)
         scores = order_scores(orders, examples.source.offsets, examples.midpoints)
         return {name: scores[name] for name in ("tau", "frs")}

@@ -60,18 +60,22 @@ class Model(ABC, Generic[OptionsT]):
         method: the registered name.
         needs: the sides of a corpus that training needs beside the source.
         needs_trees: whether source sentences must be parsed.
+        inference_cost: the most that a batch should cost in inference.
         scores: figures from training, kept in the model's config.
+        is_main_process: false on the ranks of a distributed job that must not save the model.
     """
 
     method: ClassVar[str]
     options_type: type[OptionsT]
     needs: ClassVar[tuple[Literal["links", "target"], ...]] = ("links",)
     needs_trees: ClassVar[bool] = False
+    inference_cost = 50_000
 
     def __init__(self, options: OptionsT, runtime: Runtime | None = None) -> None:
         self.options = options
         self.runtime = runtime or Runtime()
         self.scores: dict[str, Any] = {}
+        self.is_main_process = True
 
     @abstractmethod
     def fit(self, job: Job) -> None:
@@ -103,6 +107,11 @@ class Model(ABC, Generic[OptionsT]):
         except (KeyError, IndexError, TypeError, ValueError) as error:
             raise damaged(stored.folder, f"{type(error).__name__}: {error}") from None
         return model
+
+    @classmethod
+    def continued_settings(cls, init: StoredModel, settings: dict[str, Any]) -> dict[str, Any]:
+        """The settings of a run that starts from `init`, given those that the user chose."""
+        raise TartibError(f"`{cls.method}` cannot start from another model; leave out --init")
 
     def costs(self, batch: Batch) -> Ints:
         """`[sentences]`, the work and memory that each takes, in units of one plain word."""

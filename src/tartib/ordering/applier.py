@@ -7,7 +7,7 @@ import heapq
 import numpy as np
 
 from tartib.arrays import Floats, Ints, offsets_of, row_numbers
-from tartib.compiled import kernel
+from tartib.compiled import helper, kernel
 from tartib.corpus.orders import Orders
 from tartib.ordering.forest import Forest
 
@@ -62,7 +62,7 @@ def _viterbi(
     return scores, best
 
 
-@kernel
+@helper
 def _spell(graph: Graph, root: int, choices: Ints, stack: Ints, words: Ints) -> int:
     """Write one derivation's words, and return how many nodes it visits.
 
@@ -136,7 +136,7 @@ def _spell_n_best(
     return np.array(words), np.array(sentences), np.array(log_probs)
 
 
-@kernel
+@helper
 def _fingerprint(order: Ints) -> int:
     key = 1
     for word in order:

@@ -20,6 +20,11 @@ def constant(build: Callable[..., NDArray[Any]], *arguments: Hashable, like: Ten
     return _constant(build, arguments, like.device, like.dtype)
 
 
+def take_rows(values: Tensor, rows: Tensor) -> Tensor:
+    """`values[rows]`, several times faster than indexing."""
+    return values.index_select(0, rows.flatten()).view(*rows.shape, *values.shape[1:])
+
+
 def log_sum_exp(scores: Tensor, dim: int) -> Tensor:
     """`logsumexp` with a zero gradient, in place of NaN, where every term is impossible."""
     if scores.requires_grad:

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tartib.arrays import Ints
-from tartib.compiled import kernel
+from tartib.compiled import helper, kernel
 from tartib.syntax.trees import depths
 
 MOVES, RIDES_BEFORE, RIDES_AFTER, SEPARATES, STAYS = range(5)
@@ -92,7 +92,7 @@ def _nest(scopes: Ints, depth: Ints, roles: Ints) -> Ints:
     return innermost
 
 
-@kernel
+@helper
 def _holds(scopes: Ints, scope: int, word: int) -> bool:
     return bool(scopes[_FIRST, scope] <= word <= scopes[_LAST, scope])
 
@@ -143,7 +143,7 @@ def _attach_separators(depth: Ints, scopes: Ints, innermost: Ints, attachments: 
             heads[word] = -1 if scopes[_TOP, scope] == word else scopes[_TOP, scope]
 
 
-@kernel
+@helper
 def _outer_sibling(left: int, right: int, depth: Ints, heads: Ints, rings: Ints) -> int:
     """Of the two branches in which two words meet, the one farther from the head."""
     while heads[left] != heads[right]:

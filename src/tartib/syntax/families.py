@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from tartib.arrays import Ints, offsets_of, row_numbers
-from tartib.compiled import kernel
+from tartib.compiled import helper, kernel
 from tartib.corpus.batch import Batch
 from tartib.syntax.attachment import (
     MOVES,
@@ -136,7 +136,7 @@ def _assign_families(attachments: Attachments, max_units: int) -> tuple[Ints, In
     return family_of_word, owned
 
 
-@kernel
+@helper
 def _insertion_sort(items: Ints, keys: Ints) -> None:
     for end in range(1, len(items)):
         item, place = items[end], end
@@ -194,7 +194,7 @@ def _arrange(
     return placed
 
 
-@kernel
+@helper
 def _place_others(
     line: Ints, n_placed: int, start: int, head: int, members: tuple[Ints, Ints, Ints]
 ) -> None:
@@ -202,8 +202,8 @@ def _place_others(
     words, roles, owners = members
     end = start + len(line)
     for distance in range(1, len(line)):
-        for member in (head - distance, head + distance):
-            if start <= member < end and roles[member] in (RIDES_BEFORE, RIDES_AFTER):
+        for member in range(head - distance, head + distance + 1, 2 * distance):
+            if start <= member < end and RIDES_BEFORE <= roles[member] <= RIDES_AFTER:
                 n_placed = _insert(line, n_placed, _rider_place(line, n_placed, member, head, roles), member)
     for member in range(start, end):
         if roles[member] == SEPARATES:
@@ -220,7 +220,7 @@ def _place_others(
             n_placed = _insert(line, n_placed, member - start if member < head else n_placed, member)
 
 
-@kernel
+@helper
 def _rider_place(line: Ints, n_placed: int, rider: int, head: int, roles: Ints) -> int:
     """Beside the head, and outside those of its neighbours that stood between the two.
 
@@ -234,7 +234,7 @@ def _rider_place(line: Ints, n_placed: int, rider: int, head: int, roles: Ints) 
     return place + (step < 0)
 
 
-@kernel
+@helper
 def _find(line: Ints, member: int) -> int:
     place = 0
     while line[place] != member:
@@ -242,7 +242,7 @@ def _find(line: Ints, member: int) -> int:
     return place
 
 
-@kernel
+@helper
 def _insert(line: Ints, n_placed: int, place: int, member: int) -> int:
     for later in range(n_placed, place, -1):
         line[later] = line[later - 1]

@@ -82,7 +82,7 @@ class Units:
 
     @cached_property
     def _is_head(self) -> Ints:
-        return (self.words == self.head_words).astype(np.int32)
+        return (self._side == 0).astype(np.int32)
 
     @cached_property
     def _side(self) -> Ints:
@@ -104,10 +104,6 @@ class Units:
         return self._over_dependents("word", "case", "mark")
 
     @cached_property
-    def _helpers(self) -> Ints:
-        return self._over_dependents("lemma", "aux", "cop")
-
-    @cached_property
     def _frame(self) -> Ints:
         """`[words]`, which core dependents each word has."""
         return self._over_dependents("base_relation", "nsubj", "obj", "ccomp", "xcomp", "cop", "det")
@@ -119,18 +115,11 @@ class Units:
         np.add.at(total, self.heads[words], self.batch.columns[column][words])
         return total
 
-    def _distance(self) -> Ints:
-        """How many units away from the head, up to three."""
-        return np.clip(np.arange(len(self.words)) - np.flatnonzero(self._is_head)[self.family], -3, 3)
-
     def _edges(self) -> Ints:
         """Whether the unit is its family's first, and whether its last."""
         edges = np.zeros(len(self.words), np.int32)
         edges[self.offsets[:-1]], edges[self.offsets[1:] - 1] = 1, 2
         return edges
-
-    def _neighbour(self, step: int) -> Ints:
-        return np.where(self._edges() == (1 if step < 0 else 2), -1, np.roll(self._role, -step))
 
     def _separator(self) -> Ints:
         """The punctuation or conjunction that belongs to the unit."""
@@ -148,13 +137,11 @@ class Units:
 
 _PLACES: dict[str, Callable[[Units], Ints]] = {
     "head": lambda units: units.head_words,
-    "grand": lambda units: np.where(units.heads < 0, np.arange(len(units.heads)), units.heads)[units.head_words],
     "first": lambda units: np.where(units._is_head, units.words, units._subtrees.first[units.words]),
     "last": lambda units: np.where(units._is_head, units.words, units._subtrees.last[units.words]),
 }
 _WORD_ATOMS: dict[str, Callable[[Units], Ints]] = {
     "marker": lambda units: units._marker,
-    "helpers": lambda units: units._helpers,
     "frame": lambda units: units._frame,
 }
 _UNIT_ATOMS: dict[str, Callable[[Units], Ints]] = {
@@ -162,14 +149,9 @@ _UNIT_ATOMS: dict[str, Callable[[Units], Ints]] = {
     "kind": lambda units: units._kind,
     "side": lambda units: units._side,
     "size": lambda units: _SIZE_CLASSES[np.minimum(units.sizes, len(_SIZE_CLASSES) - 1)],
-    "width": lambda units: np.diff(units.offsets)[units.family],
-    "distance": Units._distance,
     "edges": Units._edges,
-    "before": lambda units: units._neighbour(-1),
-    "after": lambda units: units._neighbour(1),
     "separator": Units._separator,
     "rule": lambda units: units._rule(units._role),
-    "rule_of_kinds": lambda units: units._rule(units._kind),
     "rule_with_tags": lambda units: units._rule(units._role + units._atom("tag")),
     "rule_of_sides": lambda units: units._rule(units._side),
 }

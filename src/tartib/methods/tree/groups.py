@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from tartib.arrays import Floats, Ints
+from tartib.arrays import Ints
 from tartib.loglinear.scorer import Scores
-from tartib.methods.tree.templates import FIRST, INVERTED, JOINED_INVERTED, JOINED_STRAIGHT, LAST
+from tartib.methods.tree.templates import INVERTED, JOINED_INVERTED, JOINED_STRAIGHT
 from tartib.structures.permutations import MAX_LISTED, PermutationScores, search_cost
-from tartib.structures.tensors import constant
+from tartib.structures.tensors import constant, take_rows
 
 _SEARCH_BUDGET = 2**21  # Numbers in one step of the search, which bounds its memory.
 
@@ -30,17 +31,15 @@ class Group:
 
     def scores(self, scores: Scores) -> PermutationScores:
         n = self.width
-        pairs = scores["pair"][self.pairs].view(-1, n * (n - 1) // 2 * 3)
-        values = torch.cat([pairs, scores["unit"][self.units].view(-1, 2 * n)], dim=1)
-        values = torch.nn.functional.pad(values, (0, 1))  # The last column is the zero score.
-        precede = values.index_select(1, constant(_precede_columns, n, like=values))
-        follow = values.index_select(1, constant(_follow_columns, n, like=values))
-        whole = scores["rule"][self.families, : math.factorial(n)] if n <= MAX_LISTED else None
-        return PermutationScores(precede.view(-1, n, n), follow.view(-1, n + 1, n + 1), whole)
+        pairs = scores["pair"][self.pairs].view(-1, 3 * math.comb(n, 2))
+        values = torch.cat([pairs.T, pairs.new_zeros(1, len(pairs))])  # The last row scores zero.
+        precede, follow = take_rows(values, constant(_score_rows, n, like=values))
+        whole = scores["rule"][self.families, : math.factorial(n)].T if n <= MAX_LISTED else None
+        return PermutationScores(precede, follow, whole)
 
     def by_family(self, unit_values: Tensor) -> Tensor:
-        """From `[units]` to `[families, width]`."""
-        return unit_values[self.units].view(-1, self.width)
+        """From `[units]` to `[width, families]`."""
+        return unit_values[self.units].view(-1, self.width).T
 
 
 def group_by_width(widths: Ints, n_best: int = 1) -> list[Group]:
@@ -66,29 +65,20 @@ def pair_rows(groups: list[Group]) -> tuple[Ints, Ints]:
 def _runs(widths: Ints, n_best: int) -> Iterator[tuple[int, int]]:
     counts = np.bincount(widths)
     for width in np.flatnonzero(counts).tolist():
-        cost = int(search_cost(np.array(width))) * min(n_best, math.factorial(width))
+        cost = search_cost(width) * min(n_best, math.factorial(width))
         most = max(_SEARCH_BUDGET // cost, 1)
-        yield from ((width, min(most, counts[width] - done)) for done in range(0, counts[width], most))
+        yield from ((width, min(most, int(counts[width]) - done)) for done in range(0, counts[width], most))
 
 
+@cache
 def _pairs(n: int) -> Ints:
     return np.stack(np.triu_indices(n, 1))
 
 
-def _zero_columns(n: int, size: int) -> tuple[Ints, Ints]:
-    first_of_pairs = 3 * np.arange(math.comb(n, 2))
-    return np.full((size, size), 3 * len(first_of_pairs) + 2 * n), first_of_pairs
-
-
-def _precede_columns(n: int) -> Ints:
-    (left, right), (columns, pairs) = _pairs(n), _zero_columns(n, n)
-    columns[right, left] = pairs + INVERTED
-    return columns.ravel()
-
-
-def _follow_columns(n: int) -> Ints:
-    (left, right), (columns, pairs) = _pairs(n), _zero_columns(n, n + 1)
-    columns[left, right], columns[right, left] = pairs + JOINED_STRAIGHT, pairs + JOINED_INVERTED
-    units = 3 * len(pairs) + 2 * np.arange(n)
-    columns[n, :n], columns[:n, n] = units + FIRST, units + LAST
-    return columns.ravel()
+def _score_rows(n: int) -> Ints:
+    """`[2, n, n]`: where among a family's pair scores `precede` and `follow` find theirs."""
+    (left, right), pairs = _pairs(n), 3 * np.arange(math.comb(n, 2))
+    rows = np.full((2, n, n), 3 * len(pairs))
+    rows[0, right, left] = pairs + INVERTED
+    rows[1, left, right], rows[1, right, left] = pairs + JOINED_STRAIGHT, pairs + JOINED_INVERTED
+    return rows

@@ -38,13 +38,8 @@ class TreeOptions(LogLinearOptions):
     """`configs/tree.yaml` explains each option."""
 
     max_units: int = Field(9, ge=2, le=14)
-    min_link_rate: float = Field(0.2, ge=0, le=1)
-    margin: float = Field(0.0, ge=0)
-    pw: float = 0.0
-    power: float = 0.5
-    nw: float = 0.0
-    ties: bool = False
-    crf: float = 1.0
+    min_link_rate: float = Field(0.1, ge=0, le=1)
+    margin: float = Field(10.0, ge=0)
 
 
 @dataclass(frozen=True)
@@ -78,10 +73,10 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
     def survey(self, data: Iterable[Examples]) -> None:
         self.riders.count(data)
 
-    def propose(self, batch: Batch, n_best: int) -> Forest:
+    def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         units = self.units(batch)
         scores, groups = self.score(self.pose(units, n_best), batch)
-        ranked = rank_orders(scores, groups, n_best)
+        ranked = rank_orders(scores, groups, n_best, weighted)
         return family_forest(
             units.families,
             [
@@ -110,7 +105,6 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         rules = Items({name: items.atoms[name][listed] for name in self.scorer.factors["rule"].atoms})
         candidates = {
             "pair": {"left": Role(items, left), "right": Role(items, right)},
-            "unit": {"unit": Role(items)},
             "rule": {"family": Role(rules)},
         }
         return Problem(candidates, groups)
@@ -128,21 +122,20 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         return Problem(problem.candidates, Supervision(problem.structure, *tensors))
 
     def loss(self, scores: Scores, structure: Supervision) -> Tensor:
-        total = 0 * sum(score.sum() for score in scores.values())
-        o = self.options
+        """Minus the log probability of all the orders that agree with the links.
+
+        A unit without links may stand anywhere in those. In the normaliser, a wrong pair gets a
+        head start that grows with the word pairs it decides (softmax margin, Gimpel and Smith
+        2010), since tau counts those.
+        """
+        total = structure.masses.new_zeros(())
         for group in structure.groups:
             ranks, masses = group.by_family(structure.ranks), group.by_family(structure.masses)
-            forbidden = ranks[:, :, None] > ranks[:, None, :]
-            if o.ties:
-                forbidden = forbidden | (ranks[:, :, None] == ranks[:, None, :]).tril(-1)
-            stakes = forbidden * (masses[:, :, None] * masses[:, None, :] * 50)
+            wrong = ranks[:, None] > ranks[None]
+            margins = self.options.margin * wrong * (masses[:, None] * masses[None]).sqrt()
             scored = group.scores(scores)
-            costly = replace(scored, precede=scored.precede + o.margin * stakes.pow(o.power))
-            w = (stakes.sum((1, 2)) / forbidden.sum((1, 2)).clamp(min=1)).pow(o.nw)
-            total = total + o.crf * (w * (costly.log_partition() - scored.log_partition(forbidden))).sum()
-            if o.pw:
-                d = scored.precede - scored.precede.mT
-                total = total + o.pw * (stakes.pow(o.power) * torch.nn.functional.softplus(d)).sum()
+            handicapped = replace(scored, precede=scored.precede + margins)
+            total = total + (handicapped.log_partition() - scored.log_partition(wrong)).sum()
         return total
 
     def export(self, folder: Path) -> State:
@@ -156,11 +149,11 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         self.riders = Riders(keys, counts.reshape(len(keys), 4))
 
 
-def rank_orders(scores: Scores, groups: list[Group], n_best: int) -> list[tuple[Tensor, Tensor]]:
+def rank_orders(scores: Scores, groups: list[Group], n_best: int, weighted: bool) -> list[tuple[Tensor, Tensor]]:
     """For each group, its `[families, k, width]` best orders and their log probabilities."""
     ranked = []
     for group in groups:
         scored = group.scores(scores)
         orders, best = scored.best(n_best)
-        ranked.append((orders, (best - scored.log_partition()[:, None]).clamp(max=0)))
+        ranked.append((orders, (best - scored.log_partition()[:, None]).clamp(max=0) if weighted else best))
     return ranked

@@ -1,0 +1,6 @@
+"""`python -m tartib`."""
+
+from tartib.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+"""What the API returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+from tartib.corpus.batch import Batch
+from tartib.corpus.orders import Orders
+
+
+@dataclass(frozen=True)
+class Reordering:
+    """A sentence in a new order. `str()` gives its text.
+
+    Attributes:
+        source: the words as they came.
+        order: the k-th value is the index in `source` of the word placed k-th.
+        log_probability: of this order under the model, as a natural logarithm.
+    """
+
+    source: list[str]
+    order: list[int]
+    log_probability: float
+
+    @property
+    def words(self) -> list[str]:
+        """The words in their new order."""
+        return [self.source[index] for index in self.order]
+
+    @property
+    def positions(self) -> list[int]:
+        """The inverse of `order`: the new position of each source word."""
+        return sorted(range(len(self.order)), key=self.order.__getitem__)
+
+    @property
+    def probability(self) -> float:
+        return math.exp(self.log_probability)
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.words)
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def reorderings(batch: Batch, orders: Orders) -> list[list[Reordering]]:
+    """Each sentence's orders as Python values."""
+    return [
+        [Reordering(batch.words(sentence), orders[i].tolist(), float(orders.log_probs[i])) for i in range(*bounds)]
+        for sentence, bounds in enumerate(pairwise(orders.sentence_offsets))
+    ]

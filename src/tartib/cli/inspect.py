@@ -1,0 +1,31 @@
+"""`tartib inspect`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from tartib.cli import flags
+from tartib.cli.tables import print_json
+
+
+def inspect(
+    model: Annotated[str, Argument(metavar="MODEL", help="A model folder.")],
+    as_json: flags.Json = False,
+) -> None:
+    """Show a model's method, scores, settings and what it has learned."""
+    import yaml
+
+    from tartib.methods.registry import load_model
+    from tartib.models.runtime import Runtime
+
+    loaded = load_model(Path(model), Runtime("cpu"))
+    settings = loaded.options.model_dump(mode="json")
+    facts = {"method": loaded.method, "scores": loaded.scores, "settings": settings}
+    if as_json:
+        print_json(facts)
+    else:
+        print(yaml.safe_dump(facts, sort_keys=False, allow_unicode=True, default_flow_style=False))
+        print(loaded.describe())

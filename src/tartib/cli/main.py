@@ -1,0 +1,84 @@
+"""The `tartib` command. Commands import their work late, so that `--help` answers at once."""
+
+from __future__ import annotations
+
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from tartib.cli import evaluate, inspect, reorder, train
+from tartib.errors import TartibError
+from tartib.threads import keep_freed_memory
+
+app = typer.Typer(
+    help="Learn how word order differs between two languages, and apply it to corpora.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command()(train.train)
+app.command()(reorder.reorder)
+app.add_typer(evaluate.app, name="evaluate")
+app.command()(inspect.inspect)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("tartib", version("tartib"))
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Only declares the options that come before a command."""
+
+
+class _StandardError(logging.Handler):
+    """Writes to whatever `sys.stderr` is now, since a progress bar stands in for it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(self.format(record), file=sys.stderr)
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line and return its status; a user's mistake is one line on standard error."""
+    logger, handler = logging.getLogger("tartib"), _StandardError()
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        return int(app(arguments, prog_name="tartib", standalone_mode=False) or 0)
+    except TartibError as error:
+        return _fail(str(error))
+    except typer.TyperException as error:
+        return _fail(error.format_message(), 2)
+    except OSError as error:
+        return _fail(f"{error.filename or '<stdout>'}: {error.strerror}")
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(logging.NOTSET)
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print(message if message.startswith("Usage:") else f"tartib: {message}", file=sys.stderr)
+    return status
+
+
+def main() -> None:
+    keep_freed_memory()
+    status = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError:  # Whatever is left has nowhere to go, and Python would complain at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)

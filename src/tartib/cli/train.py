@@ -1,0 +1,65 @@
+"""`tartib train`."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from tartib.cli import flags
+from tartib.methods.registry import METHODS
+
+Files = list[str] | None
+
+
+def _files(help: str, *names: str) -> Any:
+    return Option(*names, metavar="FILE", help=help)
+
+
+def train(
+    method: Annotated[str, Argument(metavar="METHOD", help=f"One of: {', '.join(METHODS)}.")],
+    source: Annotated[Files, _files("Source sentences; repeat for several corpora.")] = None,
+    links: Annotated[Files, _files("Word links for each source file.")] = None,
+    target: Annotated[Files, _files("Translations for each source file.")] = None,
+    output: Annotated[str | None, Option("--output", "-o", metavar="DIR", help="The model's folder.")] = None,
+    config: Annotated[str | None, Option(metavar="YAML", help="Options; flags win over them.")] = None,
+    assignments: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Any option of a config, such as trainer.devices=4."),
+    ] = None,
+    init: Annotated[str | None, Option(metavar="MODEL", help="Fine-tune this model.")] = None,
+    encoder: Annotated[
+        str | None, Option(metavar="NAME_OR_DIR", help="A Hugging Face encoder, or lstm.")
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="The random seed.")] = None,
+    validation_source: Annotated[Files, _files("Validate on these, not on a part set aside.")] = None,
+    validation_links: Annotated[Files, _files("Their links.")] = None,
+    validation_target: Annotated[Files, _files("Their translations.")] = None,
+    input_format: flags.InputFormatFlag = None,
+    encoding: flags.Encoding = None,
+    on_error: flags.OnErrorFlag = None,
+    device: flags.Device = None,
+    precision: flags.PrecisionFlag = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Train a model and save it in a new folder."""
+    from tartib.jobs.training import train_model
+    from tartib.options import merge, parse_assignments
+
+    flags.set_quiet(quiet)
+    settings = flags.given(
+        source=source,
+        links=links,
+        target=target,
+        validation_source=validation_source,
+        validation_links=validation_links,
+        validation_target=validation_target,
+        output=output,
+        init=init,
+        encoder=flags.given(name=encoder),
+        seed=seed,
+        reading=flags.given(input_format=input_format, encoding=encoding, on_error=on_error),
+        device=device,
+        precision=precision,
+    )
+    train_model(method, merge(parse_assignments(assignments or []), settings), config, quiet=quiet)

@@ -1,0 +1,1 @@
+"""Whole jobs over files, which the API and the command line share."""

@@ -1,0 +1,137 @@
+"""A training job: from a config, flags and files to a model folder."""
+
+from __future__ import annotations
+
+import logging
+import os
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+from pydantic import field_validator
+
+from tartib.corpus.inputs import PathLike
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.sources import Corpus, is_path
+from tartib.errors import TartibError
+from tartib.methods.registry import model_class
+from tartib.models.base import Job, Model
+from tartib.models.folder import StoredModel, check_free
+from tartib.models.runtime import Precision, Runtime
+from tartib.options import Options, merge, read_config
+
+logger = logging.getLogger(__name__)
+
+SIDES = ("source", "links", "target")
+
+
+class JobOptions(Options):
+    """The keys of a config that say what to train on and where; the rest are the method's."""
+
+    source: tuple[str, ...] = ()
+    links: tuple[str, ...] = ()
+    target: tuple[str, ...] = ()
+    validation_source: tuple[str, ...] = ()
+    validation_links: tuple[str, ...] = ()
+    validation_target: tuple[str, ...] = ()
+    output: str | None = None
+    init: str | None = None
+    device: str = "auto"
+    precision: Precision = "32"
+    reading: ReadingOptions = ReadingOptions()
+
+    @field_validator(*SIDES, *(f"validation_{side}" for side in SIDES), mode="before")
+    @classmethod
+    def _one_or_several(cls, value: object) -> object:
+        return [value] if isinstance(value, str) else value
+
+    @field_validator("precision", mode="before")
+    @classmethod
+    def _as_text(cls, value: object) -> str:
+        return str(value)
+
+
+def train_model(
+    method: str,
+    settings: Mapping[str, Any],
+    config: PathLike | None = None,
+    values: Mapping[str, Any] | None = None,
+    *,
+    quiet: bool = False,
+) -> Model[Any]:
+    """Train a model and save it.
+
+    Args:
+        settings: keys as in a config, which they override.
+        values: sides of the corpus given as Python values in place of files.
+    """
+    config_path = None if config is None else Path(config)
+    settings = merge({} if config is None else read_config(config), settings)
+    of_job = {key: settings.pop(key) for key in JobOptions.model_fields if key in settings}
+    job_options = JobOptions.checked(of_job, config_path)
+    job = _job(job_options, values or {}, quiet)
+    kind = model_class(method)
+    if job.init is not None:
+        settings = kind.continued_settings(job.init, settings)
+    options = kind.options_type.checked(settings, config_path)
+    model = kind(options, Runtime(job_options.device, job_options.precision))
+    _check_sides(model, [*job.corpora, *job.validation])
+    with _output_folder(job):
+        model.fit(job)
+        if model.is_main_process:
+            model.save(job.output)
+            logger.info("saved the model in %s", job.output)
+    return model
+
+
+def _job(options: JobOptions, values: Mapping[str, Any], quiet: bool) -> Job:
+    corpora = _corpora(options, values, "")
+    if not corpora:
+        raise TartibError("nothing to train on; give --source, or `source` in the config")
+    if options.output is None:
+        raise TartibError("nowhere to save the model; give --output, or `output` in the config")
+    check_free(Path(options.output))
+    init = None if options.init is None else StoredModel.read(Path(options.init))
+    validation = _corpora(options, values, "validation_")
+    return Job(corpora, Path(options.output), validation, init, options.reading, quiet)
+
+
+def _corpora(options: JobOptions, values: Mapping[str, Any], prefix: str) -> list[Corpus]:
+    keys = [prefix + side for side in SIDES]
+    sides = [[values[key]] if key in values else getattr(options, key) for key in keys]
+    for key, side in zip(keys, sides, strict=True):
+        if side and len(side) != len(sides[0]):
+            flag, source_flag = (name.replace("_", "-") for name in (key, keys[0]))
+            raise TartibError(f"{len(sides[0])} --{source_flag} but {len(side)} --{flag}; give one for each")
+        for path in filter(is_path, side):
+            if path != "-" and not os.path.exists(path):
+                raise TartibError("no such file; check the path", path)
+    return [Corpus(*parts) for parts in zip_longest(*sides)]
+
+
+def _check_sides(model: Model[Any], corpora: Sequence[Corpus]) -> None:
+    for corpus in corpora:
+        for side in model.needs:
+            if getattr(corpus, side) is None:
+                raise TartibError(f"`{model.method}` needs --{side} for this file", corpus.name)
+
+
+@contextmanager
+def _output_folder(job: Job) -> Iterator[None]:
+    """Make the folder; after a mistake in the input, take away what this run added."""
+    was_there, had_work = job.output.exists(), job.work_folder.exists()
+    try:
+        job.output.mkdir(parents=True, exist_ok=True)
+        yield
+    except TartibError:
+        if not had_work and not any(job.work_folder.rglob("*.ckpt")):
+            shutil.rmtree(job.work_folder, ignore_errors=True)
+        if not was_there:
+            with suppress(OSError):
+                job.output.rmdir()
+        raise
+    except OSError as error:
+        raise TartibError(f"cannot write: {error.strerror}", error.filename or job.output) from None

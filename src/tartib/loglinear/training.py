@@ -1,0 +1,145 @@
+"""A training run of any log-linear model, from corpora to final weights.
+
+The run has two stages. The first trains until validation stops improving, and keeps the best
+weights. If the validation sentences were set aside from the training corpus, the second goes on
+for a few epochs over all sentences, so that a small corpus loses none.
+"""
+
+from __future__ import annotations
+
+import logging
+import shutil
+import uuid
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pytorch_lightning as pl
+import torch
+from pytorch_lightning.callbacks import EarlyStopping
+from torch import Tensor
+
+from tartib.corpus.parallel import Examples
+from tartib.corpus.sources import Corpus
+from tartib.errors import TartibError
+from tartib.loglinear.cache import CachedExamples, fingerprint
+from tartib.loglinear.callbacks import BestWeights
+from tartib.loglinear.data import LogLinearData
+from tartib.loglinear.model import LogLinearModel
+from tartib.loglinear.module import MONITORED, LogLinearModule
+from tartib.loglinear.trainer import build_trainer, check_trainer_options, lightning_hushed
+from tartib.loglinear.weights import prune_weights
+from tartib.models.base import Job
+from tartib.progress import sentence_counter
+
+logger = logging.getLogger(__name__)
+
+_MIN_VALIDATION = 5  # Fewer sentences than this cannot tell when to stop.
+_UNVALIDATED_EPOCHS = 10
+
+
+def train(model: LogLinearModel[Any], job: Job) -> None:
+    """Fit `model` and fill in its scores."""
+    check_trainer_options(model.options.trainer)
+    with torch.random.fork_rng(devices=[]), lightning_hushed():
+        torch.manual_seed(model.options.seed)
+        _Run(model, job).train()
+
+
+class _Run:
+    def __init__(self, model: LogLinearModel[Any], job: Job) -> None:
+        self.model, self.job, self.options = model, job, model.options
+        self.own_cache = job.work_folder / "cache"
+        self.anchors: dict[str, Tensor] = {}
+
+    def train(self) -> None:
+        model = self.model
+        everything = self._cached(self.job.corpora)
+        self._start(sum(examples.source.n_words for examples in everything))
+        train, validation = self._divide(everything)
+        model.survey(everything)
+        if model.scorer.encoder is not None:
+            model.scorer.encoder.survey(examples.source for examples in everything)
+        n_validation = len(validation) if validation else 0
+        logger.info("training on %d sentences, validating on %d", len(train), n_validation)
+        best = self._fit_until_no_gain(train, validation)
+        if len(train) < len(everything) and (epochs := self.options.final_epochs):
+            # The learning rate steps back a little, or the new sentences would hardly count.
+            data = LogLinearData(model, everything, None)
+            self._fit("final", data, [], epochs, max(best.epochs - epochs + 2, 1))
+        if not all(weight.isfinite().all() for weight in model.scorer.parameters()):
+            raise TartibError("training diverged; lower learning_rate or encoder.learning_rate")
+        prune_weights(model.scorer)
+        model.scorer.to(model.runtime.torch_device()).eval()
+        model.scores = {"sentences": len(everything), "epochs": best.epochs}
+        if best.measures:
+            rounded = {name: round(value, 3) for name, value in best.measures.items()}
+            model.scores["validation"] = {"sentences": n_validation, **rounded}
+        if model.is_main_process:
+            shutil.rmtree(self.own_cache, ignore_errors=True)
+
+    def _start(self, n_words: int) -> None:
+        if self.job.init is not None:
+            self.model.restore(self.job.init)
+            tables = self.model.scorer.tables.named_parameters("tables")
+            self.anchors = {name: weight.detach().clone() for name, weight in tables}
+        self.model.build_scorer(n_words)
+        self.model.scorer.cpu()
+
+    def _cached(self, corpora: Sequence[Corpus]) -> CachedExamples:
+        name = fingerprint(corpora, self.model.method, self.job.reading)
+        shared = self.options.cache_folder
+        folder = Path(shared) if shared and name else self.own_cache
+        path = folder / f"{name or uuid.uuid4().hex}.arrow"
+        return CachedExamples.prepare(self._useful_examples(corpora), path)
+
+    def _useful_examples(self, corpora: Sequence[Corpus]) -> Iterator[Examples]:
+        n_read = n_useful = 0
+        with sentence_counter("Preparing", enabled=not self.job.quiet) as count:
+            for examples in self.model.read_examples(corpora, self.job.reading):
+                useful = np.flatnonzero(self.model.teaches(examples))
+                n_read, n_useful = n_read + len(examples), n_useful + len(useful)
+                count(len(examples))
+                if len(useful):
+                    yield examples.select(useful)
+        if not n_useful:
+            raise TartibError("no sentence has anything to learn from; are the links empty?", corpora[0].name)
+        if n_useful < n_read:
+            logger.warning("left out %d of %d sentences: empty, or without links", n_read - n_useful, n_read)
+
+    def _divide(self, everything: CachedExamples) -> tuple[CachedExamples, CachedExamples | None]:
+        if self.job.validation:
+            return everything, self._cached(self.job.validation)
+        size = min(int(self.options.validation_share * len(everything)), self.options.max_validation_sentences)
+        if size < _MIN_VALIDATION:
+            return everything, None
+        order = np.random.default_rng(self.options.seed).permutation(len(everything))
+        return everything.select(np.sort(order[size:])), everything.select(np.sort(order[:size]))
+
+    def _fit_until_no_gain(self, train: CachedExamples, validation: CachedExamples | None) -> BestWeights:
+        best, max_epochs = BestWeights(), self.options.trainer.get("max_epochs", self.options.max_epochs)
+        callbacks: list[pl.Callback] = [best]
+        if validation:
+            callbacks.append(EarlyStopping(MONITORED, self.options.min_gain, self.options.patience, mode="max", strict=False))
+        elif "max_epochs" not in self.options.trainer and self.options.validation_share:
+            max_epochs = min(max_epochs, _UNVALIDATED_EPOCHS)
+        trainer = self._fit("main", LogLinearData(self.model, train, validation), callbacks, max_epochs)
+        if best.weights:
+            self.model.scorer.load_state_dict(best.weights)
+        else:
+            best.epochs = trainer.current_epoch
+        return best
+
+    def _fit(
+        self, stage: str, data: LogLinearData, callbacks: list[pl.Callback], max_epochs: int, first_epoch: int = 0
+    ) -> pl.Trainer:
+        options = self.options.trainer | {"max_epochs": max_epochs}
+        if data.validation is None:
+            options["limit_val_batches"] = 0
+        folder = self.job.work_folder / stage
+        trainer = build_trainer(options, self.model.runtime, folder, callbacks, quiet=self.job.quiet)
+        self.model.scorer.train()
+        trainer.fit(LogLinearModule(self.model, data, self.anchors, first_epoch), datamodule=data)
+        self.model.is_main_process = trainer.is_global_zero
+        return trainer
