@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import os
 import sys
 from collections import deque
@@ -47,11 +46,3 @@ def claim_threads(n_threads: int | None) -> int:
     if torch:
         torch.set_num_threads(n_threads // workers)
     return workers
-
-
-def keep_freed_memory() -> None:
-    """Ask glibc to reuse large blocks, not to map and clear fresh pages for every tensor."""
-    trim_threshold, mmap_threshold = -1, -3
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(mmap_threshold, 2**25)
-        mallopt(trim_threshold, 2**28)

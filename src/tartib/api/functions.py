@@ -69,7 +69,9 @@ def train(
     return Model(Inference(model))
 
 
-def evaluate(orders: PathLike, *, links: PathLike, against: PathLike | None = None) -> dict[str, Any]:
+def evaluate(
+    orders: PathLike, *, links: PathLike, against: PathLike | None = None
+) -> dict[str, Any]:
     """Score a file of orders; the result is what `tartib evaluate order --json` prints."""
     return evaluate_orders(orders, links, against)
 

@@ -49,6 +49,9 @@ class Reordering:
 def reorderings(batch: Batch, orders: Orders) -> list[list[Reordering]]:
     """Each sentence's orders as Python values."""
     return [
-        [Reordering(batch.words(sentence), orders[i].tolist(), float(orders.log_probs[i])) for i in range(*bounds)]
+        [
+            Reordering(batch.words(sentence), orders[i].tolist(), float(orders.log_probs[i]))
+            for i in range(*bounds)
+        ]
         for sentence, bounds in enumerate(pairwise(orders.sentence_offsets))
     ]

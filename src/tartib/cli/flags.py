@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import logging
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from tartib.corpus.choices import InputFormat, OnError
 from tartib.models.runtime import Precision
-
-if TYPE_CHECKING:
-    from tartib.jobs.inference import Inference
 
 Input = Annotated[
     str, Argument(metavar="INPUT", help="A corpus, plain or compressed; - is standard input.")
@@ -57,25 +54,3 @@ def given(**flags: Any) -> dict[str, Any]:
 def set_quiet(quiet: bool) -> None:
     if quiet:
         logging.getLogger("tartib").setLevel(logging.WARNING)
-
-
-def open_inference(
-    model: str,
-    reading: dict[str, Any],
-    runtime: dict[str, Any],
-    batch_cost: int | None,
-    threads: int | None,
-    quiet: bool,
-) -> Inference:
-    """Load a model for a command, which has the process and its threads to itself."""
-    from pathlib import Path
-
-    from tartib.corpus.reading_options import ReadingOptions
-    from tartib.jobs.inference import Inference
-    from tartib.methods.registry import load_model
-    from tartib.models.runtime import Runtime
-    from tartib.threads import claim_threads
-
-    set_quiet(quiet)
-    loaded = load_model(Path(model), Runtime(**runtime))
-    return Inference(loaded, ReadingOptions.checked(reading), batch_cost, claim_threads(threads), quiet)

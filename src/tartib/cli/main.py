@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import os
+import pkgutil
 import sys
+from importlib import import_module
+from types import ModuleType
 from typing import Annotated
 
 import typer
 
-from tartib.cli import evaluate, inspect, reorder, train
+from tartib.cli import commands, evaluations
+from tartib.cli.process import tune_process
 from tartib.errors import TartibError
-from tartib.threads import keep_freed_memory
 
 app = typer.Typer(
     help="Learn how word order differs between two languages, and apply it to corpora.",
@@ -21,10 +25,17 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command()(train.train)
-app.command()(reorder.reorder)
-app.add_typer(evaluate.app, name="evaluate")
-app.command()(inspect.inspect)
+evaluate = typer.Typer(help="Score a model's output.", no_args_is_help=True, rich_markup_mode=None)
+app.add_typer(evaluate, name="evaluate")
+
+
+def _add_commands(group: typer.Typer, package: ModuleType) -> None:
+    for _, name, _ in pkgutil.iter_modules(package.__path__):
+        group.command(name)(getattr(import_module(f"{package.__name__}.{name}"), name))
+
+
+_add_commands(app, commands)
+_add_commands(evaluate, evaluations)
 
 
 def _print_version(asked: bool) -> None:
@@ -38,7 +49,8 @@ def _print_version(asked: bool) -> None:
 @app.callback()
 def _start(
     _: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     """Only declares the options that come before a command."""
@@ -75,10 +87,11 @@ def _fail(message: str, status: int = 1) -> int:
 
 
 def main() -> None:
-    keep_freed_memory()
+    tune_process()
     status = run(sys.argv[1:])
     try:
         sys.stdout.flush()
     except OSError:  # Whatever is left has nowhere to go, and Python would complain at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # The collection at exit would take half a second.
     sys.exit(status)

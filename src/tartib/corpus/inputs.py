@@ -70,7 +70,11 @@ def read_blocks(path: PathLike, encoding: str | None = None) -> Iterator[bytes]:
     name = source_name(path)
     try:
         with ExitStack() as stack:
-            raw = sys.stdin.buffer if os.fspath(path) == "-" else stack.enter_context(open(path, "rb"))
+            raw = (
+                sys.stdin.buffer
+                if os.fspath(path) == "-"
+                else stack.enter_context(open(path, "rb"))
+            )
             blocks = _decompressed(raw, name, stack)
             yield from _plain_newlines(_as_utf8(blocks, encoding, name))
     except FileNotFoundError:
@@ -157,7 +161,7 @@ def _decompressed(raw: IO[bytes], name: str, stack: ExitStack) -> Iterator[bytes
     elif re.match(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", head):
         stream = bz2.BZ2File(stream)
     elif head.startswith((b"\xfd7zXZ\0", b"\x5d\0\0")):
-        stream = lzma.LZMAFile(stream)
+        stream = stack.enter_context(lzma.LZMAFile(stream))  # noqa: SIM115
     elif head.startswith(b"PK\x03\x04"):
         stream = stack.enter_context(_only_member(raw, name))
     return iter(lambda: stream.read(BLOCK_BYTES), b"")

@@ -50,7 +50,9 @@ class Links:
         """The links of the chosen sentences."""
         sentences = np.arange(len(self))[sentences]
         offsets, links = select_rows(self.offsets, sentences)
-        return Links(offsets, self.pairs[links], self.sure[links], self.source, self.lines[sentences])
+        return Links(
+            offsets, self.pairs[links], self.sure[links], self.source, self.lines[sentences]
+        )
 
     @staticmethod
     def join(parts: Sequence[Links]) -> Links:
@@ -119,6 +121,10 @@ def _read_pairs(data: Bytes, spans: Ints) -> tuple[Ints, Bools, int]:
         sure[link] = data[middle] == ord("-")
         joined = sure[link] or data[middle] == ord("p") or data[middle] == ord("?")
         # A colon brings an aligner's confidence, which is ignored.
-        if not joined or min(pairs[link, 0], pairs[link, 1]) < 0 or (stop < end and data[stop] != ord(":")):
+        if (
+            not joined
+            or min(pairs[link, 0], pairs[link, 1]) < 0
+            or (stop < end and data[stop] != ord(":"))
+        ):
             return pairs, sure, link
     return pairs, sure, len(spans)

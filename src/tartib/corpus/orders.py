@@ -86,7 +86,9 @@ class Orders:
 
     def select(self, sentences: Ints | slice) -> Orders:
         """The orders of the chosen sentences."""
-        by_sentence, orders = select_rows(self.sentence_offsets, np.arange(self.n_sentences)[sentences])
+        by_sentence, orders = select_rows(
+            self.sentence_offsets, np.arange(self.n_sentences)[sentences]
+        )
         offsets, words = select_rows(self.offsets, orders)
         return Orders(offsets, self.words[words], row_numbers(by_sentence), self.log_probs[orders])
 

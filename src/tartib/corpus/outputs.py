@@ -7,7 +7,7 @@ import gzip
 import lzma
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, cast
@@ -57,10 +57,10 @@ def _atomic(path: Path) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def _compressing(file: IO[bytes], suffix: str) -> Iterator[IO[bytes]]:
-    openers = {
+    openers: dict[str, Callable[[], object]] = {
         ".gz": lambda: gzip.GzipFile("", "wb", 6, file, mtime=0),
         ".bz2": lambda: bz2.BZ2File(file, "wb"),
-        ".xz": lambda: lzma.LZMAFile(file, "wb"),
+        ".xz": lambda: lzma.LZMAFile(file, "wb"),  # noqa: SIM115
         ".zst": lambda: zstandard.ZstdCompressor().stream_writer(file, closefd=False),
     }
     if suffix in openers:

@@ -43,7 +43,9 @@ class Examples:
     @property
     def broken(self) -> Bools:
         """`[sentences]`, those with a fault on either side."""
-        return self.source.broken if self.target is None else self.source.broken | self.target.broken
+        return (
+            self.source.broken if self.target is None else self.source.broken | self.target.broken
+        )
 
     def select(self, sentences: Ints | slice) -> Examples:
         return Examples(

@@ -44,7 +44,14 @@ class Sentence:
     def to_conllu(self) -> str:
         """The sentence as a CoNLL-U block, with its closing blank line."""
         blank = ["_"] * len(self.words)
-        columns = (self.lemmas, self.tags, self.fine_tags, self.features, self.heads, self.relations)
+        columns = (
+            self.lemmas,
+            self.tags,
+            self.fine_tags,
+            self.features,
+            self.heads,
+            self.relations,
+        )
         filled = [
             blank if column is None else [str(value) or "_" for value in column]
             for column in columns

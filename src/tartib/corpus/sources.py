@@ -87,7 +87,7 @@ def _as_record(sentence: SentenceLike) -> tuple[str, bytes]:
     if not isinstance(sentence, Sentence):
         if not isinstance(sentence, Sequence):
             raise TartibError(
-                f"{excerpt(str(sentence))} is no sentence; pass a Sentence, a string or a list of words"
+                f"{excerpt(str(sentence))} is no sentence; pass a Sentence, a string or words"
             )
         sentence = Sentence(sentence)
     return "conllu", sentence.to_conllu().encode(errors="surrogatepass")

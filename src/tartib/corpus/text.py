@@ -20,7 +20,9 @@ def scan_text(chunk: Chunk) -> tuple[Batch, None]:
     columns["head"] = np.full(len(forms), UNPARSED, np.int32)
     lines = chunk.first_line + np.arange(len(records))
     broken = np.zeros(len(records), np.bool_)
-    return Batch(chunk.data, "text", records, offsets, forms, columns, chunk.source, lines, broken), None
+    return Batch(
+        chunk.data, "text", records, offsets, forms, columns, chunk.source, lines, broken
+    ), None
 
 
 @helper

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -31,7 +32,9 @@ def format_orders(
     if format == "text":
         lines = word_lines(batch, orders)
     else:
-        lines = number_lines(orders.offsets, orders.words if format == "order" else orders.positions)
+        lines = number_lines(
+            orders.offsets, orders.words if format == "order" else orders.positions
+        )
     if not ranked:
         return lines
     numbers = (orders.sentences + n_before).tolist()
@@ -51,7 +54,9 @@ def number_lines(offsets: Ints, numbers: Ints) -> bytes:
 
 def _joined_words(batch: Batch, orders: Orders, inner_space: int, separator: int) -> bytes:
     words = batch.offsets[orders.sentences][row_numbers(orders.offsets)] + orders.words
-    return _join_spans(batch.array, batch.forms, orders.offsets, words, inner_space, separator).tobytes()
+    return _join_spans(
+        batch.array, batch.forms, orders.offsets, words, inner_space, separator
+    ).tobytes()
 
 
 def _conllu(batch: Batch, orders: Orders, n_before: int, ranked: bool) -> bytes:
@@ -78,12 +83,16 @@ def _jsonl(batch: Batch, orders: Orders, ranked: bool) -> bytes:
     entries = [
         f'"words": {encode(line.split(chr(9)) if line else [])}, "order": [{order[index]}], '
         f'"positions": [{positions[index]}], "probability": {math.exp(log_prob):.6g}'
-        for index, (line, log_prob) in enumerate(zip(words.split("\n"), orders.log_probs, strict=False))
+        for index, (line, log_prob) in enumerate(
+            zip(words.split("\n"), orders.log_probs, strict=False)
+        )
     ]
     lines, bounds = [], orders.sentence_offsets.tolist()
-    for start, end in zip(bounds, bounds[1:], strict=False):
+    for start, end in pairwise(bounds):
         listed = ", ".join(f"{{{entry}}}" for entry in entries[start:end]) if ranked else ""
-        lines.append(f'{{{entries[start]}, "nbest": [{listed}]}}\n' if ranked else f"{{{entries[start]}}}\n")
+        lines.append(
+            f'{{{entries[start]}, "nbest": [{listed}]}}\n' if ranked else f"{{{entries[start]}}}\n"
+        )
     return escape_line_breaks("".join(lines)).encode()
 
 

@@ -57,7 +57,9 @@ class Inference:
         """Apply `work` to admitted batches, each with the number of sentences before it."""
         return ordered_map(lambda piece: work(*piece), self._pieces(batches, n_best), self.workers)
 
-    def write(self, render: Render, input: PathLike, output: PathLike | None, n_best: int = 1) -> None:
+    def write(
+        self, render: Render, input: PathLike, output: PathLike | None, n_best: int = 1
+    ) -> None:
         """Write what `render` makes of each batch of a file."""
         _refuse_overwriting(input, output)
         with open_output(output) as file:
@@ -79,7 +81,11 @@ class Inference:
 
 
 def reorder_file(
-    inference: Inference, input: PathLike, output: PathLike | None, format: OutputFormat, n_best: int | None
+    inference: Inference,
+    input: PathLike,
+    output: PathLike | None,
+    format: OutputFormat,
+    n_best: int | None,
 ) -> None:
     """Write the best order of each sentence or, with `n_best`, a ranked list."""
     model = inference.require(Reorderer, "reorder")
@@ -99,5 +105,10 @@ def check_n_best(n_best: int) -> int:
 
 
 def _refuse_overwriting(input: PathLike, output: PathLike | None) -> None:
-    if output and os.path.isfile(input) and os.path.isfile(output) and os.path.samefile(input, output):
+    if (
+        output
+        and os.path.isfile(input)
+        and os.path.isfile(output)
+        and os.path.samefile(input, output)
+    ):
         raise TartibError("the output would replace the input; choose another --output", output)

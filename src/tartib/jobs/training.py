@@ -105,7 +105,9 @@ def _corpora(options: JobOptions, values: Mapping[str, Any], prefix: str) -> lis
     for key, side in zip(keys, sides, strict=True):
         if side and len(side) != len(sides[0]):
             flag, source_flag = (name.replace("_", "-") for name in (key, keys[0]))
-            raise TartibError(f"{len(sides[0])} --{source_flag} but {len(side)} --{flag}; give one for each")
+            raise TartibError(
+                f"{len(sides[0])} --{source_flag} but {len(side)} --{flag}; give one for each"
+            )
         for path in filter(is_path, side):
             if path != "-" and not os.path.exists(path):
                 raise TartibError("no such file; check the path", path)

@@ -26,7 +26,11 @@ class BestWeights(pl.Callback):
         assert isinstance(pl_module, LogLinearModule)
         score = float(trainer.callback_metrics[MONITORED])
         if score > self.score and not trainer.sanity_checking:
-            self.score, self.epochs, self.measures = score, trainer.current_epoch + 1, pl_module.measures
+            self.score, self.epochs, self.measures = (
+                score,
+                trainer.current_epoch + 1,
+                pl_module.measures,
+            )
             state = pl_module.scorer.state_dict()
             self.weights = {name: tensor.to("cpu", copy=True) for name, tensor in state.items()}
 
@@ -45,6 +49,8 @@ class EpochLines(pl.Callback):
         loss = float(trainer.callback_metrics.get("train/loss", math.nan))
         line = f"epoch {pl_module.first_epoch + trainer.current_epoch + 1}: loss {loss:.3f}"
         if pl_module.measures:
-            line += "; validation " + ", ".join(f"{k} {v:.2f}" for k, v in pl_module.measures.items())
+            line += "; validation " + ", ".join(
+                f"{k} {v:.2f}" for k, v in pl_module.measures.items()
+            )
         if trainer.is_global_zero:
             logger.info(line)

@@ -75,18 +75,24 @@ class LogLinearData(pl.LightningDataModule):
         ranks, rank = self.trainer.world_size, self.trainer.global_rank
         sampler: Any = DistributedSampler(self.train, ranks, rank, seed=self.options.seed)
         workers = self.options.loader_workers
-        return _loader(self.train, sampler=sampler, num_workers=workers, persistent_workers=workers > 0)
+        return _loader(
+            self.train, sampler=sampler, num_workers=workers, persistent_workers=workers > 0
+        )
 
     def val_dataloader(self) -> DataLoader[Step] | list[Any]:
         return [] if self.validation is None else _loader(self.validation)
 
-    def transfer_batch_to_device(self, batch: Step, device: torch.device, dataloader_idx: int) -> Step:
+    def transfer_batch_to_device(
+        self, batch: Step, device: torch.device, dataloader_idx: int
+    ) -> Step:
         return Step(to_device(batch.problem, device), batch.examples)
 
 
 def _loader(batches: Batches, **options: Any) -> DataLoader[Step]:
     # With a generator of its own, a loader leaves the random numbers of dropout alone.
-    return DataLoader(batches, batch_size=None, collate_fn=_as_is, generator=torch.Generator(), **options)
+    return DataLoader(
+        batches, batch_size=None, collate_fn=_as_is, generator=torch.Generator(), **options
+    )
 
 
 def _as_is(step: Any) -> Any:

@@ -92,7 +92,9 @@ class RoleHasher(nn.Module):
 
     def __init__(self, role: str, templates: Sequence[str]) -> None:
         super().__init__()
-        terms = [[t for t in template.split() if t.startswith(f"{role}.")] for template in templates]
+        terms = [
+            [t for t in template.split() if t.startswith(f"{role}.")] for template in templates
+        ]
         self.atoms = sorted({term.partition(".")[2] for own in terms for term in own})
         # Templates are padded to the longest with terms that have a multiplier of zero.
         columns = np.zeros((max(map(len, terms)), len(templates)), np.int64)
@@ -125,7 +127,9 @@ class FeatureHasher(nn.Module):
     def forward(self, candidates: Candidates) -> Tensor:
         """`[candidates, templates]` table rows."""
         roles = [candidates[name] for name in self.roles]
-        first, *others = (r.pick(hasher(r.items)) for r, hasher in zip(roles, self.hashers, strict=True))
+        first, *others = (
+            r.pick(hasher(r.items)) for r, hasher in zip(roles, self.hashers, strict=True)
+        )
         for share in others:
             first += share
         return first.bitwise_right_shift_(32 - self.bits).bitwise_and_(2**self.bits - 1)

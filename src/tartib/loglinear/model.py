@@ -72,7 +72,9 @@ class LogLinearModel(Model[LogLinearOptionsT]):
     @classmethod
     def continued_settings(cls, init: StoredModel, settings: dict[str, Any]) -> dict[str, Any]:
         if init.method != cls.method:
-            raise TartibError(f"this is a `{init.method}` model, not a `{cls.method}` one", init.folder)
+            raise TartibError(
+                f"this is a `{init.method}` model, not a `{cls.method}` one", init.folder
+            )
         return merge({key: init.settings[key] for key in ("hash_bits", "encoder")}, settings)
 
     def build_scorer(self, n_words: int) -> None:
@@ -87,7 +89,9 @@ class LogLinearModel(Model[LogLinearOptionsT]):
 
     def with_encoder_input(self, problem: Problem[Structure], batch: Batch) -> Problem[Structure]:
         encoder = self.scorer.encoder
-        return problem if encoder is None else replace(problem, encoder_input=encoder.prepare(batch))
+        return (
+            problem if encoder is None else replace(problem, encoder_input=encoder.prepare(batch))
+        )
 
     @property
     def device(self) -> torch.device:

@@ -27,7 +27,11 @@ class LogLinearModule(pl.LightningModule):
     """
 
     def __init__(
-        self, model: LogLinearModel[Any], data: LogLinearData, anchors: dict[str, Tensor], first_epoch: int = 0
+        self,
+        model: LogLinearModel[Any],
+        data: LogLinearData,
+        anchors: dict[str, Tensor],
+        first_epoch: int = 0,
     ) -> None:
         super().__init__()
         self.model, self.scorer, self.options = model, model.scorer, model.options
@@ -41,7 +45,15 @@ class LogLinearModule(pl.LightningModule):
 
     def training_step(self, step: Step) -> Tensor:
         loss = self._loss(step) / self.sentences_per_batch
-        self.log("train/loss", loss, batch_size=1, on_step=False, on_epoch=True, prog_bar=True, sync_dist=True)
+        self.log(
+            "train/loss",
+            loss,
+            batch_size=1,
+            on_step=False,
+            on_epoch=True,
+            prog_bar=True,
+            sync_dist=True,
+        )
         return loss
 
     def validation_step(self, step: Step) -> None:
@@ -56,9 +68,14 @@ class LogLinearModule(pl.LightningModule):
         joined = {name: np.concatenate(parts) for name, parts in self._values.items()}
         self._values.clear()
         known = {name: values[~np.isnan(values)] for name, values in joined.items()}
-        self.measures = {name: float(values.mean()) for name, values in known.items() if len(values)}
+        self.measures = {
+            name: float(values.mean()) for name, values in known.items() if len(values)
+        }
         monitored = [self.measures[name] for name in self.model.monitored if name in self.measures]
-        self.log(MONITORED, float(np.mean(monitored)) if monitored else -self.measures.get("loss", np.inf))
+        self.log(
+            MONITORED,
+            float(np.mean(monitored)) if monitored else -self.measures.get("loss", np.inf),
+        )
         self.log_dict({f"validation/{name}": value for name, value in self.measures.items()})
 
     def on_train_epoch_start(self) -> None:

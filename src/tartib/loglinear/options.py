@@ -13,7 +13,16 @@ RECURRENT = "lstm"
 MIN_HASH_BITS, MAX_HASH_BITS = 8, 28
 
 Column = Literal[
-    "word", "prefix", "suffix", "ending", "shape", "lemma", "tag", "fine_tag", "features", "relation"
+    "word",
+    "prefix",
+    "suffix",
+    "ending",
+    "shape",
+    "lemma",
+    "tag",
+    "fine_tag",
+    "features",
+    "relation",
 ]
 
 
@@ -25,7 +34,9 @@ class EncoderOptions(Options):
     pretrained_learning_rate: float = Field(5e-5, gt=0)
     dense_size: int = Field(64, ge=1, le=4096)
     dropout: float = Field(0.2, ge=0, lt=1)
-    columns: tuple[Column, ...] = Field(("word", "suffix", "shape", "tag", "relation"), min_length=1)
+    columns: tuple[Column, ...] = Field(
+        ("word", "suffix", "shape", "tag", "relation"), min_length=1
+    )
     vocabulary_size: int = Field(50_000, ge=1)
     embedding_size: int = Field(64, ge=1, le=4096)
     hidden_size: int = Field(64, ge=1, le=4096)

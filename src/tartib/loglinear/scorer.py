@@ -114,7 +114,9 @@ class Scorer(nn.Module):
         """`[words, width]` encoder states, if there is an encoder."""
         return None if self.encoder is None else self.encoder(problem.encoder_input)
 
-    def score(self, by_factor: Mapping[str, Candidates], states: Tensor | None) -> dict[str, Tensor]:
+    def score(
+        self, by_factor: Mapping[str, Candidates], states: Tensor | None
+    ) -> dict[str, Tensor]:
         """Score candidates against states already made, as a second decoding stage needs."""
         scores = {}
         for name, candidates in by_factor.items():

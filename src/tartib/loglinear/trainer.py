@@ -36,11 +36,16 @@ def check_trainer_options(options: dict[str, Any]) -> None:
 
 
 def build_trainer(
-    options: dict[str, Any], runtime: Runtime, folder: Path, callbacks: list[pl.Callback], *, quiet: bool
+    options: dict[str, Any],
+    runtime: Runtime,
+    folder: Path,
+    callbacks: list[pl.Callback],
+    *,
+    quiet: bool,
 ) -> pl.Trainer:
     """A trainer that logs and keeps its resume state in `folder`; `options` override ours."""
     device = runtime.torch_device()
-    settings = {
+    settings: dict[str, Any] = {
         "accelerator": device.type,
         "devices": 1 if device.index is None else [device.index],
         "precision": _PRECISIONS[runtime.precision],
@@ -54,14 +59,22 @@ def build_trainer(
         callbacks.append(RichProgressBar(console_kwargs={"stderr": True}))
     if settings["enable_checkpointing"]:
         name = Path(RESUME_FILE).stem
-        callbacks.append(ModelCheckpoint(folder, name, save_on_train_epoch_end=True, enable_version_counter=False))
+        callbacks.append(
+            ModelCheckpoint(
+                folder, name, save_on_train_epoch_end=True, enable_version_counter=False
+            )
+        )
     loggers = [
         CSVLogger(folder, name="", version=""),
         TensorBoardLogger(folder, name="", version="", default_hp_metric=False),
     ]
     try:
         return pl.Trainer(
-            logger=loggers, callbacks=callbacks, default_root_dir=folder, use_distributed_sampler=False, **settings
+            logger=loggers,
+            callbacks=callbacks,
+            default_root_dir=folder,
+            use_distributed_sampler=False,
+            **settings,
         )
     except (MisconfigurationException, TypeError, ValueError) as error:
         raise TartibError(f"Lightning refuses the trainer options: {error}") from None

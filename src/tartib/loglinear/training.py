@@ -104,27 +104,49 @@ class _Run:
                 if len(useful):
                     yield examples.select(useful)
         if not n_useful:
-            raise TartibError("no sentence has anything to learn from; are the links empty?", corpora[0].name)
+            raise TartibError(
+                "no sentence has anything to learn from; are the links empty?", corpora[0].name
+            )
         if n_useful < n_read:
-            logger.warning("left out %d of %d sentences: empty, or without links", n_read - n_useful, n_read)
+            logger.warning(
+                "left out %d of %d sentences: empty, or without links", n_read - n_useful, n_read
+            )
 
     def _divide(self, everything: CachedExamples) -> tuple[CachedExamples, CachedExamples | None]:
         if self.job.validation:
             return everything, self._cached(self.job.validation)
-        size = min(int(self.options.validation_share * len(everything)), self.options.max_validation_sentences)
+        size = min(
+            int(self.options.validation_share * len(everything)),
+            self.options.max_validation_sentences,
+        )
         if size < _MIN_VALIDATION:
             return everything, None
         order = np.random.default_rng(self.options.seed).permutation(len(everything))
         return everything.select(np.sort(order[size:])), everything.select(np.sort(order[:size]))
 
-    def _fit_until_no_gain(self, train: CachedExamples, validation: CachedExamples | None) -> BestWeights:
-        best, max_epochs = BestWeights(), self.options.trainer.get("max_epochs", self.options.max_epochs)
+    def _fit_until_no_gain(
+        self, train: CachedExamples, validation: CachedExamples | None
+    ) -> BestWeights:
+        best, max_epochs = (
+            BestWeights(),
+            self.options.trainer.get("max_epochs", self.options.max_epochs),
+        )
         callbacks: list[pl.Callback] = [best]
         if validation:
-            callbacks.append(EarlyStopping(MONITORED, self.options.min_gain, self.options.patience, mode="max", strict=False))
+            callbacks.append(
+                EarlyStopping(
+                    MONITORED,
+                    self.options.min_gain,
+                    self.options.patience,
+                    mode="max",
+                    strict=False,
+                )
+            )
         elif "max_epochs" not in self.options.trainer and self.options.validation_share:
             max_epochs = min(max_epochs, _UNVALIDATED_EPOCHS)
-        trainer = self._fit("main", LogLinearData(self.model, train, validation), callbacks, max_epochs)
+        trainer = self._fit(
+            "main", LogLinearData(self.model, train, validation), callbacks, max_epochs
+        )
         if best.weights:
             self.model.scorer.load_state_dict(best.weights)
         else:
@@ -132,13 +154,20 @@ class _Run:
         return best
 
     def _fit(
-        self, stage: str, data: LogLinearData, callbacks: list[pl.Callback], max_epochs: int, first_epoch: int = 0
+        self,
+        stage: str,
+        data: LogLinearData,
+        callbacks: list[pl.Callback],
+        max_epochs: int,
+        first_epoch: int = 0,
     ) -> pl.Trainer:
         options = self.options.trainer | {"max_epochs": max_epochs}
         if data.validation is None:
             options["limit_val_batches"] = 0
         folder = self.job.work_folder / stage
-        trainer = build_trainer(options, self.model.runtime, folder, callbacks, quiet=self.job.quiet)
+        trainer = build_trainer(
+            options, self.model.runtime, folder, callbacks, quiet=self.job.quiet
+        )
         self.model.scorer.train()
         trainer.fit(LogLinearModule(self.model, data, self.anchors, first_epoch), datamodule=data)
         self.model.is_main_process = trainer.is_global_zero

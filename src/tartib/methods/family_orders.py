@@ -38,5 +38,7 @@ def family_forest(families: Families, groups: Iterable[FamilyOrders]) -> Forest:
     for group in groups:
         first, (_, k, n_units) = node_offsets[group.families, None], group.orders.shape
         log_probs[first + np.arange(k)] = group.log_probs
-        unit_orders[order_offsets[first] + np.arange(k * n_units)] = group.orders.reshape(-1, k * n_units)
+        unit_orders[order_offsets[first] + np.arange(k * n_units)] = group.orders.reshape(
+            -1, k * n_units
+        )
     return Forest(families.roots, node_offsets, log_probs, *families.arrange(owners, unit_orders))

@@ -14,6 +14,17 @@ if TYPE_CHECKING:
 
 METHODS = {
     "tree": "tartib.methods.tree.model:TreeModel",
+    "text": "tartib.methods.text.model:TextModel",
+    "rules": "tartib.methods.rules.model:RulesModel",
+    "labeler": "tartib.methods.labeler.model:LabelerModel",
+    "subject": "tartib.methods.subject.model:SubjectModel",
+    "swaps": "tartib.methods.swaps.model:SwapsModel",
+    "boundary": "tartib.methods.boundary.model:BoundaryModel",
+    "elementary": "tartib.methods.elementary.model:ElementaryModel",
+    "parser": "tartib.methods.parser.model:ParserModel",
+    "ltom": "tartib.methods.ltom.model:LtomModel",
+    "translator": "tartib.translation.translator:TranslatorModel",
+    "postorder": "tartib.translation.postorder:PostorderModel",
 }
 
 

@@ -15,7 +15,8 @@ def resampled_means(values: Floats, n_resamples: int = N_RESAMPLES, seed: int = 
     generator, n_sentences = np.random.default_rng(seed), values.shape[-1]
     draws = (generator.integers(n_sentences, size=n_sentences) for _ in range(n_resamples))
     totals = [values @ np.bincount(draw, minlength=n_sentences) for draw in draws]
-    return np.stack(totals, axis=-1) / n_sentences
+    means: Floats = np.stack(totals, axis=-1) / n_sentences
+    return means
 
 
 def interval(resampled: Floats) -> tuple[float, float]:

@@ -37,7 +37,9 @@ def evaluate_orders(
 
     def summary(system: int) -> dict[str, Any]:
         intervals = dict(zip(ORDER_METRICS, map(interval, resampled[system]), strict=True))
-        return dict(zip(ORDER_METRICS, means[system].tolist(), strict=True)) | {"intervals": intervals}
+        return dict(zip(ORDER_METRICS, means[system].tolist(), strict=True)) | {
+            "intervals": intervals
+        }
 
     def comparison(system: int) -> dict[str, Any]:
         p_values = map(p_value, means[0] - means[system], resampled[0] - resampled[system])
@@ -51,7 +53,9 @@ def evaluate_orders(
 def _sentence_scores(paths: list[PathLike], links: PathLike, reading: ReadingOptions) -> Floats:
     """`[systems, metrics, sentences]`, with the unchanged order as the last system."""
     names = [source_name(path) for path in paths]
-    streams: list[tuple[str, Iterable[Sliceable]]] = [(source_name(links), read_links(links, reading))]
+    streams: list[tuple[str, Iterable[Sliceable]]] = [
+        (source_name(links), read_links(links, reading))
+    ]
     streams += [(source_name(path), read_orders(path, reading.encoding)) for path in paths]
     parts = [np.empty((len(paths) + 1, len(ORDER_METRICS), 0))]
     for gold, *systems in in_step(streams):
@@ -59,7 +63,9 @@ def _sentence_scores(paths: list[PathLike], links: PathLike, reading: ReadingOpt
         offsets = systems[0].offsets
         midpoints = gold.midpoints(offsets)
         systems.append(Orders.unchanged(offsets))
-        parts.append(np.array([list(order_scores(s, offsets, midpoints).values()) for s in systems]))
+        parts.append(
+            np.array([list(order_scores(s, offsets, midpoints).values()) for s in systems])
+        )
     return np.concatenate(parts, axis=-1)
 
 

@@ -124,7 +124,9 @@ class Model(ABC, Generic[OptionsT]):
         cause = f"this sentence has no tree, and `{self.method}` needs one; give it parsed input"
         return batch.rejecting(batch.unparsed, cause, keep=reading.on_error == "keep")
 
-    def read_examples(self, corpora: Sequence[Corpus], reading: ReadingOptions) -> Iterator[Examples]:
+    def read_examples(
+        self, corpora: Sequence[Corpus], reading: ReadingOptions
+    ) -> Iterator[Examples]:
         """Yield the sound sentences of corpora; a corpus without any is an error."""
         for corpus in corpora:
             n_words = 0

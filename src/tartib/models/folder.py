@@ -86,7 +86,9 @@ def check_free(folder: Path) -> None:
     for name in (CONFIG_FILE, WEIGHTS_FILE):
         left_by_killed_run = name == WEIGHTS_FILE and (folder / TRAINING_FOLDER).is_dir()
         if (folder / name).exists() and not left_by_killed_run:
-            cause = f"the folder already holds a model ({name}); choose another --output or delete it"
+            cause = (
+                f"the folder already holds a model ({name}); choose another --output or delete it"
+            )
             raise TartibError(cause, folder)
 
 

@@ -48,4 +48,6 @@ class Runtime:
 
         if self.precision == "32":
             return torch.autocast("cpu", enabled=False)
-        return torch.autocast(device.type, torch.bfloat16 if self.precision == "bf16" else torch.half)
+        return torch.autocast(
+            device.type, torch.bfloat16 if self.precision == "bf16" else torch.half
+        )

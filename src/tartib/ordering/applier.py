@@ -12,6 +12,7 @@ from tartib.corpus.orders import Orders
 from tartib.ordering.forest import Forest
 
 Graph = tuple[Ints, Ints, Ints]  # Part offsets, parts, and each node's best alternative.
+Ranking = tuple[Floats, Ints]  # Each alternative's best score, and its runner-up.
 
 _TRIES_PER_ORDER = 50  # Bounds the search where many derivations spell the same order.
 
@@ -26,9 +27,17 @@ def best_orders(forest: Forest, word_offsets: Ints, n_best: int = 1) -> Orders:
     if n_best == 1:
         words = _spell_best(graph, forest.roots, word_offsets)
         return Orders(word_offsets, words, np.arange(len(forest.roots)), scores[best[forest.roots]])
-    lengths, runners_up = np.diff(word_offsets), _runners_up(forest, scores)
-    words, sentences, log_probs = _spell_n_best(graph, forest.roots, lengths, scores, runners_up, n_best)
-    return Orders(offsets_of(lengths[sentences]), words, sentences, log_probs)
+    lengths = np.diff(word_offsets)
+    words, log_probs = (
+        np.empty(n_best * word_offsets[-1], np.int64),
+        np.empty((len(lengths), n_best)),
+    )
+    ranking = (scores, _runners_up(forest, scores))
+    counts = _spell_n_best(graph, ranking, forest.roots, lengths, words, log_probs)
+    offsets, sentences = offsets_of(lengths.repeat(counts)), row_numbers(offsets_of(counts))
+    return Orders(
+        offsets, words[: offsets[-1]], sentences, log_probs[np.arange(n_best) < counts[:, None]]
+    )
 
 
 def best_scores(forest: Forest) -> tuple[Floats, Ints]:
@@ -93,47 +102,69 @@ def _spell_best(graph: Graph, roots: Ints, offsets: Ints) -> Ints:
     words, stack = np.empty(offsets[-1], np.int64), np.empty(len(graph[1]) + 1, np.int64)
     choices = np.full(len(graph[2]), -1)
     for sentence in range(len(roots)):
-        for step in range(_spell(graph, roots[sentence], choices, stack, words[offsets[sentence] :])):
+        for step in range(
+            _spell(graph, roots[sentence], choices, stack, words[offsets[sentence] :])
+        ):
             choices[step] = -1
     return words
 
 
 @kernel
 def _spell_n_best(
-    graph: Graph, roots: Ints, lengths: Ints, scores: Floats, runners_up: Ints, n_best: int
-) -> tuple[Ints, Ints, Floats]:
-    """Enumerate derivations best first (Lawler 1972).
+    graph: Graph, ranking: Ranking, roots: Ints, lengths: Ints, words: Ints, log_probs: Floats
+) -> Ints:
+    """Fill in `words` and the `[sentences, n_best]` scores; return how many orders each has."""
+    scratch = (np.full(len(graph[2]), -1), np.empty(len(graph[1]) + 1, np.int64))
+    counts, n_written = np.zeros(len(roots), np.int64), 0
+    for sentence in range(len(roots)):
+        root, length = roots[sentence], lengths[sentence]
+        counts[sentence] = _enumerate(
+            graph, ranking, root, length, scratch, words[n_written:], log_probs[sentence]
+        )
+        n_written += counts[sentence] * length
+    return counts
+
+
+@kernel
+def _enumerate(
+    graph: Graph,
+    ranking: Ranking,
+    root: int,
+    length: int,
+    scratch: tuple[Ints, Ints],
+    words: Ints,
+    log_probs: Floats,
+) -> int:
+    """List one sentence's derivations best first (Lawler 1972).
 
     Each derivation is an earlier one up to some step, that step's next best alternative, and
     the best choices from there on.
     """
-    words, sentences, log_probs = [0][:0], [0][:0], [0.0][:0]
-    stack, choices = np.empty(len(graph[1]) + 1, np.int64), np.full(len(graph[2]), -1)
-    for sentence in range(len(roots)):
-        first = graph[2][roots[sentence]]
-        queue = [(-scores[first], 0, 0, first)]  # Cost, earlier derivation, step, alternative.
-        derivations, seen = [choices[:0].copy()], {0}
-        order = np.empty(lengths[sentence], np.int64)
-        while queue and len(seen) <= n_best and len(derivations) <= n_best * _TRIES_PER_ORDER:
-            cost, earlier, step, alternative = heapq.heappop(queue)
-            for shared in range(step):
-                choices[shared] = derivations[earlier][shared]
-            choices[step] = alternative
-            n_steps = _spell(graph, roots[sentence], choices, stack, order)
-            derivations.append(choices[:n_steps].copy())
-            choices[:n_steps] = -1
-            for later in range(step, n_steps):
-                taken = derivations[-1][later]
-                if (runner_up := runners_up[taken]) >= 0:
-                    dearer = cost + scores[taken] - scores[runner_up]
-                    heapq.heappush(queue, (dearer, len(derivations) - 1, later, runner_up))
-            if (key := _fingerprint(order)) not in seen:
-                seen.add(key)
-                for word in order:
-                    words.append(word)
-                sentences.append(sentence)
-                log_probs.append(-cost)
-    return np.array(words), np.array(sentences), np.array(log_probs)
+    (scores, runners_up), (choices, stack), first = ranking, scratch, graph[2][root]
+    queue = [(-scores[first], 0, 0, first)]  # Cost, earlier one, step, alternative.
+    derivations, seen, n_found = [choices[:0].copy()], {0}, 0
+    while (
+        len(queue)
+        and n_found < len(log_probs)
+        and len(derivations) <= len(log_probs) * _TRIES_PER_ORDER
+    ):
+        cost, earlier, step, alternative = heapq.heappop(queue)
+        for shared in range(step):
+            choices[shared] = derivations[earlier][shared]
+        choices[step] = alternative
+        order = words[n_found * length : (n_found + 1) * length]
+        n_steps = _spell(graph, root, choices, stack, order)
+        derivations.append(choices[:n_steps].copy())
+        for later in range(n_steps):
+            taken, choices[later] = choices[later], -1
+            if later >= step and runners_up[taken] >= 0:
+                dearer = cost + scores[taken] - scores[runners_up[taken]]
+                heapq.heappush(queue, (dearer, len(derivations) - 1, later, runners_up[taken]))
+        if _fingerprint(order) not in seen:
+            seen.add(_fingerprint(order))
+            log_probs[n_found] = -cost
+            n_found += 1
+    return n_found
 
 
 @helper

@@ -55,7 +55,9 @@ class PermutationScores:
             scores = self._listed_scores()
             if forbidden is not None:
                 pairs = constant(_listed_precedence, self.n_units, like=scores)
-                scores = scores.masked_fill(pairs @ forbidden.flatten(0, 1).to(pairs) > 0, -math.inf)
+                scores = scores.masked_fill(
+                    pairs @ forbidden.flatten(0, 1).to(pairs) > 0, -math.inf
+                )
             return scores.logsumexp(dim=0)
         gains, follow = self._gains(forbidden), self.follow.flatten(0, 1)
         total = gains[: self.n_units, None]  # [subsets, last unit, batch]
@@ -69,7 +71,9 @@ class PermutationScores:
         k = min(k, math.factorial(self.n_units))
         if self.n_units <= MAX_LISTED:
             scores, chosen = _top(self._listed_scores(), k)
-            return take_rows(constant(_listed_orders, self.n_units, like=chosen), chosen.T), scores.T
+            return take_rows(
+                constant(_listed_orders, self.n_units, like=chosen), chosen.T
+            ), scores.T
         gains, follow, layers = self._gains(), self.follow.flatten(0, 1), self._layers()
         totals = [gains[: self.n_units, None, None]]  # [subsets, last unit, rank, batch]
         for layer in layers:
@@ -133,7 +137,9 @@ def _top(scores: Tensor, k: int) -> tuple[Tensor, Tensor]:
     return best, chosen
 
 
-def _trace_back(layers: list[_Layer], totals: list[Tensor], follow: Tensor, chosen: Tensor) -> Tensor:
+def _trace_back(
+    layers: list[_Layer], totals: list[Tensor], follow: Tensor, chosen: Tensor
+) -> Tensor:
     """Rank again only the paths into the `[k, batch]` chosen states: cheaper than pointers."""
     batch = torch.arange(chosen.shape[1], device=chosen.device)
     subset, units = torch.zeros_like(chosen), []
@@ -144,7 +150,11 @@ def _trace_back(layers: list[_Layer], totals: list[Tensor], follow: Tensor, chos
         steps = follow[layer.follow[subset, last], batch[:, None]]  # [k, batch, unit before]
         subset = layer.previous[subset, last]
         paths = (before[subset, :, :, batch] + steps[..., None]).flatten(2)
-        ranked = paths.argsort(dim=2, descending=True, stable=True) if n_ranks > 1 else paths.argmax(2, True)
+        ranked = (
+            paths.argsort(dim=2, descending=True, stable=True)
+            if n_ranks > 1
+            else paths.argmax(2, True)
+        )
         chosen = ranked.gather(2, rank[..., None])[..., 0]
     return torch.stack([subset, *units[::-1]], dim=-1).transpose(0, 1)
 
@@ -189,4 +199,4 @@ def _listed_precedence(n: int) -> Floats:
 
 
 def _listed_adjacency(n: int) -> Floats:
-    return (_listed_gaps(n) == 1).astype(np.float32)
+    return np.equal(_listed_gaps(n), 1).astype(np.float32)

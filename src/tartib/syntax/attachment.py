@@ -58,7 +58,9 @@ def attach(offsets: Ints, heads: Ints, roles: Ints, whole_spans: Ints) -> Attach
     scopes[[_FIRST, _LAST]] = spans[np.lexsort((-spans[:, 1], spans[:, 0]))].T
     heads = _without_separators(heads, roles)
     innermost = _nest(scopes, depths(heads), roles)
-    attachments = Attachments(heads.copy(), np.zeros_like(heads), roles.copy(), np.arange(len(heads)))
+    attachments = Attachments(
+        heads.copy(), np.zeros_like(heads), roles.copy(), np.arange(len(heads))
+    )
     _attach_words(heads, scopes, innermost, attachments)
     _attach_separators(depths(attachments.heads), scopes, innermost, attachments)
     return attachments
@@ -120,7 +122,9 @@ def _attach_words(heads: Ints, scopes: Ints, innermost: Ints, attachments: Attac
 
 
 @kernel
-def _attach_separators(depth: Ints, scopes: Ints, innermost: Ints, attachments: Attachments) -> None:
+def _attach_separators(
+    depth: Ints, scopes: Ints, innermost: Ints, attachments: Attachments
+) -> None:
     heads, rings, roles, owners = attachments
     before = after = -1
     for word in range(len(heads)):

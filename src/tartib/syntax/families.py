@@ -90,7 +90,9 @@ def build_families(batch: Batch, attachments: Attachments, max_units: int) -> Fa
     is_owner = owned[1:] > owned[:-1]
     own_parts = np.arange(batch.n_words) - batch.offsets[batch.sentence_of_word]
     word_parts = np.where(is_owner, ~(owned[1:] - 1), own_parts)
-    head_parts = np.where(owned[heads] == np.arange(len(heads)), own_parts[heads], -np.arange(len(heads)))
+    head_parts = np.where(
+        owned[heads] == np.arange(len(heads)), own_parts[heads], -np.arange(len(heads))
+    )
 
     # A word is a member of its head's family and of each of its own. Listing these by word and
     # grouping them by family leaves every family in source order.
@@ -106,7 +108,9 @@ def build_families(batch: Batch, attachments: Attachments, max_units: int) -> Fa
     roots[batch.lengths > 0] = ~word_parts[attachments.heads < 0]
     roots[empty] = len(heads) + np.arange(len(empty))
     heads, words = np.concatenate([heads, np.full(len(empty), -1)]), words[members]
-    return Families(roots, heads, offsets, words, parts[members], roles[members], attachments.owners[words])
+    return Families(
+        roots, heads, offsets, words, parts[members], roles[members], attachments.owners[words]
+    )
 
 
 @kernel
@@ -118,7 +122,9 @@ def _assign_families(attachments: Attachments, max_units: int) -> tuple[Ints, In
     keys = np.empty(len(heads), np.int64)
     for word in range(len(heads)):  # By ring, then outwards, with a separator after its owner.
         distance = owners[word] - heads[word]
-        keys[word] = (rings[word] << 32) + (abs(distance) << 2) + 2 * (distance > 0) + (owners[word] != word)
+        keys[word] = (
+            (rings[word] << 32) + (abs(distance) << 2) + 2 * (distance > 0) + (owners[word] != word)
+        )
     n_families = 0
     for head in range(len(heads)):
         own = dependents[offsets[head] : offsets[head + 1]]
@@ -204,7 +210,9 @@ def _place_others(
     for distance in range(1, len(line)):
         for member in range(head - distance, head + distance + 1, 2 * distance):
             if start <= member < end and RIDES_BEFORE <= roles[member] <= RIDES_AFTER:
-                n_placed = _insert(line, n_placed, _rider_place(line, n_placed, member, head, roles), member)
+                n_placed = _insert(
+                    line, n_placed, _rider_place(line, n_placed, member, head, roles), member
+                )
     for member in range(start, end):
         if roles[member] == SEPARATES:
             owner = 0
@@ -217,7 +225,9 @@ def _place_others(
                     place += 1
             n_placed = _insert(line, n_placed, place, member)
         elif roles[member] == STAYS:
-            n_placed = _insert(line, n_placed, member - start if member < head else n_placed, member)
+            n_placed = _insert(
+                line, n_placed, member - start if member < head else n_placed, member
+            )
 
 
 @helper

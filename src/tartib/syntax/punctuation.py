@@ -13,8 +13,8 @@ from tartib.corpus.hashing import MISSING, PUNCTUATION, hash_labels, hash_words
 
 # Which mark may close which. A mark on both sides opens or closes as the context says.
 _PAIRS = (
-    *"() [] {} <> （） ［］ ｛｝ 「」 『』 《》 〈〉 【】 〔〕 ⟨⟩ ¿? ¡!".split(),  # noqa: RUF001, SIM905
-    *"“” ‘’ «» »« ‹› ›‹ „“ „” ‚‘ ”” \"\" '' “\" \"” ‘' `'".split(),  # noqa: RUF001, SIM905
+    *"() [] {} <> （） ［］ ｛｝ 「」 『』 《》 〈〉 【】 〔〕 ⟨⟩ ¿? ¡!".split(),  # noqa: SIM905
+    *"“” ‘’ «» »« ‹› ›‹ „“ „” ‚‘ ”” \"\" '' “\" \"” ‘' `'".split(),  # noqa: SIM905
     ("``", "''"),
     ("''", "''"),
     ("-lrb-", "-rrb-"),
@@ -27,8 +27,11 @@ _PAIRS = (
 def is_punctuation(batch: Batch) -> Bools:
     """`[words]`: by relation or tag, and by spelling where the word has neither."""
     tags, relations = batch.columns["tag"], batch.columns["base_relation"]
-    labelled = np.isin(tags, hash_labels("PUNCT", "PNX", "PUNC")) | (relations == hash_labels("punct"))
-    return np.where(tags == MISSING, labelled | (batch.columns["shape"] == PUNCTUATION), labelled)
+    labelled = np.isin(tags, hash_labels("PUNCT", "PNX", "PUNC")) | (
+        relations == hash_labels("punct")
+    )
+    found: Bools = labelled | (tags == MISSING) & (batch.columns["shape"] == PUNCTUATION)
+    return found
 
 
 def enclosed_spans(batch: Batch, punctuation: Bools) -> Ints:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from tartib.arrays import Ints, row_positions, select_rows
@@ -58,7 +59,8 @@ class RecurrentEncoder(Encoder):
 
     def survey(self, batches: Iterable[Batch]) -> None:
         """Add the most frequent new values to the vocabulary, while there is room."""
-        keys, counts = np.empty(0, np.int64), np.empty(0)
+        keys: Ints = np.empty(0, np.int64)
+        counts: NDArray[Any] = np.empty(0)
         for batch in batches:
             seen = self._keys(batch).ravel()
             keys, where = np.unique(np.concatenate([keys, seen]), return_inverse=True)
@@ -82,7 +84,9 @@ class RecurrentEncoder(Encoder):
             mirror = np.where(steps < lengths, lengths - 1 - steps, steps) * len(columns) + columns
             groups.append(_Group(torch.from_numpy(grid), torch.from_numpy(mirror.ravel())))
             offsets, words = select_rows(batch.offsets, sentences)
-            places[words] = n_places + row_positions(offsets) * len(columns) + columns.repeat(lengths)
+            places[words] = (
+                n_places + row_positions(offsets) * len(columns) + columns.repeat(lengths)
+            )
             n_places += grid.size
         return _Input(torch.from_numpy(rows), groups, torch.from_numpy(places))
 
@@ -91,7 +95,7 @@ class RecurrentEncoder(Encoder):
         if self.training:
             dropped = torch.rand(rows.shape, device=rows.device) < self.options.word_dropout
             rows = rows.masked_fill(dropped, _UNKNOWN)
-        embedded = self.dropout(self.embedding(rows))
+        embedded: Tensor = self.dropout(self.embedding(rows))
         grids = [self._read(embedded[group.words], group.mirror) for group in prepared.groups]
         if not grids:
             return embedded.new_zeros(0, self.width)
@@ -120,7 +124,9 @@ class RecurrentEncoder(Encoder):
         self.keys, self.rows = np.sort(keys), rows[np.argsort(keys)]
         known = self.embedding.weight.data
         added = known[_UNKNOWN] + 0.1 * torch.randn(len(keys) - len(known), known.shape[1])
-        self.embedding = nn.EmbeddingBag(len(keys), known.shape[1], mode="sum", _weight=torch.cat([known, added]))
+        self.embedding = nn.EmbeddingBag(
+            len(keys), known.shape[1], mode="sum", _weight=torch.cat([known, added])
+        )
 
 
 def length_groups(lengths: Ints, max_padding: float = 0.25, free_padding: int = 256) -> list[Ints]:

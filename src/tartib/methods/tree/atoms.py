@@ -82,11 +82,12 @@ class Units:
 
     @cached_property
     def _is_head(self) -> Ints:
-        return (self._side == 0).astype(np.int32)
+        return np.equal(self._side, 0).astype(np.int32)
 
     @cached_property
     def _side(self) -> Ints:
-        return np.sign(self.words - self.head_words).astype(np.int32)
+        side: Ints = np.sign(self.words - self.head_words).astype(np.int32)
+        return side
 
     @cached_property
     def _role(self) -> Ints:
@@ -106,10 +107,14 @@ class Units:
     @cached_property
     def _frame(self) -> Ints:
         """`[words]`, which core dependents each word has."""
-        return self._over_dependents("base_relation", "nsubj", "obj", "ccomp", "xcomp", "cop", "det")
+        return self._over_dependents(
+            "base_relation", "nsubj", "obj", "ccomp", "xcomp", "cop", "det"
+        )
 
     def _over_dependents(self, column: str, *relations: str) -> Ints:
-        words = np.flatnonzero(np.isin(self.batch.columns["base_relation"], hash_labels(*relations)))
+        words = np.flatnonzero(
+            np.isin(self.batch.columns["base_relation"], hash_labels(*relations))
+        )
         words = words[self.heads[words] >= 0]
         total = np.zeros(self.batch.n_words, np.int32)
         np.add.at(total, self.heads[words], self.batch.columns[column][words])
@@ -125,7 +130,9 @@ class Units:
         """The punctuation or conjunction that belongs to the unit."""
         separators = np.flatnonzero(self.families.roles == SEPARATES)
         owned = np.zeros(self.batch.n_words, np.int32)
-        owned[self.families.owners[separators]] = self.batch.columns["word"][self.families.words[separators]]
+        owned[self.families.owners[separators]] = self.batch.columns["word"][
+            self.families.words[separators]
+        ]
         return owned[self.words] * (1 - self._is_head)
 
     def _rule(self, values: Ints) -> Ints:
@@ -137,7 +144,9 @@ class Units:
 
 _PLACES: dict[str, Callable[[Units], Ints]] = {
     "head": lambda units: units.head_words,
-    "first": lambda units: np.where(units._is_head, units.words, units._subtrees.first[units.words]),
+    "first": lambda units: np.where(
+        units._is_head, units.words, units._subtrees.first[units.words]
+    ),
     "last": lambda units: np.where(units._is_head, units.words, units._subtrees.last[units.words]),
 }
 _WORD_ATOMS: dict[str, Callable[[Units], Ints]] = {

@@ -67,7 +67,9 @@ def _runs(widths: Ints, n_best: int) -> Iterator[tuple[int, int]]:
     for width in np.flatnonzero(counts).tolist():
         cost = search_cost(width) * min(n_best, math.factorial(width))
         most = max(_SEARCH_BUDGET // cost, 1)
-        yield from ((width, min(most, int(counts[width]) - done)) for done in range(0, counts[width], most))
+        yield from (
+            (width, min(most, int(counts[width]) - done)) for done in range(0, counts[width], most)
+        )
 
 
 @cache

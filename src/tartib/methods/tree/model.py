@@ -80,7 +80,9 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         return family_forest(
             units.families,
             [
-                FamilyOrders(units.chosen[group.families], orders.cpu().numpy(), log_probs.cpu().numpy())
+                FamilyOrders(
+                    units.chosen[group.families], orders.cpu().numpy(), log_probs.cpu().numpy()
+                )
                 for group, (orders, log_probs) in zip(groups, ranked, strict=True)
             ],
         )
@@ -102,7 +104,9 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         items = Items.of(units.atoms(self.scorer.atoms), units.words)
         left, right = map(torch.from_numpy, pair_rows(groups))
         listed = torch.from_numpy(units.offsets[:-1][widths <= MAX_LISTED])
-        rules = Items({name: items.atoms[name][listed] for name in self.scorer.factors["rule"].atoms})
+        rules = Items(
+            {name: items.atoms[name][listed] for name in self.scorer.factors["rule"].atoms}
+        )
         candidates = {
             "pair": {"left": Role(items, left), "right": Role(items, right)},
             "rule": {"family": Role(rules)},
@@ -115,7 +119,9 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         counts = units.families.totals(linked)[units.members]
         totals = units.families.totals(examples.midpoints * linked)[units.members]
         ranks = np.divide(totals, counts, out=np.full(len(counts), np.nan), where=counts > 0)
-        in_sentence = np.bincount(batch.sentence_of_word, linked)[batch.sentence_of_word[units.words]]
+        in_sentence = np.bincount(batch.sentence_of_word, linked)[
+            batch.sentence_of_word[units.words]
+        ]
         masses = counts / np.maximum(in_sentence, 1)
         problem = self.pose(units)
         tensors = (torch.from_numpy(values.astype(np.float32)) for values in (ranks, masses))
@@ -149,11 +155,15 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         self.riders = Riders(keys, counts.reshape(len(keys), 4))
 
 
-def rank_orders(scores: Scores, groups: list[Group], n_best: int, weighted: bool) -> list[tuple[Tensor, Tensor]]:
+def rank_orders(
+    scores: Scores, groups: list[Group], n_best: int, weighted: bool
+) -> list[tuple[Tensor, Tensor]]:
     """For each group, its `[families, k, width]` best orders and their log probabilities."""
     ranked = []
     for group in groups:
         scored = group.scores(scores)
         orders, best = scored.best(n_best)
-        ranked.append((orders, (best - scored.log_partition()[:, None]).clamp(max=0) if weighted else best))
+        ranked.append(
+            (orders, (best - scored.log_partition()[:, None]).clamp(max=0) if weighted else best)
+        )
     return ranked

@@ -57,7 +57,9 @@ class Riders:
         words = np.flatnonzero(_is_leaf(batch) & ~punctuation)
         of_class, of_word = map(self._look_up, _keys(batch, words))
         class_rate = (of_class[:, _LINKED] + 1) / (of_class[:, _SEEN] + 1)
-        rate = (of_word[:, _LINKED] + _PRIOR_WEIGHT * class_rate) / (of_word[:, _SEEN] + _PRIOR_WEIGHT)
+        rate = (of_word[:, _LINKED] + _PRIOR_WEIGHT * class_rate) / (
+            of_word[:, _SEEN] + _PRIOR_WEIGHT
+        )
         rides = rate < min_link_rate
         words, of_class = words[rides], of_class[rides]
         needed = np.maximum(_CROSSING_SHARE * of_class[:, _COMPARABLE], _MIN_CROSSINGS)

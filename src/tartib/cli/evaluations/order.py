@@ -32,7 +32,10 @@ def order(
         others.append((against, report["against"]))
     rows = [["", "tau", "FRS", "exact"], _row(orders, report)]
     rows += [_row(name, system) for name, system in others]
-    rows += [[f"p against {name}", *(f"{p:.3f}" for p in system["p_values"].values())] for name, system in others]
+    rows += [
+        [f"p against {name}", *(f"{p:.3f}" for p in system["p_values"].values())]
+        for name, system in others
+    ]
     print_table(rows)
     print(
         f"{report['sentences']} sentences, {report['skipped']} skipped for having fewer than two "

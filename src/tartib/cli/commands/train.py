@@ -20,19 +20,30 @@ def train(
     method: Annotated[str, Argument(metavar="METHOD", help=f"One of: {', '.join(METHODS)}.")],
     source: Annotated[Files, _files("Source sentences; repeat for several corpora.")] = None,
     links: Annotated[Files, _files("Word links for each source file.")] = None,
-    target: Annotated[Files, _files("Translations for each source file.")] = None,
-    output: Annotated[str | None, Option("--output", "-o", metavar="DIR", help="The model's folder.")] = None,
-    config: Annotated[str | None, Option(metavar="YAML", help="Options; flags win over them.")] = None,
+    target: Annotated[
+        Files,
+        _files("Their translations, or for `subject` their correct trees.", "--target", "--gold"),
+    ] = None,
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="DIR", help="The model's folder.")
+    ] = None,
+    config: Annotated[
+        str | None, Option(metavar="YAML", help="Options; flags win over them.")
+    ] = None,
     assignments: Annotated[
         list[str] | None,
-        Option("--set", metavar="KEY=VALUE", help="Any option of a config, such as trainer.devices=4."),
+        Option(
+            "--set", metavar="KEY=VALUE", help="Any option of a config, such as trainer.devices=4."
+        ),
     ] = None,
     init: Annotated[str | None, Option(metavar="MODEL", help="Fine-tune this model.")] = None,
     encoder: Annotated[
         str | None, Option(metavar="NAME_OR_DIR", help="A Hugging Face encoder, or lstm.")
     ] = None,
     seed: Annotated[int | None, Option(metavar="N", help="The random seed.")] = None,
-    validation_source: Annotated[Files, _files("Validate on these, not on a part set aside.")] = None,
+    validation_source: Annotated[
+        Files, _files("Validate on these, not on a part set aside.")
+    ] = None,
     validation_links: Annotated[Files, _files("Their links.")] = None,
     validation_target: Annotated[Files, _files("Their translations.")] = None,
     input_format: flags.InputFormatFlag = None,

@@ -1,0 +1,54 @@
+# `tree` with its defaults: tartib train tree --config configs/tree.yaml --source ... --output ...
+# This file is also the reference for the options that all log-linear methods share.
+# A flag wins over this file, and `--set KEY=VALUE` reaches any key in it.
+
+# The job. Each of these has a flag; a list stands for several corpora.
+# source: train.en.conllu
+# links: train.en-ja.links
+# validation_source: valid.en.conllu
+# validation_links: valid.en-ja.links
+# output: model
+# device: auto        # cpu, cuda, cuda:N or mps; auto takes CUDA where there is one
+# precision: 32       # of an encoder: 32, bf16 or 16
+seed: 1
+
+# The tree method.
+max_units: 9          # the widest family that is ordered exactly; wider ones are nested
+min_link_rate: 0.1    # a function word that is linked less often rides with its head
+margin: 10.0          # how strongly training favours pairs that decide many words
+
+# Features and optimisation.
+hash_bits: null       # 2^N weights for each kind of candidate; null picks 20 to 22 by corpus size
+l2: 15.0              # the prior's pull towards zero, or towards the weights of --init
+learning_rate: 0.03
+learning_rate_decay: 0.65   # each epoch, for the encoder too
+damping: 0.01         # Adam's epsilon for feature weights; it keeps rare features small
+batch_cost: 8000      # about in words; a small corpus still gets 16 batches
+loader_workers: 0     # processes that make batches; a GPU wants a few
+cache_folder: null    # keep prepared data here for later runs; null deletes it after this one
+
+# Stopping.
+validation_share: 0.1           # set aside unless validation files are given
+max_validation_sentences: 1000
+max_epochs: 30
+patience: 2           # epochs without a gain before stopping
+min_gain: 0.02
+final_epochs: 4       # then go on over all sentences, those set aside included
+
+# An optional encoder, which adds a dense term to the same scores.
+encoder:
+  name: null          # lstm, or a Hugging Face encoder's name or folder
+  learning_rate: 0.002
+  pretrained_learning_rate: 0.00005
+  dense_size: 64
+  dropout: 0.2
+  # Only for lstm:
+  columns: [word, suffix, shape, tag, relation]
+  vocabulary_size: 50000
+  embedding_size: 64
+  hidden_size: 64
+  layers: 2
+  word_dropout: 0.1
+
+# Arguments of Lightning's Trainer, such as devices, accumulate_grad_batches or max_time.
+trainer: {}

@@ -1,0 +1,36 @@
+"""`tartib reorder`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from tartib.cli import flags
+from tartib.cli.inference import runs_a_model
+from tartib.corpus.choices import OutputFormat
+
+if TYPE_CHECKING:
+    from tartib.jobs.inference import Inference
+
+
+@runs_a_model
+def reorder(
+    inference: Inference,
+    input: flags.Input,
+    format: Annotated[
+        OutputFormat,
+        Option(
+            help="In `order`, the k-th number is the source index of the word placed k-th; "
+            "`positions` is its inverse."
+        ),
+    ] = "text",
+    nbest: Annotated[
+        int | None, Option(metavar="N", help="List the N best orders with their probabilities.")
+    ] = None,
+    output: flags.Output = None,
+) -> None:
+    """Put a corpus in the target language's word order."""
+    from tartib.jobs.inference import reorder_file
+
+    reorder_file(inference, input, output, format, nbest)

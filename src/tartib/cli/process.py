@@ -1,0 +1,20 @@
+"""Settings of the whole process, which the command may make and the library may not."""
+
+from __future__ import annotations
+
+import ctypes
+import gc
+import sys
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _MAX_ARENAS = -1, -3, -8  # From glibc's malloc.h.
+
+
+def tune_process() -> None:
+    """Spend less time on memory management."""
+    # Imports make a million objects that never die, and each collection would scan them all.
+    gc.set_threshold(200_000, 20, 20)
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        # Reuse large blocks, where glibc would map and clear fresh pages for every tensor.
+        mallopt(_MMAP_THRESHOLD, 2**25)
+        mallopt(_TRIM_THRESHOLD, 2**28)
+        mallopt(_MAX_ARENAS, 1)

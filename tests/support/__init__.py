@@ -1,0 +1,10 @@
+"""What the tests share: the sample corpus, random trees, and independent reference code."""
+
+from pathlib import Path
+
+REPOSITORY = Path(__file__).parents[2]
+SAMPLE = REPOSITORY / "examples" / "en-ja"
+FIXTURES = REPOSITORY / "tests" / "fixtures"
+
+TRAIN_TREES, TRAIN_LINKS = SAMPLE / "train.en.conllu", SAMPLE / "train.en-ja.links"
+DEV_TREES, DEV_LINKS = SAMPLE / "dev.en.conllu", SAMPLE / "dev.en-ja.links"

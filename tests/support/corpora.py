@@ -1,0 +1,57 @@
+"""Small corpora, written out or random."""
+
+from tartib import Sentence
+from tartib.corpus.batch import Batch
+from tartib.corpus.reading import read_corpus
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.sources import Corpus, read_values
+
+from support import TRAIN_LINKS, TRAIN_TREES
+
+_VOCABULARY = [
+    *[(mark, "PUNCT", "punct") for mark in ',,.()""-'],
+    ("the", "DET", "det"),
+    ("and", "CCONJ", "cc"),
+    ("of", "ADP", "case"),
+    ("dog", "NOUN", "nsubj"),
+    ("books", "NOUN", "obj"),
+    ("park", "NOUN", "obl"),
+    ("red", "ADJ", "amod"),
+    ("ran", "VERB", "advcl"),
+]
+
+
+def parse(notation):
+    """A sentence from `word/TAG/head/relation` items, with heads counted from 1."""
+    rows = [item.rsplit("/", 3) for item in notation.split()]
+    words, tags, heads, relations = zip(*rows, strict=True)
+    return Sentence(words, [int(head) for head in heads], relations, tags)
+
+
+def random_sentence(generator, n_words, root_share=0.05):
+    """Any forest at all: non-projective, with several roots, with punctuation as heads."""
+    attached, heads = [], [0] * n_words
+    for word in generator.permutation(n_words).tolist():
+        if attached and generator.random() > root_share:
+            heads[word] = attached[int(len(attached) * generator.random() ** 2)] + 1
+        attached.append(word)
+    entries = [_VOCABULARY[i] for i in generator.integers(len(_VOCABULARY), size=n_words)]
+    words, tags, relations = ([entry[column] for entry in entries] for column in range(3))
+    return Sentence(words, heads, relations, tags)
+
+
+def batch_of(*sentences):
+    return Batch.join(list(read_values(sentences, ReadingOptions())))
+
+
+def read_all(path, **options):
+    return Batch.join(list(read_corpus(path, ReadingOptions(**options))))
+
+
+def words_of(batch):
+    return [batch.words(sentence) for sentence in range(len(batch))]
+
+
+def sample_examples(source=TRAIN_TREES, links=TRAIN_LINKS, target=None):
+    (examples,) = Corpus(source, links, target).read(ReadingOptions())
+    return examples
