@@ -8,12 +8,15 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from tartib.corpus.choices import InputFormat, OnError
+from tartib.corpus.link_choices import LinksFormat, LinksOver
 from tartib.models.runtime import Precision
 
 Input = Annotated[
     str, Argument(metavar="INPUT", help="A corpus, plain or compressed; - is standard input.")
 ]
-ModelFlag = Annotated[str, Option("--model", "-m", metavar="MODEL", help="A model folder.")]
+ModelFlag = Annotated[
+    str, Option("--model", "-m", metavar="MODEL", help="A model's folder, or a shipped one's name.")
+]
 Output = Annotated[
     str | None,
     Option("--output", "-o", metavar="FILE", help="Write here, not to standard output."),
@@ -27,6 +30,26 @@ Encoding = Annotated[
 OnErrorFlag = Annotated[
     OnError | None,
     Option("--on-error", help="Stop at a broken sentence (the default), or keep going."),
+]
+HeadTable = Annotated[
+    str | None,
+    Option("--head-table", metavar="NAME_OR_FILE", help="Head rules for bracketed trees."),
+]
+LinksFormatFlag = Annotated[
+    LinksFormat | None, Option("--links-format", help="Told from the content unless given.")
+]
+LinksBase = Annotated[
+    int | None, Option("--links-base", min=0, max=1, metavar="0|1", help="The first word's index.")
+]
+LinksReversed = Annotated[bool, Option("--links-reversed", help="Links are target-source.")]
+LinksOverFlag = Annotated[
+    LinksOver | None, Option("--links-over", help="What links count in CoNLL-U; words by default.")
+]
+Tokenize = Annotated[bool, Option("--tokenize", help="Split plain text into words first.")]
+Language = Annotated[str, Option("--language", metavar="CODE", help="Whose rules --tokenize uses.")]
+KeepSpans = Annotated[
+    str | None,
+    Option("--keep-spans", metavar="KEY", help="Keep the spans that this MISC key marks whole."),
 ]
 Device = Annotated[
     str | None,

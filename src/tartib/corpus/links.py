@@ -1,20 +1,23 @@
-"""Word links, and their Pharaoh format: a line of zero-based `source-target` pairs a sentence."""
+"""Word links, and reading them: in the Pharaoh format, a line of `source-target` pairs each."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, islice
 
 import numpy as np
 
 from tartib.arrays import Bools, Bytes, Ints, join_offsets, offsets_of, row_numbers, select_rows
 from tartib.compiled import kernel
 from tartib.corpus.inputs import Chunk, PathLike, read_chunks
+from tartib.corpus.link_dialects import NumberedLines, as_pharaoh, detect_links_format
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.text import read_number, split_words
 from tartib.errors import TartibError, excerpt
 
 UNLINKED = -1
+_CONVERTED_PER_BATCH = 8192
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Links:
         sure: `[links]`, false for links marked as merely possible (`2p3`, `2?3`).
         source: the file's name, for messages.
         lines: `[sentences]`, each pair's line in that file.
+        ends_early: whether the file has no way to list the last pairs if they have no links.
     """
 
     offsets: Ints
@@ -34,6 +38,7 @@ class Links:
     sure: Bools
     source: str
     lines: Ints
+    ends_early: bool = False
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -73,11 +78,23 @@ class Links:
             sentence = sentence_of_link[link]
             raise TartibError(
                 f"the link {self.pairs[link, 0]}-{self.pairs[link, 1]} is out of range: this "
-                f"sentence of {sentences_name} has {lengths[sentence]} words; links are "
-                "zero-based source-target pairs",
+                f"sentence of {sentences_name} has {lengths[sentence]} words; "
+                f"{self._remedy(side, lengths[sentence_of_link])}",
                 self.source,
                 self.lines[sentence],
             )
+
+    @property
+    def look_one_based(self) -> bool:
+        return bool(len(self.pairs) and self.pairs.min() > 0)
+
+    def _remedy(self, side: int, lengths: Ints) -> str:
+        """Name another way of counting, if all links would fit their `[links]` lengths in it."""
+        if self.look_one_based and (self.pairs[:, side] <= lengths).all():
+            return "the links look one-based, which --links-base 1 reads"
+        if (self.pairs[:, 1 - side] < lengths).all():
+            return "if the links are reversed (target-source), --links-reversed reads them"
+        return "links are zero-based source-target pairs"
 
     def target_ranges(self, word_offsets: Ints) -> tuple[Ints, Ints]:
         """`[words]` twice: each source word's first and last target position, or `UNLINKED`."""
@@ -96,7 +113,41 @@ class Links:
 
 def read_links(path: PathLike, options: ReadingOptions | None = None) -> Iterator[Links]:
     """Yield the links of a file, a batch at a time."""
-    return map(scan_links, read_chunks(path, (options or ReadingOptions()).encoding))
+    options = options or ReadingOptions()
+    chunks = read_chunks(path, options.encoding)
+    if (first := next(chunks, None)) is None:
+        return
+    chunks, format = chain([first], chunks), options.links_format or detect_links_format(first.data)
+    if format == "pharaoh":
+        batches = map(scan_links, chunks)
+    else:
+        batches = _scan_converted(as_pharaoh(chunks, format, first.source), first.source)
+    base = 0 if format in ("giza", "naacl") else options.links_base
+    for links in batches:
+        yield replace(_recounted(links, base, options.links_reversed), ends_early=format == "naacl")
+
+
+def _scan_converted(lines: NumberedLines, source: str) -> Iterator[Links]:
+    while batch := list(islice(lines, _CONVERTED_PER_BATCH)):
+        numbers = np.array([number for number, _ in batch])
+        try:
+            links = scan_links(Chunk(b"".join(line + b"\n" for _, line in batch), source, 0))
+        except TartibError as error:
+            raise TartibError(error.cause, source, numbers[error.line]) from None
+        yield replace(links, lines=numbers)
+
+
+def _recounted(links: Links, base: int, reverse: bool) -> Links:
+    for link in np.flatnonzero(links.pairs.min(axis=1) < base):
+        line = links.lines[row_numbers(links.offsets)[link]]
+        raise TartibError(
+            "a link has index 0, so they do not count from 1; leave out --links-base",
+            links.source,
+            line,
+        )
+    return replace(
+        links, pairs=np.ascontiguousarray((links.pairs[:, ::-1] if reverse else links.pairs) - base)
+    )
 
 
 def scan_links(chunk: Chunk) -> Links:

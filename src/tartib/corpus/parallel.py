@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat, takewhile
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,7 +13,10 @@ import numpy as np
 from tartib.arrays import Bools, Ints
 from tartib.corpus.batch import Batch
 from tartib.corpus.links import Links
+from tartib.corpus.surface_tokens import links_over_words
 from tartib.errors import TartibError
+
+_NO_MORE_LINKS = Links.of([()])
 
 
 class Sliceable(Protocol):
@@ -57,6 +61,14 @@ class Examples:
     def with_source(self, source: Batch) -> Examples:
         return self if source is self.source else Examples(source, self.links, self.target)
 
+    def with_links_over_words(self) -> Examples:
+        """These examples, given that their links count surface tokens."""
+        links = self.links
+        for side, batch in enumerate((self.source, self.target)):
+            if links is not None and batch is not None:
+                links = links_over_words(links, batch, side)
+        return Examples(self.source, links, self.target)
+
     def check_links(self) -> None:
         """Refuse links that point outside a sound sentence."""
         sound = self.select(np.flatnonzero(~self.broken)) if self.broken.any() else self
@@ -67,12 +79,16 @@ class Examples:
 
 def in_step(streams: Sequence[tuple[str, Iterable[Sliceable]]]) -> Iterator[list[Any]]:
     """Yield equally long pieces of several named streams; they must end together."""
-    iterators = [filter(len, stream) for _, stream in streams]
+    iterators = [filter(len, _padded(stream)) for _, stream in streams]
     pending = [next(iterator, None) for iterator in iterators]
     n_done = 0
-    while pieces := [piece for piece in pending if piece is not None]:
-        if len(pieces) < len(pending):
+    while not all(piece is None or piece is _NO_MORE_LINKS for piece in pending):
+        if any(piece is None for piece in pending):
             raise _unequal([name for name, _ in streams], pending, iterators, n_done)
+        longest = max(len(piece) for piece in pending if piece is not None)
+        pieces = [
+            Links.of([()] * longest) if p is _NO_MORE_LINKS else p for p in pending if p is not None
+        ]
         size = min(map(len, pieces))
         yield [piece if len(piece) == size else piece.select(slice(size)) for piece in pieces]
         n_done += size
@@ -82,15 +98,27 @@ def in_step(streams: Sequence[tuple[str, Iterable[Sliceable]]]) -> Iterator[list
         ]
 
 
+def _padded(stream: Iterable[Sliceable]) -> Iterator[Sliceable]:
+    """Follow a file of links that may end early with `_NO_MORE_LINKS`, for ever."""
+    piece = None
+    for piece in stream:
+        yield piece
+    if isinstance(piece, Links) and piece.ends_early:
+        yield from repeat(_NO_MORE_LINKS)
+
+
 def _unequal(
     names: list[str],
     pending: list[Sliceable | None],
     iterators: Sequence[Iterator[Sliceable]],
     n_done: int,
 ) -> TartibError:
-    shorter = names[pending.index(None)]
-    longer, extra = next((i, piece) for i, piece in enumerate(pending) if piece is not None)
-    total = n_done + len(extra) + sum(map(len, iterators[longer]))
+    shorter = next(name for name, piece in zip(names, pending, strict=True) if piece is None)
+    longer, extra = next(
+        (i, p) for i, p in enumerate(pending) if p is not None and p is not _NO_MORE_LINKS
+    )
+    rest = takewhile(lambda piece: piece is not _NO_MORE_LINKS, iterators[longer])
+    total = n_done + len(extra) + sum(map(len, rest))
     return TartibError(
         f"unequal sentence counts: {shorter} ends after {n_done}, but this file has {total}; "
         "each needs one record for every sentence, empty ones included",

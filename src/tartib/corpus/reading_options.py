@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 from tartib.corpus.choices import InputFormat, OnError
+from tartib.corpus.link_choices import LinksFormat, LinksOver
 from tartib.options import Options
 
 
@@ -13,8 +16,18 @@ class ReadingOptions(Options):
         input_format: told from the content unless given.
         encoding: UTF-8, or what a byte-order mark says, unless given.
         on_error: `keep` lets a broken sentence pass unchanged, and leaves it out of training.
+        head_table: the head rules for bracketed trees.
+        links_format: told from the content unless given.
+        links_base: the index of a sentence's first word in a file of links.
+        links_reversed: whether links are written target-source.
+        links_over: whether links count CoNLL-U's words or its surface tokens.
     """
 
     input_format: InputFormat | None = None
     encoding: str | None = None
     on_error: OnError = "stop"
+    head_table: str | None = None
+    links_format: LinksFormat | None = None
+    links_base: Literal[0, 1] = 0
+    links_reversed: bool = False
+    links_over: LinksOver = "words"

@@ -5,17 +5,22 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, TypeVar
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.choices import OutputFormat
-from tartib.corpus.inputs import PathLike
-from tartib.corpus.outputs import open_output
+from tartib.corpus.inputs import PathLike, source_name
+from tartib.corpus.outputs import is_plain_file, open_output
 from tartib.corpus.reading import read_corpus
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.resumable import open_pieces
 from tartib.corpus.writing import format_orders
 from tartib.errors import TartibError
+from tartib.jobs.preparation import Preparation
+from tartib.jobs.ranks import Ranks
 from tartib.methods.reorderer import Reorderer
 from tartib.models.base import Model
 from tartib.progress import sentence_counter
@@ -37,6 +42,8 @@ class Inference:
     Attributes:
         batch_cost: the most that a batch may cost, in plain words; the model's own if None.
         workers: how many batches are worked on at once.
+        preparation: what is done to sentences before the model sees them.
+        job: a name for the inputs and settings, under which a written file can be resumed.
     """
 
     model: Model[Any]
@@ -44,6 +51,9 @@ class Inference:
     batch_cost: int | None = None
     workers: int = 1
     quiet: bool = True
+    preparation: Preparation = field(default_factory=Preparation)
+    ranks: Ranks = field(default_factory=Ranks)
+    job: str | None = None
 
     def require(self, kind: type[Kind], task: str) -> Kind:
         """The model, if it is of the kind that a task needs."""
@@ -51,33 +61,81 @@ class Inference:
             raise TartibError(f"a `{self.model.method}` model cannot {task}")
         return self.model
 
+    def prepare(self, batch: Batch) -> Batch:
+        """One small batch as the model takes it."""
+        return self._admit(self.preparation.tokenize(batch, self.reading))
+
     def map(
-        self, work: Callable[[Batch, int], Result], batches: Iterable[Batch], n_best: int = 1
+        self,
+        work: Callable[[Batch, int], Result],
+        batches: Iterable[Batch],
+        n_best: int = 1,
+        n_skipped: int = 0,
     ) -> Iterator[Result]:
-        """Apply `work` to admitted batches, each with the number of sentences before it."""
-        return ordered_map(lambda piece: work(*piece), self._pieces(batches, n_best), self.workers)
+        """Apply `work` to admitted batches, each with the number of sentences before it.
+
+        Batches are cut alike however many ranks share them, so the results are the same too.
+        Only rank 0 gets any.
+        """
+
+        def run(piece: tuple[Batch, int]) -> tuple[Result, int, int]:
+            batch = self._admit(piece[0])
+            return work(batch, piece[1]), len(batch), int(batch.broken.sum())
+
+        pieces = self.ranks.share(islice(self._pieces(batches, n_best), n_skipped, None))
+        n_done = n_broken = 0
+        with sentence_counter("Done:", enabled=not self.quiet and not self.ranks.rank) as count:
+            for result, n_sentences, n_kept in self.ranks.collect(
+                ordered_map(run, pieces, self.workers)
+            ):
+                n_done, n_broken = n_done + n_sentences, n_broken + n_kept
+                count(n_sentences)
+                yield result
+        if n_broken:
+            logger.warning("kept %d broken sentences of %d unchanged", n_broken, n_done)
 
     def write(
         self, render: Render, input: PathLike, output: PathLike | None, n_best: int = 1
     ) -> None:
         """Write what `render` makes of each batch of a file."""
         _refuse_overwriting(input, output)
-        with open_output(output) as file:
-            for text in self.map(render, read_corpus(input, self.reading), n_best):
-                file.write(text)
+        if self.ranks.size > 1 and not os.path.isfile(input):
+            raise TartibError("several ranks need a file to read, not a stream", source_name(input))
+        with self._sink(input, output) as (write, n_done):
+            n_skipped = self.ranks.agree(n_done)
+            for text in self.map(render, self.read(input), n_best, n_skipped):
+                write(text)
+
+    def read(self, input: PathLike) -> Iterator[Batch]:
+        return read_corpus(input, self.reading)
+
+    @contextmanager
+    def _sink(
+        self, input: PathLike, output: PathLike | None
+    ) -> Iterator[tuple[Callable[[bytes], object], int]]:
+        """Yield a function that writes a batch, and how many an earlier run has written."""
+        if self.ranks.rank:
+            yield len, 0  # Never called: only rank 0 gets results.
+        elif self.job and output and is_plain_file(output) and os.path.isfile(input):
+            with open_pieces(output, self.job) as pieces:
+                if pieces.n_done:
+                    logger.info("resuming after %d finished batches", pieces.n_done)
+                yield pieces.write, pieces.n_done
+        else:
+            with open_output(output) as file:
+                yield file.write, 0
+
+    def _admit(self, batch: Batch) -> Batch:
+        return self.model.admit(self.preparation.annotate(batch, self.model), self.reading)
 
     def _pieces(self, batches: Iterable[Batch], n_best: int) -> Iterator[tuple[Batch, int]]:
         budget = (self.batch_cost or self.model.inference_cost) // n_best
-        n_done = n_broken = 0
-        with sentence_counter("Read", enabled=not self.quiet) as count:
-            for batch in batches:
-                admitted = self.model.admit(batch, self.reading)
-                for piece in admitted.split(self.model.costs(admitted), budget):
-                    yield piece, n_done
-                    n_done, n_broken = n_done + len(piece), n_broken + int(piece.broken.sum())
-                    count(len(piece))
-        if n_broken:
-            logger.warning("kept %d broken sentences of %d unchanged", n_broken, n_done)
+        n_before = 0
+        for read in batches:
+            batch = self.preparation.tokenize(read, self.reading)
+            for piece in batch.split(self.model.costs(batch), budget):
+                yield piece, n_before
+                n_before += len(piece)
 
 
 def reorder_file(

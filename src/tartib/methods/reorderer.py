@@ -8,12 +8,15 @@ import numpy as np
 
 from tartib.arrays import Floats
 from tartib.corpus.batch import Batch
+from tartib.corpus.kept_spans import CONTINUES
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
 from tartib.metrics.order import order_scores
 from tartib.models.base import Model, OptionsT
 from tartib.ordering.applier import best_orders
 from tartib.ordering.forest import Forest
+from tartib.ordering.kept_spans import keep_spans
+from tartib.syntax.trees import depths
 
 
 class Reorderer(Model[OptionsT]):
@@ -29,6 +32,12 @@ class Reorderer(Model[OptionsT]):
 
     def forest(self, batch: Batch, n_best: int = 1, *, weighted: bool = True) -> Forest:
         """The alternatives for an admitted batch; a broken sentence keeps its order."""
+        forest = self._of_sound_and_broken(batch, n_best, weighted)
+        if CONTINUES not in batch.columns:
+            return forest
+        return keep_spans(forest, batch.offsets, batch.columns[CONTINUES] > 0, depths(batch.heads))
+
+    def _of_sound_and_broken(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         if not batch.broken.any():
             return self.propose(batch, n_best, weighted)
         kept = Forest.unchanged(batch.lengths[batch.broken])

@@ -21,10 +21,12 @@ class Runtime:
     Attributes:
         device: `cpu`, `cuda`, `cuda:1`, `mps`, or `auto` for CUDA where there is one.
         precision: that of encoders. Feature weights and dynamic programs always use 32 bits.
+        local_rank: which of a machine's GPUs `auto` and `cuda` mean, in a job of several ranks.
     """
 
     device: str = "auto"
     precision: Precision = "32"
+    local_rank: int = 0
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"auto|cpu|mps|meta|cuda(:\d+)?", self.device):
@@ -35,12 +37,15 @@ class Runtime:
     def torch_device(self) -> torch.device:
         import torch
 
-        if self.device == "auto":
-            return torch.device("cuda" if torch.cuda.is_available() else "cpu")
-        device = torch.device(self.device)
+        name = self.device
+        if name == "auto":
+            name = "cuda" if torch.cuda.is_available() else "cpu"
+        device = torch.device(
+            f"cuda:{self.local_rank}" if name == "cuda" and self.local_rank else name
+        )
         missing_cuda = device.type == "cuda" and (device.index or 0) >= torch.cuda.device_count()
         if missing_cuda or (device.type == "mps" and not torch.backends.mps.is_available()):
-            raise TartibError(f"PyTorch finds no device {self.device} here; use --device cpu")
+            raise TartibError(f"PyTorch finds no device {device} here; use --device cpu")
         return device
 
     def autocast(self, device: torch.device) -> torch.autocast:

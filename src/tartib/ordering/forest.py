@@ -61,6 +61,13 @@ class Forest:
         """The nodes below the roots, sentence by sentence, each after all of its parts."""
         return _post_order(self.roots, self.part_offsets[self.node_offsets], self.parts)
 
+    def sentence_of_node(self) -> Ints:
+        """`[nodes]`, -1 for one that no root reaches."""
+        order, sentences = self.bottom_up(), np.full(self.n_nodes, -1)
+        is_root = np.isin(order, self.roots)
+        sentences[order] = np.cumsum(is_root) - is_root
+        return sentences
+
 
 @kernel
 def _post_order(roots: Ints, offsets: Ints, parts: Ints) -> Ints:

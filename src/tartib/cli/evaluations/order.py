@@ -18,12 +18,21 @@ def order(
     ] = None,
     resamples: Annotated[int, Option(min=1, metavar="N", help="Bootstrap resamples.")] = 1000,
     seed: Annotated[int, Option(min=0, metavar="N", help="The bootstrap's seed.")] = 0,
+    links_format: flags.LinksFormatFlag = None,
+    links_base: flags.LinksBase = None,
+    links_reversed: flags.LinksReversed = False,
     as_json: flags.Json = False,
 ) -> None:
     """Kendall's tau, fuzzy reordering score and exact match, beside the unchanged order."""
+    from tartib.corpus.reading_options import ReadingOptions
     from tartib.metrics.order_evaluation import evaluate_orders
 
-    report = evaluate_orders(orders, links, against, n_resamples=resamples, seed=seed)
+    reading = ReadingOptions.checked(
+        flags.given(links_format=links_format, links_base=links_base, links_reversed=links_reversed)
+    )
+    report = evaluate_orders(
+        orders, links, against, reading=reading, n_resamples=resamples, seed=seed
+    )
     if as_json:
         print_json(report)
         return

@@ -1,0 +1,92 @@
+"""Throws mutated files at every reader. Run as a program, so that Numba can check bounds."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from tartib import TartibError
+from tartib.corpus.links import read_links
+from tartib.corpus.orders import Orders, read_orders
+from tartib.corpus.reading import read_corpus
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.surface_tokens import token_counts
+from tartib.corpus.writing import format_orders
+
+SAMPLE = Path(__file__).parents[2] / "examples" / "en-ja"
+NOISE = [
+    *(bytes([byte]) for byte in b"\t\t\n\n \r#_-.:0012789|()\0\xff"),
+    *(
+        text.encode()
+        for text in ("\n\n", "9" * 30, "é", "e\u0301", "\u2028", "\ufeff", "😀", "|||", "1-2\t")
+    ),
+]
+
+
+def mutated(data, generator):
+    for _ in range(generator.integers(1, 5)):
+        start = int(generator.integers(len(data) + 1))
+        end = start + int(generator.choice([0, 0, 1, 1, 3, 40, len(data)]))
+        data = (
+            data[:start]
+            + NOISE[generator.integers(len(NOISE))] * int(generator.integers(2))
+            + data[end:]
+        )
+    return data
+
+
+def check_corpus(path, generator):
+    options = ReadingOptions(on_error=str(generator.choice(["stop", "keep"])))
+    for batch in read_corpus(path, options):
+        assert (batch.columns["head"] < batch.lengths[batch.sentence_of_word]).all()
+        ancestors = batch.heads
+        for _ in range(batch.lengths.max()):
+            ancestors = np.where(ancestors < 0, ancestors, batch.heads[np.maximum(ancestors, 0)])
+        assert (ancestors < 0).all()
+        assert (token_counts(batch) <= batch.lengths).all()
+        reversed_ = np.concatenate([np.arange(length)[::-1] for length in batch.lengths])
+        orders = Orders.one_each(batch.offsets, reversed_)
+        for format in ("text", "jsonl"):
+            assert format_orders(batch, orders, format).decode().count("\n") == len(batch)
+        assert format_orders(batch, orders, "conllu").endswith(b"\n")
+
+
+def check_links(path, _):
+    for links in read_links(path):
+        assert links.offsets[-1] == len(links.pairs)
+        assert (links.pairs >= 0).all()
+
+
+def check_orders(path, _):
+    for orders in read_orders(path):
+        assert all(sorted(orders[i]) == list(range(len(orders[i]))) for i in range(len(orders)))
+
+
+def main(path):
+    generator, n_refused = np.random.default_rng(0), 0
+    trees = b"\n\n".join((SAMPLE / "dev.en.conllu").read_bytes().split(b"\n\n")[:2])
+    originals = [
+        (
+            check_corpus,
+            b"1-2\tab\t_\t_\t_\t_\t_\t_\t_\t_\n0.1\te\t_\t_\t_\t_\t_\t_\t1:x\t_\n" + trees,
+        ),
+        (check_corpus, "a b\n\n猫 が\n".encode()),
+        (check_links, b"0-1 2p3\n\n4-5:0.1\n"),
+        (check_links, b"1 1 2 S\n3 2 1 P 0.5\n"),
+        (check_links, b"2-2 ||| 0-1\n1-1 ||| 0-0\n"),
+        (check_links, b"# Sentence pair\nx y\nNULL ({ 1 }) a ({ 2 })\n"),
+        (check_orders, b"1 0 2\n\n0\n"),
+    ]
+    for check, data in originals:
+        for _ in range(3 * len(data)):
+            path.write_bytes(mutated(data, generator))
+            try:
+                check(path, generator)
+            except TartibError as error:
+                assert error.path == str(path), error  # noqa: PT017
+                n_refused += 1
+    print(n_refused)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
