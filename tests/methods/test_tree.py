@@ -86,12 +86,13 @@ def test_unlinked_articles_and_punctuation_land_sensibly(tree_model):
 def test_tensor_code_runs_off_the_host(tree_model):
     examples = sample_examples()
     check_trains_off_the_host(tree_model, examples)
-    problem = to_device(tree_model.pose(tree_model.units(examples.source)), META)
+    wide = batch_of(Sentence(["dog"] * 8, [0] + [1] * 7), CLAUSE)
+    problem = to_device(tree_model.pose(tree_model.units(wide)), META)
     scorer = copy.deepcopy(tree_model.scorer).to(META)
     with NoHostTensors(), torch.no_grad():
         for n_best in (1, 3):
             ranked = rank_orders(scorer(problem), problem.structure, n_best, weighted=True)
-            assert max(orders.shape[2] for orders, _ in ranked) > 4  # The subset search ran too.
+            assert max(orders.shape[2] for orders, _ in ranked) == 8  # The subset search ran too.
 
 
 @pytest.mark.gpu

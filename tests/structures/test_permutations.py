@@ -7,7 +7,7 @@ import torch
 from tartib.structures.permutations import MAX_LISTED, PermutationScores
 
 BATCH = 3
-pytestmark = [pytest.mark.parametrize("n", [2, 3, 4, 5, 6]), pytest.mark.usefixtures("generator")]
+pytestmark = [pytest.mark.parametrize("n", [2, 3, 4, 6, 7]), pytest.mark.usefixtures("generator")]
 
 
 def random_scores(n):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat, takewhile
@@ -125,3 +127,13 @@ def _unequal(
         names[longer],
         getattr(extra, "lines", [n_done + 1])[0],
     )
+
+
+@contextmanager
+def unequal_counts_first(steps: Iterator[list[Any]]) -> Iterator[None]:
+    """On an error, read `in_step` to its end: a missing line is the likelier cause of a misfit."""
+    try:
+        yield
+    except TartibError:
+        deque(steps, maxlen=0)
+        raise

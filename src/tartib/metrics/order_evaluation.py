@@ -11,7 +11,7 @@ from tartib.arrays import Floats
 from tartib.corpus.inputs import PathLike, source_name
 from tartib.corpus.links import Links, read_links
 from tartib.corpus.orders import Orders, read_orders
-from tartib.corpus.parallel import Sliceable, in_step
+from tartib.corpus.parallel import Sliceable, in_step, unequal_counts_first
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.errors import TartibError
 from tartib.metrics.bootstrap import N_RESAMPLES, interval, p_value, resampled_means
@@ -58,8 +58,9 @@ def _sentence_scores(paths: list[PathLike], links: PathLike, reading: ReadingOpt
     ]
     streams += [(source_name(path), read_orders(path, reading.encoding)) for path in paths]
     parts = [np.empty((len(paths) + 1, len(ORDER_METRICS), 0))]
-    for gold, *systems in in_step(streams):
-        _check_lengths(gold, systems, names)
+    for gold, *systems in (steps := in_step(streams)):
+        with unequal_counts_first(steps):
+            _check_lengths(gold, systems, names)
         offsets = systems[0].offsets
         midpoints = gold.midpoints(offsets)
         systems.append(Orders.unchanged(offsets))

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import combinations, permutations
 from typing import NamedTuple
 
@@ -23,8 +23,7 @@ from torch import Tensor
 from tartib.arrays import Floats, Ints
 from tartib.structures.tensors import constant, log_sum_exp, take_rows
 
-MAX_LISTED = 4
-N_LISTED = math.factorial(MAX_LISTED)
+MAX_LISTED = 6
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class PermutationScores:
     Attributes:
         precede: `[n, n, batch]`; the diagonal is ignored, as is that of `follow`.
         follow: `[n, n, batch]`.
-        whole: `[n!, batch]` for the orders in lexicographic order, if n is at most `MAX_LISTED`.
+        whole: `[n!, batch]` for the orders in lexicographic order, optional up to `MAX_LISTED`.
     """
 
     precede: Tensor
@@ -52,7 +51,7 @@ class PermutationScores:
             forbidden: `[n, n, batch]`; leave out the orders that put such an i before its j.
         """
         if self.n_units <= MAX_LISTED:
-            scores = self._listed_scores()
+            scores = self._listed_scores
             if forbidden is not None:
                 pairs = constant(_listed_precedence, self.n_units, like=scores)
                 scores = scores.masked_fill(
@@ -70,7 +69,7 @@ class PermutationScores:
         """The `[batch, k, n]` best orders and their `[batch, k]` scores; k is at most n!."""
         k = min(k, math.factorial(self.n_units))
         if self.n_units <= MAX_LISTED:
-            scores, chosen = _top(self._listed_scores(), k)
+            scores, chosen = _top(self._listed_scores, k)
             return take_rows(
                 constant(_listed_orders, self.n_units, like=chosen), chosen.T
             ), scores.T
@@ -85,6 +84,7 @@ class PermutationScores:
         scores, chosen = _top(totals[-1].flatten(0, 2), k)
         return _trace_back(layers, totals, follow, chosen), scores.T
 
+    @cached_property
     def _listed_scores(self) -> Tensor:
         n, like = self.n_units, self.precede
         scores = constant(_listed_precedence, n, like=like) @ self.precede.flatten(0, 1)

@@ -13,8 +13,8 @@ from torch import Tensor
 
 from tartib.arrays import Ints
 from tartib.loglinear.scorer import Scores
-from tartib.methods.tree.templates import INVERTED, JOINED_INVERTED, JOINED_STRAIGHT
-from tartib.structures.permutations import MAX_LISTED, PermutationScores, search_cost
+from tartib.methods.tree.templates import INVERTED, JOINED_INVERTED, JOINED_STRAIGHT, MAX_RULE_UNITS
+from tartib.structures.permutations import PermutationScores, search_cost
 from tartib.structures.tensors import constant, take_rows
 
 _SEARCH_BUDGET = 2**21  # Numbers in one step of the search, which bounds its memory.
@@ -34,7 +34,9 @@ class Group:
         pairs = scores["pair"][self.pairs].view(-1, 3 * math.comb(n, 2))
         values = torch.cat([pairs.T, pairs.new_zeros(1, len(pairs))])  # The last row scores zero.
         precede, follow = take_rows(values, constant(_score_rows, n, like=values))
-        whole = scores["rule"][self.families, : math.factorial(n)].T if n <= MAX_LISTED else None
+        whole = (
+            scores["rule"][self.families, : math.factorial(n)].T if n <= MAX_RULE_UNITS else None
+        )
         return PermutationScores(precede, follow, whole)
 
     def by_family(self, unit_values: Tensor) -> Tensor:

@@ -24,11 +24,10 @@ from tartib.methods.reorderer import Reorderer
 from tartib.methods.tree.atoms import Units
 from tartib.methods.tree.groups import Group, group_by_width, pair_rows
 from tartib.methods.tree.riders import Riders
-from tartib.methods.tree.templates import FACTORS
+from tartib.methods.tree.templates import FACTORS, MAX_RULE_UNITS
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
 from tartib.ordering.forest import Forest
-from tartib.structures.permutations import MAX_LISTED
 from tartib.syntax.attachment import attach
 from tartib.syntax.families import build_families
 from tartib.syntax.punctuation import enclosed_spans, is_punctuation
@@ -103,7 +102,7 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         groups = group_by_width(widths, n_best)
         items = Items.of(units.atoms(self.scorer.atoms), units.words)
         left, right = map(torch.from_numpy, pair_rows(groups))
-        listed = torch.from_numpy(units.offsets[:-1][widths <= MAX_LISTED])
+        listed = torch.from_numpy(units.offsets[:-1][widths <= MAX_RULE_UNITS])
         rules = Items(
             {name: items.atoms[name][listed] for name in self.scorer.factors["rule"].atoms}
         )
@@ -155,6 +154,7 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         self.riders = Riders(keys, counts.reshape(len(keys), 4))
 
 
+@torch.inference_mode()
 def rank_orders(
     scores: Scores, groups: list[Group], n_best: int, weighted: bool
 ) -> list[tuple[Tensor, Tensor]]:

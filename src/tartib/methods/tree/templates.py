@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+
 from tartib.loglinear.features import Factor, conjoin
-from tartib.structures.permutations import N_LISTED
+
+MAX_RULE_UNITS = 4  # Wider rules are too seldom seen twice to have weights of their own.
 
 # A pair's three scores: for changing places, and for being neighbours in either order.
 INVERTED, JOINED_STRAIGHT, JOINED_INVERTED = range(3)
@@ -68,5 +71,5 @@ _RULE = (
 
 FACTORS = {
     "pair": Factor(_PAIR, n_outputs=3, encoded_roles=("left", "right")),
-    "rule": Factor(_RULE, n_outputs=N_LISTED),
+    "rule": Factor(_RULE, n_outputs=math.factorial(MAX_RULE_UNITS)),
 }
