@@ -5,12 +5,15 @@
 # The job. Each of these has a flag; a list stands for several corpora.
 # source: train.en.conllu
 # links: train.en-ja.links
+# target: train.ja    # without links, training aligns the two by itself
 # validation_source: valid.en.conllu
 # validation_links: valid.en-ja.links
 # output: model
+# init: other-model   # fine-tune this one
 # device: auto        # cpu, cuda, cuda:N or mps; auto takes CUDA where there is one
 # precision: 32       # of an encoder: 32, bf16 or 16
 seed: 1
+# symmetrize: intersection   # how links made from `target` join their two directions
 
 # The tree method.
 max_units: 9          # the widest family that is ordered exactly; wider ones are nested

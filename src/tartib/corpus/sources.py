@@ -11,6 +11,7 @@ from typing import Any, TypeGuard
 import numpy as np
 
 from tartib.corpus.batch import Batch
+from tartib.corpus.fingerprints import fingerprint
 from tartib.corpus.inputs import Chunk, PathLike, source_name
 from tartib.corpus.links import Links, read_links, scan_links
 from tartib.corpus.parallel import Examples, Sliceable, in_step
@@ -44,12 +45,33 @@ class Corpus:
         if self.links is not None:
             streams["links"] = (_name(self.links, "<links>"), _links(self.links, options))
         if self.target is not None:
-            target = _sentences(self.target, options.model_copy(update={"input_format": None}))
+            target = _sentences(self.target, _for_target(options))
             streams["target"] = (_name(self.target, "<translations>"), target)
         for pieces in in_step(list(streams.values())):
             examples = Examples(**dict(zip(streams, pieces, strict=True)))
             examples.check_links()
             yield examples
+
+    def rereadable(self, options: ReadingOptions) -> Corpus:
+        """This corpus, with the sentences of pipes and Python values held in memory."""
+        source = _kept(self.source, "<sentences>", options)
+        target = _kept(self.target, "<translations>", _for_target(options))
+        return replace(self, source=source, target=target)
+
+
+@dataclass(frozen=True)
+class _Kept:
+    """The sentences of a side that could be read only once."""
+
+    name: str
+    batches: list[Batch]
+
+
+def corpora_fingerprint(corpora: Sequence[Corpus], *settings: object) -> str | None:
+    """A name that changes with the files and settings; None if a side is a pipe or values."""
+    sides = [side for corpus in corpora for side in (corpus.source, corpus.links, corpus.target)]
+    files, absent = list(filter(is_file, sides)), [side is None for side in sides]
+    return fingerprint(files, absent, *settings) if len(files) == absent.count(False) else None
 
 
 def read_values(sentences: Iterable[SentenceLike], options: ReadingOptions) -> Iterator[Batch]:
@@ -97,11 +119,29 @@ def is_path(side: object) -> TypeGuard[PathLike]:
     return isinstance(side, str | os.PathLike)
 
 
+def is_file(side: object) -> TypeGuard[PathLike]:
+    return is_path(side) and os.fspath(side) != "-" and os.path.isfile(side)
+
+
+def _for_target(options: ReadingOptions) -> ReadingOptions:
+    return options.model_copy(update={"input_format": None})
+
+
+def _kept(side: Any, default_name: str, options: ReadingOptions) -> Any:
+    if side is None or is_file(side):
+        return side
+    return _Kept(_name(side, default_name), list(_sentences(side, options)))
+
+
 def _name(side: Any, default: str) -> str:
+    if isinstance(side, _Kept):
+        return side.name
     return source_name(side) if is_path(side) else default
 
 
 def _sentences(side: Any, options: ReadingOptions) -> Iterator[Batch]:
+    if isinstance(side, _Kept):
+        return iter(side.batches)
     return read_corpus(side, options) if is_path(side) else read_values(side, options)
 
 

@@ -13,10 +13,12 @@ from typing import Any
 
 from pydantic import field_validator
 
+from tartib.alignment.choices import DEFAULT_HEURISTIC, Heuristic
 from tartib.corpus.inputs import PathLike
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus, is_path
 from tartib.errors import TartibError
+from tartib.jobs.alignment import with_links
 from tartib.methods.registry import model_class
 from tartib.models.base import Job, Model
 from tartib.models.folder import StoredModel, check_free
@@ -39,6 +41,7 @@ class JobOptions(Options):
     validation_target: tuple[str, ...] = ()
     output: str | None = None
     init: str | None = None
+    symmetrize: Heuristic | None = None
     device: str = "auto"
     precision: Precision = "32"
     reading: ReadingOptions = ReadingOptions()
@@ -80,8 +83,11 @@ def train_model(
     model = kind(options, Runtime(job_options.device, job_options.precision))
     _check_sides(model, [*job.corpora, *job.validation])
     with _output_folder(job):
+        job, aligned = _aligned(job, model, job_options.symmetrize)
         model.fit(job)
         if model.is_main_process:
+            for links in aligned:
+                logger.info("kept the links in %s", shutil.copy(links, job.output))
             model.save(job.output)
             logger.info("saved the model in %s", job.output)
     return model
@@ -116,9 +122,20 @@ def _corpora(options: JobOptions, values: Mapping[str, Any], prefix: str) -> lis
 
 def _check_sides(model: Model[Any], corpora: Sequence[Corpus]) -> None:
     for corpus in corpora:
-        for side in model.needs:
-            if getattr(corpus, side) is None:
-                raise TartibError(f"`{model.method}` needs --{side} for this file", corpus.name)
+        if corpus.target is None and "target" in model.needs:
+            raise TartibError(f"`{model.method}` needs --target for this file", corpus.name)
+        if corpus.target is None and corpus.links is None and "links" in model.needs:
+            cause = f"`{model.method}` needs --links for this file, or --target to align it with"
+            raise TartibError(cause, corpus.name)
+
+
+def _aligned(job: Job, model: Model[Any], heuristic: Heuristic | None) -> tuple[Job, list[Path]]:
+    """The job with the links that its model needs, and the files that were made for it."""
+    if "links" not in model.needs:
+        return job, []
+    # Word order is learned best from few and sure links, while phrases need most words covered.
+    default = "grow-diag-final-and" if "target" in model.needs else DEFAULT_HEURISTIC
+    return with_links(job, heuristic or default, model.options.seed)
 
 
 @contextmanager

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import hashlib
-import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +17,6 @@ from tartib.corpus.batch import COLUMNS, Batch
 from tartib.corpus.links import Links
 from tartib.corpus.outputs import open_output
 from tartib.corpus.parallel import Examples
-from tartib.corpus.sources import Corpus, is_path
 
 _ROWS_PER_READ = 4096
 
@@ -55,21 +51,6 @@ class CachedExamples:
                 _write(examples, path)
         dataset = datasets.Dataset.from_file(str(path)).with_format("arrow")
         return CachedExamples(dataset, np.arange(len(dataset)))
-
-
-def fingerprint(corpora: Sequence[Corpus], *settings: object) -> str | None:
-    """A name that changes with the files and settings; None for values, pipes or no file."""
-    facts: list[object] = [version("tartib"), *settings]
-    for corpus in corpora:
-        for side in (corpus.source, corpus.links, corpus.target):
-            if side is None:
-                facts.append(None)
-            elif is_path(side) and os.path.isfile(side):
-                status = os.stat(side)
-                facts.append((os.path.realpath(side), status.st_size, status.st_mtime_ns))
-            else:
-                return None
-    return hashlib.sha256(repr(facts).encode()).hexdigest()[:24]
 
 
 def _write(examples: Iterable[Examples], path: Path) -> None:

@@ -21,9 +21,9 @@ from pytorch_lightning.callbacks import EarlyStopping
 from torch import Tensor
 
 from tartib.corpus.parallel import Examples
-from tartib.corpus.sources import Corpus
+from tartib.corpus.sources import Corpus, corpora_fingerprint
 from tartib.errors import TartibError
-from tartib.loglinear.cache import CachedExamples, fingerprint
+from tartib.loglinear.cache import CachedExamples
 from tartib.loglinear.callbacks import BestWeights
 from tartib.loglinear.data import LogLinearData
 from tartib.loglinear.model import LogLinearModel
@@ -88,7 +88,7 @@ class _Run:
         self.model.scorer.cpu()
 
     def _cached(self, corpora: Sequence[Corpus]) -> CachedExamples:
-        name = fingerprint(corpora, self.model.method, self.job.reading)
+        name = corpora_fingerprint(corpora, self.model.method, self.job.reading)
         shared = self.options.cache_folder
         folder = Path(shared) if shared and name else self.own_cache
         path = folder / f"{name or uuid.uuid4().hex}.arrow"

@@ -19,7 +19,9 @@ def _files(help: str, *names: str) -> Any:
 def train(
     method: Annotated[str, Argument(metavar="METHOD", help=f"One of: {', '.join(METHODS)}.")],
     source: Annotated[Files, _files("Source sentences; repeat for several corpora.")] = None,
-    links: Annotated[Files, _files("Word links for each source file.")] = None,
+    links: Annotated[
+        Files, _files("Word links for each source file; made from --target if absent.")
+    ] = None,
     target: Annotated[
         Files,
         _files("Their translations, or for `subject` their correct trees.", "--target", "--gold"),

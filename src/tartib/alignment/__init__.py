@@ -1,0 +1,1 @@
+"""Word alignment: links in each direction, and the ways to join the two."""

@@ -1,0 +1,97 @@
+"""Aligning corpora, for `tartib align` and for training that was given no links."""
+
+from __future__ import annotations
+
+import logging
+import os
+import uuid
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from tartib.alignment.aligner import align
+from tartib.alignment.bitext import Bitext
+from tartib.alignment.choices import Heuristic
+from tartib.alignment.writing import write_links
+from tartib.arrays import offsets_of
+from tartib.corpus.inputs import PathLike
+from tartib.corpus.links import Links
+from tartib.corpus.outputs import open_output
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.sources import Corpus, corpora_fingerprint, is_file
+from tartib.errors import TartibError
+from tartib.models.base import Job
+
+logger = logging.getLogger(__name__)
+
+_FEW_PAIRS = 1000
+
+
+def align_corpora(
+    corpora: Sequence[Corpus],
+    heuristic: Heuristic,
+    seed: int,
+    reading: ReadingOptions,
+    *,
+    quiet: bool = True,
+) -> list[Links]:
+    """Each corpus's links, from one model of them all."""
+    bitexts = [Bitext.of(corpus.read(reading)) for corpus in corpora]
+    bounds = offsets_of([bitext.n_pairs for bitext in bitexts])
+    logger.info("aligning %d sentence pairs", bounds[-1])
+    if 0 < bounds[-1] < _FEW_PAIRS:
+        logger.info("so few pairs give rough links; more parallel text would improve them")
+    links = align(Bitext.join(bitexts), heuristic, seed, quiet=quiet)
+    if n_unlinked := np.count_nonzero(np.diff(links.offsets) == 0):
+        logger.info("%d of %d pairs got no links", n_unlinked, len(links))
+    return [links.select(pairs) for pairs in map(slice, bounds, bounds[1:])]
+
+
+def align_to_file(
+    corpus: Corpus,
+    output: PathLike | None,
+    heuristic: Heuristic,
+    seed: int,
+    reading: ReadingOptions,
+    *,
+    quiet: bool = True,
+) -> None:
+    """Write a line of links for each pair of a corpus."""
+    for side in filter(is_file, (corpus.source, corpus.target)):
+        if is_file(output) and os.path.samefile(side, output):
+            raise TartibError("the output would replace an input; choose another --output", output)
+    with open_output(output) as file:
+        (links,) = align_corpora([corpus], heuristic, seed, reading, quiet=quiet)
+        write_links(links, file)
+
+
+def with_links(job: Job, heuristic: Heuristic, seed: int) -> tuple[Job, list[Path]]:
+    """Align the corpora that lack links; return the job with them, and the files made.
+
+    The files are named after their inputs, so a restarted run and the other ranks of a
+    distributed one find them there. Pairs that came with links help to align the others.
+    """
+    corpora = {
+        f"{part}{f'-{number}' if len(group) > 1 else ''}": corpus
+        for part, group in (("train", job.corpora), ("validation", job.validation))
+        for number, corpus in enumerate(group, 1)
+    }
+    inputs = corpora_fingerprint(list(corpora.values()), heuristic, seed, job.reading)
+    folder = job.work_folder / f"links-{inputs or uuid.uuid4().hex}"
+    paths = {name: folder / f"aligned.{name}.links" for name in corpora}
+    paths = {name: path for name, path in paths.items() if corpora[name].links is None}
+    if not all(path.exists() for path in paths.values()):
+        pairs = {n: c.rereadable(job.reading) for n, c in corpora.items() if c.target is not None}
+        unlinked = [replace(corpus, links=None) for corpus in pairs.values()]
+        found = align_corpora(unlinked, heuristic, seed, job.reading, quiet=job.quiet)
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, links in zip(pairs, found, strict=True):
+            if name in paths:
+                with open_output(paths[name]) as file:
+                    write_links(links, file)
+        corpora |= pairs
+    linked = [replace(c, links=paths.get(name, c.links)) for name, c in corpora.items()]
+    n_train = len(job.corpora)
+    return replace(job, corpora=linked[:n_train], validation=linked[n_train:]), [*paths.values()]
