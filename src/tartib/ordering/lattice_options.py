@@ -25,4 +25,4 @@ class LatticeOptions(Options):
     @property
     def n_best(self) -> int:
         """How many orders to ask a model for, so that the budget can be spent well."""
-        return math.ceil(2 * self.arcs_per_word)
+        return math.ceil(1.5 * self.arcs_per_word)
