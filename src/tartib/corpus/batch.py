@@ -36,7 +36,7 @@ class Batch:
     """Consecutive or chosen sentences of one corpus.
 
     Attributes:
-        data: the text as it was read, in UTF-8.
+        data: the text as it was read, in UTF-8. Bracketed trees have become CoNLL-U.
         format: how the records in `data` are written.
         records: `[sentences, 2]`, each sentence's bytes in `data`.
         offsets: `[sentences + 1]`, each sentence's words.

@@ -2,6 +2,6 @@
 
 from typing import Literal
 
-InputFormat = Literal["conllu", "text"]
+InputFormat = Literal["conllu", "brackets", "text"]
 OnError = Literal["stop", "keep"]
 OutputFormat = Literal["text", "order", "positions", "conllu", "jsonl"]

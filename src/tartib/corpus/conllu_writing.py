@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, field
 
 from tartib.corpus.batch import Batch
+from tartib.corpus.bracket_nodes import TREE_COMMENT
 from tartib.corpus.conllu import DEPS, FORM, HEAD, ID, MISC, N_FIELDS
 
 Row = list[str]
@@ -97,6 +98,8 @@ class Block:
                 end = start + last - first
                 moved.ranges[start] = ([f"{start}-{end}", *_renumbered(row, ids)[FORM:]], end)
         moved.set_comment("text", moved.surface_text())
+        if order != sorted(order) and (tree := moved._comment_index(TREE_COMMENT)) is not None:
+            del moved.comments[tree]
         return moved
 
     def __str__(self) -> str:
@@ -121,7 +124,8 @@ def reordered_conllu(
     if batch.format == "conllu" and batch.broken[sentence]:
         return batch.record(sentence) + "\n"
     block = Block.of(batch, sentence)
-    if batch.format == "conllu" and unchanged and not rank:
+    from_brackets = block.comment(TREE_COMMENT) is not None and len(block.comments) == 1
+    if batch.format == "conllu" and unchanged and not rank and not from_brackets:
         return str(block)
     name = block.comment("sent_id") or str(number)
     block.set_comment("sent_id", f"{name}-{rank[0]}" if rank else name)

@@ -6,11 +6,15 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from tartib.corpus.batch import Batch
+from tartib.corpus.bracket_lines import Layout, looks_bracketed
+from tartib.corpus.brackets import BracketReader
+from tartib.corpus.choices import InputFormat
 from tartib.corpus.conllu import after_last_sentence, scan_conllu
 from tartib.corpus.hashing import composed
+from tartib.corpus.head_table import find_head_table
 from tartib.corpus.inputs import (
     Chunk,
     PathLike,
@@ -49,16 +53,26 @@ def read_stream(blocks: Iterable[bytes], source: str, options: ReadingOptions) -
     blocks, head = iter(blocks), b""
     while len(head) < _SNIFFED_BYTES and (block := next(blocks, None)) is not None:
         head += block
-    format = _FORMATS[options.input_format or detect_format(head[:_SNIFFED_BYTES])]
+    format = _format(head[:_SNIFFED_BYTES], options)
     for chunk in cut_chunks(chain([head], blocks), source, format.cut):
         batch = _scan(chunk, format, options)
         if len(batch):
             yield batch
 
 
-def detect_format(head: bytes) -> Literal["conllu", "text"]:
+def detect_format(head: bytes) -> InputFormat:
     """Tell a file's format from its beginning."""
-    return "conllu" if _CONLLU_SIGN.search(head) else "text"
+    if _CONLLU_SIGN.search(head):
+        return "conllu"
+    return "brackets" if looks_bracketed(head) else "text"
+
+
+def _format(head: bytes, options: ReadingOptions) -> _Format:
+    name = options.input_format or detect_format(head)
+    if name != "brackets":
+        return _FORMATS[name]
+    reader = BracketReader(Layout.of(head), find_head_table(options.head_table, head))
+    return _Format(reader.layout.cut, reader.scan)
 
 
 def _scan(chunk: Chunk, format: _Format, options: ReadingOptions) -> Batch:
