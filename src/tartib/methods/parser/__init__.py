@@ -1,0 +1,1 @@
+"""`parser`: a tagger, a chunker and a non-projective dependency parser in one model."""

@@ -1,0 +1,88 @@
+"""Parsing a batch in stages over one pass of the encoder: tags, constituents, arcs, relations."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from tartib.arrays import Floats, Ints
+from tartib.corpus.batch import Batch
+from tartib.loglinear.devices import to_device
+from tartib.loglinear.features import Candidates
+from tartib.loglinear.scorer import Scorer
+from tartib.methods.parser.atoms import Atoms
+from tartib.methods.parser.graphs import Graphs, heads_or_selves, with_one_root
+from tartib.methods.parser.labels import Labels
+from tartib.structures.spanning_trees import best_trees
+from tartib.syntax.constituents import Constituents, labelled_beginnings
+
+BEGINS, IS_HEAD = range(2)  # A word's two scores in the chunker.
+_ARCS_AT_ONCE = 2**18
+
+
+class Analysis(NamedTuple):
+    """`[words]` tags and relations by number, heads as batch indices, and the constituents."""
+
+    tags: Ints
+    heads: Ints
+    relations: Ints
+    constituents: Constituents
+
+
+class Decoder:
+    """Analyses one batch of sound sentences, which holds at least one word."""
+
+    def __init__(self, scorer: Scorer, batch: Batch) -> None:
+        self.scorer, self.factors, self.batch = scorer, scorer.factors, batch
+        self.device = next(scorer.parameters()).device
+        self.states: Tensor | None = None
+        if scorer.encoder is not None:
+            self.states = scorer.encoder(to_device(scorer.encoder.prepare(batch), self.device))
+
+    def analyse(self, tags: Labels, relations: Labels) -> Analysis:
+        words = Constituents.of_words(self.batch)
+        candidates = Atoms(self.batch, words).of_words(self.factors["tag"])
+        best_tags = self._score("tag", candidates).argmax(dim=1).cpu().numpy()
+        tagged = replace(self.batch, columns={**self.batch.columns, **tags.as_columns(best_tags)})
+        atoms = Atoms(tagged, words)
+        if "chunk" in self.factors:
+            atoms = Atoms(tagged, self._chunk(atoms))
+        heads = atoms.constituents.word_heads(self._attach(atoms))
+        return Analysis(best_tags, heads, self._label(atoms, heads, relations), atoms.constituents)
+
+    def _chunk(self, atoms: Atoms) -> Constituents:
+        scores = self._on_host("chunk", atoms.of_words(self.factors["chunk"]))
+        labelled, given = labelled_beginnings(self.batch)
+        begins = np.where(labelled, given, scores[:, BEGINS] > 0)
+        return Constituents.beginning_at(self.batch, begins, scores[:, IS_HEAD])
+
+    def _attach(self, atoms: Atoms) -> Ints:
+        """`[constituents]`, the best tree."""
+        nodes, factor = atoms.constituents, self.factors["arc"]
+        graphs = Graphs.of_sentences(nodes.offsets)
+        heads, dependents = (nodes.head_words[ends] for ends in graphs.arcs())
+        scores = np.empty(len(heads), np.float32)
+        for start in range(0, len(scores), _ARCS_AT_ONCE):
+            arcs = slice(start, start + _ARCS_AT_ONCE)
+            candidates = atoms.of_arcs(factor, heads[arcs], dependents[arcs])
+            scores[arcs] = self._on_host("arc", candidates)[:, 0]
+        scores[graphs.root_arcs] = self._on_host("root", atoms.of_roots(self.factors["root"]))[:, 0]
+        return with_one_root(best_trees(scores, graphs.offsets), nodes.offsets)
+
+    def _label(self, atoms: Atoms, heads: Ints, relations: Labels) -> Ints:
+        arcs = heads_or_selves(heads), np.arange(len(heads))
+        scores = self._on_host("relation", atoms.of_arcs(self.factors["relation"], *arcs))
+        if ("root",) in relations.texts:  # UD gives this relation to the root and to no other.
+            scores[:, relations.texts.index(("root",))] = np.where(heads < 0, np.inf, -np.inf)
+        best: Ints = scores.argmax(axis=1)
+        return best
+
+    def _score(self, factor: str, candidates: Candidates) -> Tensor:
+        return self.scorer.score({factor: to_device(candidates, self.device)}, self.states)[factor]
+
+    def _on_host(self, factor: str, candidates: Candidates) -> Floats:
+        return self._score(factor, candidates).to("cpu", torch.float32).numpy()

@@ -1,0 +1,132 @@
+import json
+import shutil
+
+import conllu
+import numpy as np
+import pytest
+import yaml
+
+from tartib.cli.main import run
+from tartib.corpus.parallel import Examples
+from tartib.methods.parser.model import ParserOptions
+from tartib.methods.registry import load_model
+from tartib.models.runtime import Runtime
+
+from support import DEV_TREES, REPOSITORY, SAMPLE, TRAIN_TREES
+from support.corpora import batch_of, read_all, words_of
+from support.devices import check_cuda_equals_cpu, check_trains_off_the_host
+
+JAPANESE = SAMPLE / "train.ja.conllu"
+
+
+def trained(folder, source, *settings):
+    settings = ("hash_bits=16", "final_epochs=0", "validation_share=0", *settings)
+    flags = [part for setting in settings for part in ("--set", setting)]
+    assert run(["train", "parser", "--source", str(source), "-o", str(folder), "-q", *flags]) == 0
+    return folder
+
+
+@pytest.fixture(scope="module")
+def english(tmp_path_factory):
+    sizes = ("encoder.hidden_size=24", "encoder.embedding_size=24", "encoder.layers=1")
+    folder = tmp_path_factory.mktemp("parser") / "en"
+    return trained(folder, TRAIN_TREES, *sizes, "max_epochs=6", "encoder.learning_rate=0.02")
+
+
+@pytest.fixture(scope="module")
+def japanese(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("parser") / "ja"
+    return trained(folder, JAPANESE, "encoder.name=null", "nodes=constituents", "max_epochs=4")
+
+
+@pytest.fixture(scope="module", params=["english", "japanese"])
+def model(request):
+    return load_model(request.getfixturevalue(request.param), Runtime("cpu"))
+
+
+def scores(command, tmp_path, folder, language, *flags):
+    output = tmp_path / "parsed.conllu"
+    assert command("parse", SAMPLE / f"dev.{language}", "-m", folder, "-o", output).status == 0
+    gold = SAMPLE / f"dev.{language}.conllu"
+    return json.loads(command("evaluate", "parse", output, "--gold", gold, "--json", *flags).out)
+
+
+def test_it_learns_to_parse_words(command, tmp_path, english):
+    report = scores(command, tmp_path, english, "en")
+    assert min(report["uas"], report["tags"]) > 50
+
+
+def test_it_learns_to_chunk_and_to_parse_constituents(command, tmp_path, japanese):
+    assert scores(command, tmp_path, japanese, "ja", "--constituents")["uas"] > 45
+
+
+def test_given_constituents_are_kept(command, japanese):
+    given = JAPANESE.read_text().replace("Label=I", "Label=B")
+    parsed = load_model(japanese).parse(batch_of(*given.split("\n\n")[:5]))
+    assert b"Label=I" not in parsed.data
+
+
+def test_any_sentence_gets_one_tree(model):
+    batch = batch_of("", "dog", "# _ 1 | cafe\u0301 a\u00a0b", "the dog , " * 334, "")
+    parsed = model.parse(batch, n_before=7)
+    assert words_of(parsed) == words_of(batch)
+    assert np.array_equal(parsed.columns["word"], batch.columns["word"])
+    assert not parsed.unparsed.any()
+    assert parsed.sentence_of_word[parsed.heads < 0].tolist() == [1, 2, 3]
+    sentences = conllu.parse(parsed.data.decode())
+    assert [sentence.metadata["sent_id"] for sentence in sentences] == ["8", "9", "10", "11", "12"]
+    assert all((row["deprel"] == "root") == (row["head"] == 0) for s in sentences for row in s)
+
+
+def test_only_the_words_are_read_in_any_batch(model):
+    trees, text = model.parse(read_all(DEV_TREES)), read_all(SAMPLE / "dev.en")
+    alone = [model.parse(text.select(slice(i, i + 1))) for i in range(len(text))]
+    for name in ("tag", "relation", "head"):
+        assert np.array_equal(trees.columns[name], np.concatenate([s.columns[name] for s in alone]))
+
+
+def test_all_else_in_conllu_passes_through(command, write, english):
+    broken = "1\ta\t_\t_\t_\t_\t2\tdep\t_\t_\n2\tb\t_\t_\t_\t_\t1\tdep\t_\t_\n\n"
+    sound = (
+        "# note = kept\n1-2\tdon't\t_\t_\t_\t_\t_\t_\t_\t_\n"
+        "1\tdo\tDO\t_\t_\tMood=Imp\t_\t_\t_\tA=1\n2\tn't\tnot\t_\t_\t_\t_\t_\t_\t_\n\n"
+    )
+    out = command("parse", write("in", broken + sound), "-m", english, "--on-error", "keep").out
+    assert out.startswith(broken)
+    (found,), (given,) = conllu.parse(out[len(broken) :]), conllu.parse(sound)
+    for row in found[1:]:
+        assert row["upos"] != "_"
+        row.update(upos="_", xpos=None, head=None, deprel="_")
+    assert (found, found.metadata) == (given, given.metadata)
+
+
+def test_tensor_code_runs_off_the_host(model):
+    check_trains_off_the_host(model, Examples(read_all(JAPANESE).select(slice(20))))
+
+
+@pytest.mark.gpu
+def test_cuda_equals_cpu(model):
+    check_cuda_equals_cpu(model, Examples(read_all(DEV_TREES)))
+
+
+def test_fine_tuning_keeps_the_classes(command, tmp_path, japanese):
+    flags = ("--init", japanese, "-o", tmp_path / "m", "--set", "max_epochs=1")
+    outcome = command("train", "parser", "--source", DEV_TREES, *flags, "--set", "final_epochs=0")
+    assert "cannot learn" in outcome.err
+    assert load_model(tmp_path / "m").tags == load_model(japanese).tags
+
+
+def test_mistakes_are_told(command, tmp_path, english):
+    train = ("train", "parser", "-o", tmp_path / "m", "--source")
+    assert "dev.en:1: this sentence has no tree" in command(*train, SAMPLE / "dev.en").error
+    assert "columns" in command(*train, DEV_TREES, "--set", "encoder.columns=[tag]").error
+    config = shutil.copytree(english, tmp_path / "copy") / "config.json"
+    stored = json.loads(config.read_text())
+    stored["details"]["relations"].pop()
+    config.write_text(json.dumps(stored))
+    assert "damaged" in command("parse", DEV_TREES, "-m", config.parent).error
+
+
+def test_the_config_holds_the_defaults():
+    values = yaml.safe_load((REPOSITORY / "configs" / "parser.yaml").read_text())
+    assert ParserOptions.checked(values) == ParserOptions()
