@@ -129,7 +129,7 @@ class RecurrentEncoder(Encoder):
         )
 
 
-def length_groups(lengths: Ints, max_padding: float = 0.25, free_padding: int = 256) -> list[Ints]:
+def length_groups(lengths: Ints, max_padding: float = 0.1, free_padding: int = 512) -> list[Ints]:
     """Group the sentences that have words by length, so that padding them wastes little."""
     order = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths)]
     groups = []

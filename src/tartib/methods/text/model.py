@@ -1,0 +1,174 @@
+"""The `text` model: its candidates, its loss and its decoding."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+from pydantic import Field
+from torch import Tensor
+
+from tartib.arrays import Floats, Ints
+from tartib.corpus.batch import Batch
+from tartib.corpus.links import UNLINKED
+from tartib.corpus.parallel import Examples
+from tartib.loglinear.features import Factor
+from tartib.loglinear.model import LogLinearModel
+from tartib.loglinear.options import RECURRENT, EncoderOptions, LogLinearOptions
+from tartib.loglinear.scorer import Problem, Scores, Structure
+from tartib.methods.reorderer import Reorderer
+from tartib.methods.text.atoms import Atoms
+from tartib.methods.text.forests import chart_forest
+from tartib.methods.text.groups import Group, Spans, list_spans
+from tartib.methods.text.habits import Habits
+from tartib.methods.text.layers import LAYERS, WORDS, keep_layers, layers_of
+from tartib.methods.text.templates import FACTORS
+from tartib.methods.text.units import Units, build_units
+from tartib.models.folder import State, StoredModel
+from tartib.models.runtime import Runtime
+from tartib.ordering.forest import Forest
+
+_PENALTY = 5.0  # The log of how much less an order counts as right for each pair it gets wrong.
+
+
+class TextOptions(LogLinearOptions):
+    """`configs/text.yaml` explains each option."""
+
+    max_units: int = Field(64, ge=2, le=256)
+    min_link_rate: float = Field(0.1, ge=0, le=1)
+    margin: float = Field(5.0, ge=0)
+    hash_bits: int | None = Field(20, ge=8, le=28)
+    learning_rate_decay: float = Field(0.75, gt=0, le=1)
+    batch_cost: int = Field(4000, ge=1)
+    max_epochs: int = Field(10, ge=1)
+    final_epochs: int = Field(1, ge=0)
+    encoder: EncoderOptions = EncoderOptions(name=RECURRENT, learning_rate=5e-3)
+
+
+@dataclass(frozen=True)
+class Supervision:
+    """What the links say about each span's two end units.
+
+    Attributes:
+        verdicts: `[candidates]`: 1 if they keep their order, -1 if not, 0 if that is unknown.
+        shares: `[candidates]`, one over the number of linked units in their sentence.
+    """
+
+    groups: list[Group]
+    verdicts: Tensor
+    shares: Tensor
+
+
+class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
+    """P(order of a sentence), normalised over all the orders that brackets can make.
+
+    Attributes:
+        layers: those that the training corpus had. The model reads no others.
+    """
+
+    method = "text"
+    options_type = TextOptions
+    monitored = ("tau", "frs")
+    inference_cost = 20_000
+
+    def __init__(self, options: TextOptions, runtime: Runtime | None = None) -> None:
+        super().__init__(options, runtime)
+        self.habits, self.layers = Habits(), [WORDS]
+
+    def factors(self) -> Mapping[str, Factor]:
+        return FACTORS
+
+    def costs(self, batch: Batch) -> Ints:
+        """Words, spans and splits; the last two grow only linearly past `max_units`."""
+        reach = np.minimum(batch.lengths, self.options.max_units)
+        costs: Ints = 1 + batch.lengths + batch.lengths * reach * (64 + reach) // 512
+        return costs
+
+    def survey(self, data: Iterable[Examples]) -> None:
+        found = {layer for examples in data for layer in layers_of(examples.source)}
+        self.layers = [layer for layer in LAYERS if layer in found]
+        for layer, table in self.scorer.tables.items():
+            table.requires_grad_(layer in found)
+        self.habits.count((examples.source, examples.midpoints) for examples in data)
+
+    def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
+        units = self.units(batch)
+        spans = list_spans(units)
+        if not spans.groups:
+            return Forest.unchanged(batch.lengths)
+        scores, groups = self.score(self.pose(units, spans), batch)
+        best, *sums = (chart.cpu().numpy() for chart in fill_charts(scores, groups, weighted))
+        return chart_forest(units, groups, best, sums[0] if sums else None, n_best)
+
+    def units(self, batch: Batch) -> Units:
+        batch = keep_layers(batch, self.layers)
+        rare, forwards = self.habits.look_up(batch, self.options.min_link_rate)
+        return build_units(batch, rare, forwards, self.options.max_units)
+
+    def pose(self, units: Units, spans: Spans) -> Problem[list[Group]]:
+        candidates = Atoms(units, spans).candidates(self.scorer.factors[n] for n in self.layers)
+        return Problem(dict.fromkeys(self.layers, candidates), spans.groups)
+
+    def with_encoder_input(self, problem: Problem[Structure], batch: Batch) -> Problem[Structure]:
+        return super().with_encoder_input(problem, keep_layers(batch, self.layers))
+
+    def supervise(self, examples: Examples) -> Problem[Supervision]:
+        units = self.units(examples.source)
+        spans, ranks = list_spans(units), _ranks(units, examples.midpoints)
+        verdicts = np.nan_to_num(np.sign(ranks[spans.last] - ranks[spans.first]))
+        sentences = examples.source.sentence_of_word[units.words]
+        shares = 1 / np.maximum(np.bincount(sentences, ~np.isnan(ranks)), 1)[sentences[spans.first]]
+        tensors = (torch.from_numpy(values.astype(np.float32)) for values in (verdicts, shares))
+        return Problem(self.pose(units, spans).candidates, Supervision(spans.groups, *tensors))
+
+    def loss(self, scores: Scores, structure: Supervision) -> Tensor:
+        """Minus the log probability of the orders that agree with the links.
+
+        A unit without links may stand anywhere in those. An order still counts, though far less,
+        for each pair that it gets wrong: links are noisy, and brackets cannot make every order.
+        In the normaliser, wrong pairs get a head start (softmax margin, Gimpel and Smith 2010).
+        """
+        outputs, total = _added(scores), structure.shares.new_zeros(())
+        for group in structure.groups:
+            scored, verdicts = group.scores(outputs), group.by_span(structure.verdicts)
+            margins = self.options.margin * group.by_span(structure.shares)
+            for sign, stakes in ((1, margins), (-1, -_PENALTY)):
+                # The source order gets the pairs wrong whose verdict is -1; inverting one mends it.
+                tilts, unmoved = stakes * verdicts, (stakes * (verdicts < 0)).sum()
+                tilted = scored.with_pairs(tilts).log_partition(group.lengths)
+                total = total + sign * (tilted.sum() + unmoved)
+        return total
+
+    def export(self, folder: Path) -> State:
+        state = super().export(folder)
+        state.details["layers"] = self.layers
+        state.arrays |= {"habits.keys": self.habits.keys, "habits.counts": self.habits.counts}
+        return state
+
+    def restore(self, stored: StoredModel) -> None:
+        super().restore(stored)
+        arrays, self.layers = stored.state.arrays, stored.state.details["layers"]
+        self.habits = Habits(arrays["habits.keys"], arrays["habits.counts"])
+
+
+def fill_charts(scores: Scores, groups: list[Group], weighted: bool) -> list[Tensor]:
+    """The `[3, 2, candidates]` values that `chart_forest` takes: the best, and the log sums."""
+    outputs = _added(scores)
+    scored = [group.scores(outputs) for group in groups]
+    return [
+        torch.cat([torch.stack([*s.chart(best=best)[1:], s.whole]).flatten(2) for s in scored], 2)
+        for best in ((True, False) if weighted else (True,))
+    ]
+
+
+def _added(scores: Scores) -> Tensor:
+    first, *others = scores.values()
+    return sum(others, first)
+
+
+def _ranks(units: Units, midpoints: Ints) -> Floats:
+    """`[units]`, the target position of each one's own word, NaN if it has no link."""
+    return np.where(midpoints == UNLINKED, np.nan, midpoints)[units.words]

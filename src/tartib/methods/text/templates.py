@@ -1,0 +1,87 @@
+"""The features of a new `text` model, over the atoms of `tartib.methods.text.atoms`."""
+
+from __future__ import annotations
+
+from tartib.loglinear.features import Factor, conjoin
+from tartib.methods.text.layers import TAGS, TREES, WORDS
+
+# A span's scores: for its two end units changing places, and then, straight and inverted, for
+# being built that way and for being the first or the second part of a span built that way.
+PAIR, WHOLE, FIRST, REST = 0, slice(1, 3), slice(3, 5), slice(5, 7)
+N_OUTPUTS = 7
+
+
+def _at_either_end(*templates: str) -> tuple[str, ...]:
+    return tuple(
+        template.replace("this.", this).replace("other.", other)
+        for template in templates
+        for this, other in (("left.", "right."), ("right.", "left."))
+    )
+
+
+_WORDS = (
+    "span.width left.edge right.edge",
+    "left.marker right.marker",
+    "left.suffix right.suffix",
+    "left.shape right.shape span.width",
+    *_at_either_end(
+        "this.word",
+        "this.suffix",
+        "this.prefix",
+        "this.previous_word",
+        "this.next_word",
+        "this.marker this.edge",
+        "this.ending this.shape this.marker",
+        "this.previous_word this.word",
+        "this.word this.next_word",
+        "this.marker span.width",
+        "this.word span.width",
+    ),
+)
+
+_TAGS = (
+    *conjoin(
+        "left.tag right.tag",
+        "",
+        "span.width",
+        "left.marker",
+        "right.marker",
+        "left.previous_tag",
+        "left.next_tag",
+        "right.previous_tag",
+        "right.next_tag",
+    ),
+    "left.fine_tag right.fine_tag",
+    *_at_either_end(
+        "this.fine_tag this.marker",
+        "this.previous_tag this.tag this.next_tag",
+        "this.fine_tag span.width",
+        "this.lemma other.tag",
+    ),
+)
+
+_TREES = (
+    *conjoin(
+        "span.left_role span.right_role",
+        "",
+        "span.fit",
+        "span.top_tag",
+        "span.top_relation",
+        "span.top_lemma",
+        "span.left_tag span.right_tag",
+        "span.left_opener",
+        "span.right_opener",
+    ),
+    *conjoin("span.left_role span.right_side", "", "span.fit", "span.left_lemma"),
+    *conjoin("span.left_side span.right_role", "", "span.fit", "span.right_lemma"),
+    *conjoin("span.fit", "span.width", "span.top_relation", "span.left_side span.right_side"),
+    "left.relation right.relation",
+    *_at_either_end("this.relation this.tag"),
+)
+
+# A factor for each layer, so that a layer that the corpus lacks costs nothing. Their scores add.
+FACTORS = {
+    WORDS: Factor(_WORDS, N_OUTPUTS, encoded_roles=("left", "right")),
+    TAGS: Factor(_TAGS, N_OUTPUTS),
+    TREES: Factor(_TREES, N_OUTPUTS),
+}
