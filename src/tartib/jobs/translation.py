@@ -1,0 +1,90 @@
+"""Translating a corpus or a file of lattices, and writing a translator's parts for Moses."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+
+from tartib.corpus.batch import Batch
+from tartib.corpus.inputs import Chunk, PathLike, read_blocks
+from tartib.corpus.plf import is_plf, scan_plf
+from tartib.errors import TartibError
+from tartib.jobs.inference import Inference, check_n_best
+from tartib.jobs.preparation import Preparation
+from tartib.methods.registry import load_model
+from tartib.models.runtime import Runtime
+from tartib.models.shipped import find_model
+from tartib.translation.arpa import write_arpa
+from tartib.translation.moses import write_phrase_table
+from tartib.translation.results import Translator, format_translations
+from tartib.translation.translator import TranslatorModel
+
+
+def translate_file(
+    inference: Inference,
+    input: PathLike,
+    output: PathLike | None,
+    n_best: int | None = None,
+    *,
+    plf: bool = False,
+) -> None:
+    """Write the best translation of each sentence or, with `n_best`, a ranked list."""
+    if plf or _holds_lattices(inference, input):
+        _translate_lattices(inference, input, output, n_best)
+        return
+    model, size = inference.require(Translator, "translate"), _list_size(n_best)
+
+    def render(batch: Batch, n_before: int) -> bytes:
+        translations = model.translate(batch, size)
+        return format_translations(translations, n_before=n_before, ranked=n_best is not None)
+
+    inference.write(render, input, output, _growth(size))
+
+
+def _translate_lattices(
+    inference: Inference, input: PathLike, output: PathLike | None, n_best: int | None
+) -> None:
+    """Lattices are read as lines of text, and parsed by the worker that decodes them."""
+    model = inference.require(TranslatorModel, "translate lattices").without_preorderer()
+    size = _list_size(n_best)
+
+    def render(lines: Batch, n_before: int) -> bytes:
+        read = scan_plf(Chunk(lines.compacted().data, lines.source, int(lines.lines[0])))
+        translations = model.translate_lattices(read.batch, read.lattices, size)
+        return format_translations(translations, n_before=n_before, ranked=n_best is not None)
+
+    reading = inference.reading.model_copy(update={"input_format": "text"})
+    of_lines = replace(inference, model=model, reading=reading, preparation=Preparation())
+    of_lines.write(render, input, output, _growth(size))
+
+
+def _holds_lattices(inference: Inference, input: PathLike) -> bool:
+    if inference.reading.input_format is not None or not os.path.isfile(input):
+        return False
+    return is_plf(next(filter(None, read_blocks(input, inference.reading.encoding)), b""))
+
+
+def _list_size(n_best: int | None) -> int:
+    return check_n_best(1 if n_best is None else n_best)
+
+
+def _growth(n_best: int) -> int:
+    """By how much to shrink batches; short lists take less memory than the search does."""
+    return n_best // 100 + 1
+
+
+def export_translator(
+    name: PathLike, phrase_table: PathLike | None, language_model: PathLike | None
+) -> None:
+    """Write a translator's phrase table in Moses' format, its language model as ARPA, or both."""
+    if phrase_table is None and language_model is None:
+        raise TartibError("nothing to write; give --phrase-table, --language-model or both")
+    if phrase_table == language_model:
+        raise TartibError("the two would replace each other; name two files", phrase_table)
+    model = load_model(find_model(name), Runtime("cpu"))
+    if not isinstance(model, TranslatorModel):
+        raise TartibError(f"this is a `{model.method}` model; name a `translator`", name)
+    if phrase_table is not None:
+        write_phrase_table(model.phrase_table, phrase_table)
+    if language_model is not None:
+        write_arpa(model.language_model, language_model)

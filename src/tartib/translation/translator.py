@@ -1,0 +1,282 @@
+"""`translator`: a phrase-based system, with an optional model that reorders its source."""
+
+from __future__ import annotations
+
+import logging
+from copy import copy
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from tartib.arrays import Floats
+from tartib.corpus.batch import Batch
+from tartib.corpus.lattices import Lattices
+from tartib.corpus.orders import Orders
+from tartib.corpus.parallel import Examples
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.errors import TartibError
+from tartib.methods.registry import load_model
+from tartib.methods.reorderer import Reorderer
+from tartib.models.base import Job, Model
+from tartib.models.folder import State, StoredModel, member
+from tartib.models.runtime import Runtime
+from tartib.models.shipped import find_model
+from tartib.ordering.lattice_builder import build_lattices
+from tartib.translation import training_data
+from tartib.translation.arpa import read_arpa
+from tartib.translation.decoder import FEATURES, Decoder
+from tartib.translation.extraction import extract_phrases
+from tartib.translation.kneser_ney import estimate_language_model
+from tartib.translation.language_model import LanguageModel
+from tartib.translation.moses import read_phrase_table
+from tartib.translation.options import TranslatorOptions
+from tartib.translation.phrase_graph import PhraseGraph, build_phrase_graph
+from tartib.translation.phrase_table import PhraseTable
+from tartib.translation.results import Translation
+from tartib.translation.swap_scores import ProposesSwaps, count_choices, proposed_swaps, score_swaps
+from tartib.translation.text import Text
+from tartib.translation.tuning import tune
+
+logger = logging.getLogger(__name__)
+
+PREORDER_FOLDER = "preorder"
+
+
+class TranslatorModel(Model[TranslatorOptions]):
+    """`fit` makes the parts below and then calls `tune`; systems may also share them.
+
+    Attributes:
+        preorderer: the model that `options.preorder` names.
+        weights: `[FEATURES]`.
+    """
+
+    method = "translator"
+    options_type = TranslatorOptions
+    inference_cost = 3000
+
+    phrase_table: PhraseTable
+    language_model: LanguageModel
+
+    def __init__(self, options: TranslatorOptions, runtime: Runtime | None = None) -> None:
+        super().__init__(options, runtime)
+        self.preorderer: Reorderer[Any] | None = None
+        self.weights: Floats = np.array([getattr(options.weights, name) for name in FEATURES])
+
+    @property
+    def needs(self) -> tuple[Literal["links", "target"], ...]:  # type: ignore[override]
+        unlinked = self.options.phrase_table is not None or self._aligns_reordered
+        return ("target",) if unlinked else ("links", "target")
+
+    def fit(self, job: Job) -> None:
+        options = self.options
+        if options.preorder is not None:
+            self._load_preorderer(find_model(options.preorder))
+        self._check_options(job)
+        if options.phrase_table is not None:
+            self.phrase_table = read_phrase_table(options.phrase_table, job.reading.encoding)
+        if options.language_model is not None:
+            self.language_model = read_arpa(options.language_model, job.reading.encoding)
+        examples, orders = self._read_training(job)
+        if job.validation:
+            self._learn(examples, orders)
+            reader = self._input_reorderer or self
+            parts = reader.read_examples(job.validation, job.reading)
+            self.tune(training_data.joined(parts, with_links=False))
+            return
+        kept, aside = training_data.set_aside(
+            len(examples), options.validation_share, options.max_validation_sentences, options.seed
+        )
+        if len(aside) and options.tuning.max_rounds:
+            self._learn(examples.select(kept), orders.select(kept))
+            self.tune(examples.select(aside))
+        elif options.tuning.max_rounds and options.validation_share:
+            logger.info("too few pairs to set any aside, so the weights stay untuned")
+        self._learn(examples, orders)
+
+    def tune(self, examples: Examples) -> None:
+        """Set the weights by pairs that the phrase table and the language model have not seen."""
+        assert examples.target is not None
+        graph, options = self._graph(examples.source), self.options
+        self.weights, bleu = tune(
+            lambda weights, n_best: self._decoder.decode(graph, weights, n_best),
+            Text.of_batch(examples.target),
+            self.weights,
+            options.tuning,
+            options.seed,
+        )
+        self.scores = {"tuning_pairs": len(examples), "tuning_bleu": round(bleu, 2)}
+        if choices := self.swap_choices(examples.source):
+            self.scores["swap_choices"] = choices
+
+    def translate(self, batch: Batch, n_best: int = 1) -> list[list[Translation]]:
+        """The best translations of an admitted batch; a broken sentence keeps its words."""
+        sound, broken = (batch.select(np.flatnonzero(c)) for c in (~batch.broken, batch.broken))
+        done = iter(self._translations(self._graph(sound), n_best) if len(sound) else [])
+        kept = ([Translation(line, 0.0, {})] for line in Text.of_batch(broken).lines())
+        return [next(kept if is_broken else done) for is_broken in batch.broken]
+
+    def translate_lattices(
+        self, batch: Batch, lattices: Lattices, n_best: int = 1
+    ) -> list[list[Translation]]:
+        """The best translations of the caller's own lattices over a batch's words."""
+        return self._translations(self._look_up(batch, lattices), n_best)
+
+    def swap_choices(self, batch: Batch) -> dict[str, int]:
+        """How many proposed swaps are made inside phrases, between them, and not at all."""
+        model = self._input_reorderer
+        if not isinstance(model, ProposesSwaps):
+            return {}
+        graph = self._graph(batch)
+        translations = self._decoder.decode(graph, self.weights)
+        return count_choices(graph, translations, proposed_swaps(model, batch), self.phrase_table)
+
+    def without_preorderer(self) -> Self:
+        """This system for input that is reordered already."""
+        plain = copy(self)
+        plain.preorderer = None
+        return plain
+
+    def admit(self, batch: Batch, reading: ReadingOptions) -> Batch:
+        model = self._input_reorderer
+        return batch if model is None else model.admit(batch, reading)
+
+    def export(self, folder: Path) -> State:
+        if self.preorderer is not None:
+            self.preorderer.save(folder / PREORDER_FOLDER)
+        weights = dict(zip(FEATURES, self.weights.tolist(), strict=True))
+        return State(
+            {"weights": weights}, {**self.phrase_table.export(), **self.language_model.export()}
+        )
+
+    def restore(self, stored: StoredModel) -> None:
+        self.weights = np.array([float(stored.state.details["weights"][name]) for name in FEATURES])
+        if not (np.abs(self.weights) < 1e30).all():
+            raise ValueError("a weight is out of range")
+        self.phrase_table = PhraseTable.restore(stored.state.arrays)
+        self.language_model = LanguageModel.restore(stored.state.arrays)
+        if self.options.preorder is not None:
+            self._load_preorderer(member(stored.folder, PREORDER_FOLDER))
+
+    def describe(self) -> str:
+        n_sources = np.count_nonzero(np.diff(self.phrase_table.offsets))
+        sizes = (f"{size:,} {n}-grams" for n, size in enumerate(self.language_model.sizes, 1))
+        lines = [
+            f"phrase table: {len(self.phrase_table):,} pairs, {n_sources:,} source phrases",
+            f"language model: {', '.join(sizes)}",
+            *([f"preordered by: {self.preorderer.method}"] if self.preorderer else []),
+            "weights:",
+            *(f"  {name}: {w:.4f}" for name, w in zip(FEATURES, self.weights, strict=True)),
+        ]
+        return "\n".join(lines)
+
+    @property
+    def _aligns_reordered(self) -> bool:
+        return self.options.reorder_training in ("alignment", "both")
+
+    @property
+    def _input_reorderer(self) -> Reorderer[Any] | None:
+        return None if self.options.reorder_input == "none" else self.preorderer
+
+    @property
+    def _decoder(self) -> Decoder:
+        return Decoder(self.language_model, self.options.distortion_limit, self.options.beam)
+
+    def _load_preorderer(self, folder: Path) -> None:
+        model = load_model(folder, self.runtime)
+        if not isinstance(model, Reorderer):
+            cause = f"a `{model.method}` model cannot reorder; preorder with one such as `tree`"
+            raise TartibError(cause, folder)
+        self.preorderer = model
+
+    def _check_options(self, job: Job) -> None:
+        options = self.options
+        if self.preorderer is None and (
+            self._aligns_reordered or options.reorder_input == "lattice"
+        ):
+            raise TartibError("these options reorder the source; name a model with --preorder")
+        if self._aligns_reordered and any(corpus.links is not None for corpus in job.corpora):
+            raise TartibError("this reorder_training aligns the pairs anew; leave out --links")
+        if options.lattice_weights == "target" and not (
+            isinstance(self.preorderer, ProposesSwaps)
+            and options.reorder_input == "lattice"
+            and not options.distortion_limit
+        ):
+            raise TartibError(
+                "lattice_weights=target scores swaps in a monotone search; give a `swaps` model "
+                "as --preorder, reorder_input=lattice and no distortion_limit"
+            )
+
+    def _read_training(self, job: Job) -> tuple[Examples, Orders]:
+        """The linked pairs, and the source orders that phrases are taken from."""
+        options, model = self.options, self.preorderer
+        parts = (model or self).read_examples(job.corpora, job.reading)
+        examples = training_data.joined(parts, with_links="links" in self.needs)
+        orders = unchanged = Orders.unchanged(examples.source.offsets)
+        if model is not None and options.reorder_training != "none" and not options.phrase_table:
+            logger.info("reordering %d sentences with `%s`", len(examples), model.method)
+            orders = training_data.preordered(model, examples.source)
+            if self._aligns_reordered:
+                logger.info("aligning the reordered pairs")
+                links = training_data.align_reordered(
+                    examples, orders, options.seed, quiet=job.quiet
+                )
+                examples = replace(examples, links=links)
+        return examples, unchanged if options.reorder_training == "alignment" else orders
+
+    def learn_phrases(self, examples: Examples, orders: Orders) -> None:
+        """Make the phrase table from linked pairs, with their sources in the given orders."""
+        assert examples.target is not None
+        assert examples.links is not None
+        self.phrase_table = extract_phrases(
+            Text.of_batch(examples.source, orders),
+            Text.of_batch(examples.target),
+            training_data.moved_links(examples.links, orders.offsets, orders.positions),
+            self.options.max_source_words,
+            self.options.max_target_words,
+        )
+        logger.info("%d phrase pairs from %d sentence pairs", len(self.phrase_table), len(examples))
+        if not len(self.phrase_table):
+            raise TartibError("the links give no phrase pair; check them", examples.links.source)
+
+    def _learn(self, examples: Examples, orders: Orders) -> None:
+        assert examples.target is not None
+        if self.options.phrase_table is None:
+            self.learn_phrases(examples, orders)
+        if self.options.language_model is None:
+            target = Text.of_batch(examples.target)
+            self.language_model = estimate_language_model(target, self.options.ngram_order)
+
+    def _graph(self, batch: Batch) -> PhraseGraph:
+        """What the decoder searches for sound sentences, reordered as the options say."""
+        model, options = self._input_reorderer, self.options
+        if model is None:
+            return self._look_up(batch, Lattices.of_orders(Orders.unchanged(batch.offsets)))
+        if options.reorder_input == "best":
+            return self._look_up(batch, Lattices.of_orders(training_data.preordered(model, batch)))
+        forest = model.forest(batch, options.lattice.n_best)
+        graph = self._look_up(batch, build_lattices(forest, batch.offsets, options.lattice))
+        if options.lattice_weights == "none":
+            return replace(graph, order_scores=np.zeros_like(graph.order_scores))
+        if isinstance(model, ProposesSwaps) and not options.distortion_limit:
+            table = self.phrase_table if options.lattice_weights == "target" else None
+            return score_swaps(graph, proposed_swaps(model, batch), table)
+        return graph
+
+    def _look_up(self, batch: Batch, lattices: Lattices) -> PhraseGraph:
+        return build_phrase_graph(
+            Text.of_batch(batch),
+            lattices,
+            self.phrase_table,
+            self.language_model,
+            self.options.max_translations,
+        )
+
+    def _translations(self, graph: PhraseGraph, n_best: int) -> list[list[Translation]]:
+        found = self._decoder.decode(graph, self.weights, n_best)
+        scores = (found.features * self.weights).sum(axis=1).tolist()
+        features = (dict(zip(FEATURES, row, strict=True)) for row in found.features.tolist())
+        entries = list(map(Translation, found.text.lines(), scores, features))
+        return [entries[start:end] for start, end in pairwise(found.offsets.tolist())]
