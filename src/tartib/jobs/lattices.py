@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,6 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.inputs import PathLike
 from tartib.corpus.lattice_writing import format_fst, format_plf, format_symbols
 from tartib.corpus.lattices import Lattices
-from tartib.corpus.reading import read_corpus
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference
 from tartib.methods.reorderer import Reorderer
@@ -21,6 +20,9 @@ from tartib.ordering.lattice_builder import build_lattices
 from tartib.ordering.lattice_options import LatticeOptions
 
 _TASK = "make lattices"
+
+# Of a batch: the sentences before it, its greatest length, its transducers and their words.
+_Rendered = tuple[int, int, list[bytes], list[bytes]]
 
 
 def model_lattices(model: Reorderer[Any], batch: Batch, options: LatticeOptions) -> Lattices:
@@ -56,22 +58,30 @@ def write_fsts(
     """Make a folder with an OpenFst text file for each sentence, and their symbol tables."""
     model = inference.require(Reorderer, _TASK)
 
-    def render(batch: Batch, n_before: int) -> tuple[int, int, list[bytes], list[bytes]]:
+    def render(batch: Batch, n_before: int) -> _Rendered:
         texts, words = format_fst(batch, model_lattices(model, batch, options), positions=positions)
         return n_before, int(batch.lengths.max()), texts, words
 
-    symbols: dict[bytes, None] = {}
-    longest, batches = 0, read_corpus(input, inference.reading)
+    results = inference.map(render, inference.read(input), _growth(options))
+    if inference.ranks.rank:  # Only rank 0 gets results, but the others must do their share.
+        list(results)
+        return
     with _new_folder(output) as folder:
-        for n_before, length, texts, words in inference.map(render, batches, _growth(options)):
-            for number, text in enumerate(texts, n_before):
-                (folder / f"{number:06d}.fst.txt").write_bytes(text)
-            symbols |= dict.fromkeys(words)
-            longest = max(longest, length)
-        (folder / "words.syms").write_bytes(format_symbols(list(symbols)))
-        if positions:
-            numbers = [b"%d" % position for position in range(longest)]
-            (folder / "positions.syms").write_bytes(format_symbols(numbers))
+        _fill(folder, results, positions)
+
+
+def _fill(folder: Path, results: Iterable[_Rendered], positions: bool) -> None:
+    symbols: dict[bytes, None] = {}
+    longest = 0
+    for n_before, length, texts, words in results:
+        for number, text in enumerate(texts, n_before):
+            (folder / f"{number:06d}.fst.txt").write_bytes(text)
+        symbols |= dict.fromkeys(words)
+        longest = max(longest, length)
+    (folder / "words.syms").write_bytes(format_symbols(list(symbols)))
+    if positions:
+        numbers = [b"%d" % position for position in range(longest)]
+        (folder / "positions.syms").write_bytes(format_symbols(numbers))
 
 
 def _growth(options: LatticeOptions) -> int:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument
@@ -12,7 +11,7 @@ from tartib.cli.tables import print_json
 
 
 def inspect(
-    model: Annotated[str, Argument(metavar="MODEL", help="A model folder.")],
+    model: Annotated[str, Argument(metavar="MODEL", help="A model folder, or a shipped model.")],
     as_json: flags.Json = False,
 ) -> None:
     """Show a model's method, scores, settings and what it has learned."""
@@ -20,8 +19,9 @@ def inspect(
 
     from tartib.methods.registry import load_model
     from tartib.models.runtime import Runtime
+    from tartib.models.shipped import find_model
 
-    loaded = load_model(Path(model), Runtime("cpu"))
+    loaded = load_model(find_model(model), Runtime("cpu"))
     settings = loaded.options.model_dump(mode="json")
     facts = {"method": loaded.method, "scores": loaded.scores, "settings": settings}
     if as_json:
