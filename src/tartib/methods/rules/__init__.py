@@ -1,0 +1,1 @@
+"""`rules`: counted dependency rules with back-off (Habash 2007)."""
