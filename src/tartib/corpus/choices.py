@@ -5,3 +5,4 @@ from typing import Literal
 InputFormat = Literal["conllu", "brackets", "text"]
 OnError = Literal["stop", "keep"]
 OutputFormat = Literal["text", "order", "positions", "conllu", "jsonl"]
+PredictionFormat = Literal["jsonl", "conllu", "brackets", "zones"]

@@ -70,6 +70,10 @@ class Block:
         else:
             self.comments[index] = line
 
+    def drop_comment(self, key: str) -> None:
+        if (index := self._comment_index(key)) is not None:
+            del self.comments[index]
+
     def _comment_index(self, key: str) -> int | None:
         keys = [match and match[1] for match in map(_COMMENT_KEY.match, self.comments)]
         return keys.index(key) if key in keys else None
@@ -98,8 +102,8 @@ class Block:
                 end = start + last - first
                 moved.ranges[start] = ([f"{start}-{end}", *_renumbered(row, ids)[FORM:]], end)
         moved.set_comment("text", moved.surface_text())
-        if order != sorted(order) and (tree := moved._comment_index(TREE_COMMENT)) is not None:
-            del moved.comments[tree]
+        if order != sorted(order):
+            moved.drop_comment(TREE_COMMENT)
         return moved
 
     def __str__(self) -> str:

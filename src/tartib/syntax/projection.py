@@ -13,7 +13,11 @@ from tartib.corpus.hashing import hash_labels
 from tartib.syntax.trees import bottom_up, subtrees
 
 VERB_TAGS = ("VERB", "AUX", "VRB", "VRB-PASS")  # Those of UD, then those of CATiB.
-SUBJECTS = ("nsubj", "csubj", "SBJ")
+FUNCTIONS = {  # The relations that each function tag stands for.
+    "SBJ": ("nsubj", "csubj", "SBJ"),
+    "OBJ": ("obj", "iobj", "OBJ"),
+    "TPC": ("dislocated", "TPC"),
+}
 
 _NOUN_TAGS = ("NOUN", "PROPN", "PRON", "NOM", "PROP")
 _PARTS_OF_WORDS = ("compound", "flat", "fixed", "goeswith", "det", "case", "mark", "---")
@@ -27,8 +31,7 @@ _BY_TAG = {
     "SBAR": ("SCONJ",),
 }
 _CATEGORIES = ("X", "S", *_BY_TAG)
-_FUNCTIONS = {"-SBJ": SUBJECTS, "-OBJ": ("obj", "iobj", "OBJ"), "-TPC": ("dislocated", "TPC")}
-_NAMES = [category + function for category in _CATEGORIES for function in ("", *_FUNCTIONS)]
+_NAMES = [f"{c}-{function}".rstrip("-") for c in _CATEGORIES for function in ("", *FUNCTIONS)]
 
 
 class Spans(NamedTuple):
@@ -66,12 +69,12 @@ def _labels(batch: Batch) -> Ints:
     categories, functions = np.zeros((2, batch.n_words), np.int64)
     for category, tags in _BY_TAG.items():
         categories[_among(batch, "tag", tags)] = _CATEGORIES.index(category)
-    for category, relations in (("PP", ("case",)), ("S", SUBJECTS), ("SBAR", ("mark",))):
+    for category, relations in (("PP", ("case",)), ("S", FUNCTIONS["SBJ"]), ("SBAR", ("mark",))):
         dependents = _among(batch, "base_relation", relations) & (batch.heads >= 0)
         categories[batch.heads[dependents]] = _CATEGORIES.index(category)
-    for number, function in enumerate(_FUNCTIONS.values(), 1):
+    for number, function in enumerate(FUNCTIONS.values(), 1):
         functions[_among(batch, "base_relation", function)] = number
-    labels: Ints = categories * (len(_FUNCTIONS) + 1) + functions
+    labels: Ints = categories * (len(FUNCTIONS) + 1) + functions
     return labels
 
 

@@ -1,0 +1,34 @@
+"""`tartib predict`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from tartib.cli import flags
+from tartib.cli.inference import runs_a_model
+from tartib.corpus.choices import PredictionFormat
+
+if TYPE_CHECKING:
+    from tartib.jobs.inference import Inference
+
+
+@runs_a_model
+def predict(
+    inference: Inference,
+    input: flags.Input,
+    format: Annotated[
+        PredictionFormat,
+        Option(help="`labeler` also writes conllu, and `boundary` brackets and Moses zones."),
+    ] = "jsonl",
+    threshold: Annotated[
+        float,
+        Option(min=0, max=1, metavar="P", help="What counts as a boundary in brackets and zones."),
+    ] = 0.5,
+    output: flags.Output = None,
+) -> None:
+    """Give the labelled spans of a `labeler`, `subject` or `boundary` model, with probabilities."""
+    from tartib.jobs.prediction import predict_file
+
+    predict_file(inference, input, output, format, threshold)

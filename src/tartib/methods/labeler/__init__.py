@@ -1,0 +1,1 @@
+"""`labeler`: SBJ, TPC, OBJ or MOD for each dependent of a verb."""

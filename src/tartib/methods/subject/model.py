@@ -1,0 +1,192 @@
+"""The `subject` model: four strategies, and a correction model that weights their spans."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import torch
+from pydantic import Field
+from torch import Tensor
+
+from tartib.arrays import Bools, Floats, offsets_of
+from tartib.corpus.batch import Batch
+from tartib.corpus.hashing import hash_label
+from tartib.corpus.parallel import Examples
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.scored_spans import ScoredSpans
+from tartib.corpus.sources import Corpus
+from tartib.errors import TartibError
+from tartib.loglinear.features import Factor
+from tartib.loglinear.model import LogLinearModel
+from tartib.loglinear.options import MAX_HASH_BITS, MIN_HASH_BITS, LogLinearOptions
+from tartib.loglinear.scorer import Problem, Scores
+from tartib.methods.predictor import Predictor
+from tartib.methods.reorderer import Reorderer
+from tartib.methods.subject.candidates import FACTORS, describe, right_answers, taught_words
+from tartib.methods.subject.moves import Moves, move_forest
+from tartib.metrics.subjects import check_gold, subject_counts
+from tartib.models.base import Job
+from tartib.models.folder import State, StoredModel
+from tartib.ordering.forest import Forest
+from tartib.structures.lists import Lists
+from tartib.syntax.subjects import ORIGINAL, FuzzySpans, fuzzify, matrix_subjects
+
+logger = logging.getLogger(__name__)
+
+_PARSER_WEIGHT = 2  # Without training, the parser's span against any other choice.
+
+
+class SubjectOptions(LogLinearOptions):
+    """`configs/subject.yaml` explains each option."""
+
+    strategy: Literal["base", "force", "opt", "span"] = "span"
+    hash_bits: int | None = Field(18, ge=MIN_HASH_BITS, le=MAX_HASH_BITS)
+    l2: float = Field(2.0, ge=0)
+    learning_rate: float = Field(0.1, gt=0)
+    learning_rate_decay: float = Field(0.8, gt=0, le=1)
+    min_gain: float = Field(0.002, ge=0)
+
+
+@dataclass(frozen=True)
+class Supervision:
+    """Each word's list of choices, and the `[candidates + words]` right ones."""
+
+    lists: Lists
+    right: Tensor
+
+
+class SubjectModel(
+    Reorderer[SubjectOptions], Predictor[SubjectOptions], LogLinearModel[SubjectOptions]
+):
+    """P(span, or "not a subject" | a post-verbal matrix subject of the parse).
+
+    A subject's choices are laid out as all candidate spans, then one rejection for each subject.
+    """
+
+    method = "subject"
+    options_type = SubjectOptions
+    needs = ()
+    needs_trees = True
+
+    @property
+    def is_trained(self) -> bool:
+        return hasattr(self, "scorer")
+
+    def fit(self, job: Job) -> None:
+        if job.init is None and all(corpus.target is None for corpus in job.corpora):
+            logger.info("no --gold trees, so the spans get fixed weights")
+        else:
+            super().fit(job)
+
+    def read_examples(
+        self, corpora: Sequence[Corpus], reading: ReadingOptions
+    ) -> Iterator[Examples]:
+        for corpus in corpora:
+            if corpus.target is None:
+                raise TartibError("`subject` needs the correct trees too; give --gold", corpus.name)
+        n_taught = 0
+        for examples in super().read_examples(corpora, reading):
+            assert examples.target is not None
+            check_gold(examples.source, examples.target)
+            n_taught += len(taught_words(examples.source))
+            yield examples
+        if not n_taught:
+            cause = "no verb here has a subject after it; give parses with UD or CATiB labels"
+            raise TartibError(cause, corpora[0].name)
+
+    def factors(self) -> Mapping[str, Factor]:
+        return FACTORS
+
+    def pose(self, batch: Batch, spans: FuzzySpans) -> Problem[Lists]:
+        atoms = (self.scorer.factors[name].atoms for name in ("span", "rejection"))
+        owners = np.append(spans.owners, np.arange(len(spans.words)))
+        lists = Lists(torch.from_numpy(owners), len(spans.words))
+        return Problem(describe(batch, spans, *atoms), lists)
+
+    def supervise(self, examples: Examples) -> Problem[Supervision]:
+        assert examples.target is not None
+        spans = fuzzify(examples.source, taught_words(examples.source))
+        right = np.concatenate(right_answers(examples.source, examples.target, spans))
+        problem = self.pose(examples.source, spans)
+        return Problem(problem.candidates, Supervision(problem.structure, torch.from_numpy(right)))
+
+    def loss(self, scores: Scores, structure: Supervision) -> Tensor:
+        return structure.lists.surprisal(_joined(scores), structure.right).sum()
+
+    def measure(self, examples: Examples) -> dict[str, Floats]:
+        """The share of rightly attached subjects whose best span has the correct right edge."""
+        assert examples.target is not None
+        counts = subject_counts(examples.source, examples.target, self.classify(examples.source))
+        return {"right_edge": 100.0 * (np.arange(counts["attached"]) < counts["corrected"])}
+
+    def classify(self, batch: Batch) -> ScoredSpans:
+        spans = fuzzify(batch, matrix_subjects(batch))
+        log_probs = self._log_probs(batch, spans)[: len(spans.ends)]
+        chosen = np.isfinite(log_probs)
+        owners = spans.owners[chosen]
+        words = spans.words[owners]
+        return ScoredSpans.of(
+            batch,
+            (batch.columns["base_relation"][words] == hash_label("SBJ")).astype(np.int64),
+            ("nsubj", "SBJ"),
+            np.exp(log_probs[chosen]),
+            start=spans.starts[owners],
+            end=spans.ends[chosen],
+            verb=batch.heads[words],
+            head=words,
+        )
+
+    def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
+        spans = fuzzify(batch, matrix_subjects(batch))
+        log_probs = self._log_probs(batch, spans)
+        owners = np.append(spans.owners, np.arange(len(spans.words)))
+        chosen = np.argsort(owners, kind="stable")
+        chosen = chosen[np.isfinite(log_probs[chosen])]
+        moves = Moves(
+            batch.heads[spans.words],
+            offsets_of(np.bincount(owners[chosen], minlength=len(spans.words))),
+            spans.starts[owners[chosen]],
+            np.append(spans.ends, spans.starts)[chosen],
+            log_probs[chosen],
+        )
+        return move_forest(batch, moves, together=not self.is_trained)
+
+    def _log_probs(self, batch: Batch, spans: FuzzySpans) -> Floats:
+        """`[candidates + words]`, over the choices that the strategy allows."""
+        owners = np.append(spans.owners, np.arange(len(spans.words)))
+        if self.is_trained and len(owners):
+            scores, lists = self.score(self.pose(batch, spans), batch)
+            log_weights = lists.log_probs(_joined(scores)).cpu().numpy().astype(np.float64)
+        else:
+            log_weights = np.zeros(len(owners))
+            log_weights[spans.offsets[:-1]] = math.log(_PARSER_WEIGHT)
+        log_weights[~self._allowed(spans)] = -math.inf
+        totals = np.full(len(spans.words), -math.inf)
+        np.logaddexp.at(totals, owners, log_weights)
+        log_probs: Floats = log_weights - totals[owners]
+        return log_probs
+
+    def _allowed(self, spans: FuzzySpans) -> Bools:
+        strategy = self.options.strategy
+        moves = np.where(spans.kinds == ORIGINAL, strategy != "base", strategy == "span")
+        return np.append(moves, np.full(len(spans.words), strategy != "force"))
+
+    def export(self, folder: Path) -> State:
+        return super().export(folder) if self.is_trained else State({"factors": None})
+
+    def restore(self, stored: StoredModel) -> None:
+        if stored.state.details["factors"] is not None:
+            super().restore(stored)
+
+    def describe(self) -> str:
+        return super().describe() if self.is_trained else "no correction model: fixed weights"
+
+
+def _joined(scores: Scores) -> Tensor:
+    return torch.cat([scores["span"], scores["rejection"]])[:, 0]

@@ -1,0 +1,76 @@
+import json
+
+import conllu
+import pytest
+import torch
+
+from tartib import Sentence
+from tartib.corpus.parallel import Examples
+from tartib.jobs.training import train_model
+from tartib.loglinear.devices import to_device
+from tartib.methods.labeler.dependents import LABELS, Dependents
+from tartib.methods.labeler.model import Chains, LabelerOptions, decode
+from tartib.methods.registry import load_model
+from tartib.options import read_config
+
+from support import DEV_TREES, REPOSITORY, TRAIN_TREES
+from support.corpora import batch_of, read_all
+from support.devices import META, NoHostTensors, check_trains_off_the_host
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("labeler") / "model"
+    settings = {"hash_bits": 17, "max_epochs": 3, "final_epochs": 0, "source": str(TRAIN_TREES)}
+    train_model("labeler", settings | {"output": str(folder)}, quiet=True)
+    return folder
+
+
+def test_it_labels_unseen_trees(folder):
+    measures = load_model(folder).measure(Examples(read_all(DEV_TREES)))
+    always_mod = (Dependents.of(read_all(DEV_TREES)).labels() == LABELS.index("MOD")).mean()
+    assert measures["accuracy"].mean() > 88 > 100 * always_mod + 10
+
+
+def test_it_labels_a_parsers_bare_brackets(command, write, folder):
+    tree = "(S (NP (PRP She)) (VP (VBD read) (NP (DT the) (NN book))) (. .))"
+    trees = write("trees", f"{tree}\n(())\n(NP (NN tea))\n")
+    first, *others = map(json.loads, command("predict", trees, "-m", folder).lines)
+    assert others == [{"spans": []}] * 2
+    found = [(s["start"], s["end"], s["label"], s["verb"]) for s in first["spans"]]
+    assert found == [(0, 1, "SBJ", 1), (2, 4, "OBJ", 1), (4, 5, "MOD", 1)]
+    written = conllu.parse(command("predict", trees, "-m", folder, "--format", "conllu").out)
+    assert [word["deprel"] for word in written[0]] == ["SBJ", "root", "MOD", "OBJ", "MOD"]
+    assert len(written) == 3
+    assert "use --format" in command("predict", trees, "-m", folder, "--format", "zones").error
+
+
+def test_it_does_not_see_the_relations(folder):
+    batch, model = read_all(DEV_TREES), load_model(folder)
+    expected = model.predict(batch).to_jsonl()
+    for name in ("relation", "base_relation"):
+        batch.columns[name][:] = 0
+    assert model.predict(batch).to_jsonl() == expected
+
+
+def test_decoding_sees_its_own_earlier_labels_as_training_sees_the_true_ones(folder):
+    model = load_model(folder)
+    wide = Sentence(["saw"] * 201, [0] + [1] * 200, ["obj"] * 201, ["VERB"] * 201)
+    problem = model.supervise(Examples(batch_of(wide)))
+    scores, chains = model.scorer(problem), problem.structure
+    labels, probabilities = decode(scores, chains)
+    loss = model.loss(scores, Chains(chains.earlier, chains.steps, labels))
+    torch.testing.assert_close(loss, -probabilities.log().sum(), rtol=1e-3, atol=1e-3)
+
+
+def test_tensor_code_runs_off_the_host(folder):
+    model, examples = load_model(folder), Examples(read_all(DEV_TREES))
+    check_trains_off_the_host(model, examples)
+    problem, scorer = to_device(model.supervise(examples), META), model.scorer.to(META)
+    with NoHostTensors():
+        assert decode(scorer(problem), problem.structure)[0].is_meta
+
+
+def test_the_config_holds_the_defaults():
+    config = read_config(REPOSITORY / "configs" / "labeler.yaml")
+    assert LabelerOptions.checked(config) == LabelerOptions()
