@@ -24,8 +24,7 @@ from tartib.models.base import Job, Model
 from tartib.models.folder import State, StoredModel, member
 from tartib.models.runtime import Runtime
 from tartib.models.shipped import find_model
-from tartib.ordering.lattice_builder import build_lattices
-from tartib.translation import training_data
+from tartib.translation import preordering, training_data
 from tartib.translation.arpa import read_arpa
 from tartib.translation.decoder import FEATURES, Decoder
 from tartib.translation.extraction import extract_phrases
@@ -95,6 +94,21 @@ class TranslatorModel(Model[TranslatorOptions]):
         elif options.tuning.max_rounds and options.validation_share:
             logger.info("too few pairs to set any aside, so the weights stay untuned")
         self._learn(examples, orders)
+
+    def learn_phrases(self, examples: Examples, orders: Orders) -> None:
+        """Make the phrase table from linked pairs, with their sources in the given orders."""
+        assert examples.target is not None
+        assert examples.links is not None
+        self.phrase_table = extract_phrases(
+            Text.of_batch(examples.source, orders),
+            Text.of_batch(examples.target),
+            preordering.moved_links(examples.links, orders.offsets, orders.positions),
+            self.options.max_source_words,
+            self.options.max_target_words,
+        )
+        logger.info("%d phrase pairs from %d sentence pairs", len(self.phrase_table), len(examples))
+        if not len(self.phrase_table):
+            raise TartibError("the links give no phrase pair; check them", examples.links.source)
 
     def tune(self, examples: Examples) -> None:
         """Set the weights by pairs that the phrase table and the language model have not seen."""
@@ -217,29 +231,12 @@ class TranslatorModel(Model[TranslatorOptions]):
         orders = unchanged = Orders.unchanged(examples.source.offsets)
         if model is not None and options.reorder_training != "none" and not options.phrase_table:
             logger.info("reordering %d sentences with `%s`", len(examples), model.method)
-            orders = training_data.preordered(model, examples.source)
+            orders = preordering.preordered(model, examples.source)
             if self._aligns_reordered:
                 logger.info("aligning the reordered pairs")
-                links = training_data.align_reordered(
-                    examples, orders, options.seed, quiet=job.quiet
-                )
+                links = preordering.align_reordered(examples, orders, options.seed, quiet=job.quiet)
                 examples = replace(examples, links=links)
         return examples, unchanged if options.reorder_training == "alignment" else orders
-
-    def learn_phrases(self, examples: Examples, orders: Orders) -> None:
-        """Make the phrase table from linked pairs, with their sources in the given orders."""
-        assert examples.target is not None
-        assert examples.links is not None
-        self.phrase_table = extract_phrases(
-            Text.of_batch(examples.source, orders),
-            Text.of_batch(examples.target),
-            training_data.moved_links(examples.links, orders.offsets, orders.positions),
-            self.options.max_source_words,
-            self.options.max_target_words,
-        )
-        logger.info("%d phrase pairs from %d sentence pairs", len(self.phrase_table), len(examples))
-        if not len(self.phrase_table):
-            raise TartibError("the links give no phrase pair; check them", examples.links.source)
 
     def _learn(self, examples: Examples, orders: Orders) -> None:
         assert examples.target is not None
@@ -255,9 +252,8 @@ class TranslatorModel(Model[TranslatorOptions]):
         if model is None:
             return self._look_up(batch, Lattices.of_orders(Orders.unchanged(batch.offsets)))
         if options.reorder_input == "best":
-            return self._look_up(batch, Lattices.of_orders(training_data.preordered(model, batch)))
-        forest = model.forest(batch, options.lattice.n_best)
-        graph = self._look_up(batch, build_lattices(forest, batch.offsets, options.lattice))
+            return self._look_up(batch, Lattices.of_orders(preordering.preordered(model, batch)))
+        graph = self._look_up(batch, preordering.preorder_lattices(model, batch, options.lattice))
         if options.lattice_weights == "none":
             return replace(graph, order_scores=np.zeros_like(graph.order_scores))
         if isinstance(model, ProposesSwaps) and not options.distortion_limit:
