@@ -22,7 +22,7 @@ language_model: null        # read this ARPA file, and estimate none
 
 # The search.
 distortion_limit: 0         # the longest jump in words, up to 100; 0 is monotone
-beam: 100                   # steps into each stack; null searches exactly
+beam: 200                   # steps into each stack; null searches exactly
 max_translations: 20        # of each source phrase
 
 # Tuning.
@@ -31,7 +31,7 @@ max_validation_sentences: 1000
 tuning:
   max_rounds: 8             # of decoding and optimising; 0 keeps the weights below
   n_best: 100
-  restarts: 4               # simplexes in each round
+  restarts: 6               # simplexes in each round
 weights:                    # where tuning starts
   inverse_phrase: 0.2
   inverse_lexical: 0.2

@@ -3,7 +3,7 @@
     python scripts/translation_table.py DATA WORK [--model text=DIR] [--only tree,text]
 
 The last 1,000 training pairs tune every system, the others train it, and dev is only reported on.
-Links, reordering models and finished rows stay in WORK, so the script can be run in parts.
+Reordering models and finished rows stay in WORK, so the script can be run in parts.
 """
 
 from __future__ import annotations
@@ -20,7 +20,6 @@ from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
-from tartib.jobs.alignment import align_to_file
 from tartib.jobs.training import train_model
 from tartib.methods.registry import load_model
 from tartib.metrics.translation import References
@@ -35,8 +34,8 @@ from tartib.translation.translator import TranslatorModel
 N_TUNING = 1000
 LEARNED, TUNED = slice(-N_TUNING), slice(-N_TUNING, None)
 
-UNI, DIST, FREE = {"max_source_words": 1}, {"distortion_limit": 4}, {"distortion_limit": 100}
-LATTICE = {"reorder_input": "lattice"}
+UNI, LATTICE = {"max_source_words": 1}, {"reorder_input": "lattice"}
+DIST, FREE = {"distortion_limit": 4, "beam": 400}, {"distortion_limit": 100, "beam": 800}
 RULES, TREE, TEXT, SWAPS = ({"preorder": name} for name in ("rules", "tree", "text", "swaps"))
 # As in Elming and Habash: phrases in source order, and a lattice that holds every licensed order.
 SWAP_LATTICE = SWAPS | LATTICE | {"reorder_training": "none"}
@@ -121,17 +120,9 @@ class Bench:
 
     def _pairs(self, part: str, plain: bool) -> Examples:
         source = self.data / (f"{part}.en" if plain else f"{part}.en.conllu.gz")
-        links = self._phrase_links() if part == "train" else None
+        links = self.data / "train.en-ja.links" if part == "train" else None
         corpus = Corpus(source, links, self.data / f"{part}.ja")
         return joined(corpus.read(ReadingOptions()), with_links=links is not None)
-
-    def _phrase_links(self) -> Path:
-        """The links that `train translator` makes. The corpus's own are an intersection."""
-        path = self.work / "phrase.links"
-        if not path.exists():
-            corpus = Corpus(self.data / "train.en", None, self.data / "train.ja")
-            align_to_file(corpus, path, "grow-diag-final-and", 1, ReadingOptions())
-        return path
 
     def _reorderer(self, method: str):
         folder = self.models.get(method, self.work / method)
@@ -156,7 +147,7 @@ class Bench:
         pairs = self.pairs("train", method == "text").select(LEARNED)
         orders = self.orders(method) if training == "phrases" else None
         if training == "alignment":
-            links = align_reordered(pairs, self.orders(method), 1, quiet=True)
+            links = align_reordered(pairs, self.orders(method), "intersection", 1, quiet=True)
             pairs = Examples(pairs.source, links, pairs.target)
         model = TranslatorModel(TranslatorOptions(max_source_words=max_source_words))
         model.learn_phrases(pairs, orders or Orders.unchanged(pairs.source.offsets))

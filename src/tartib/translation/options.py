@@ -43,7 +43,7 @@ class TranslatorOptions(ModelOptions):
     language_model: str | None = None
 
     distortion_limit: int = Field(0, ge=0, le=100)
-    beam: int | None = Field(100, ge=1, le=100_000)
+    beam: int | None = Field(200, ge=1, le=100_000)
     max_translations: int = Field(20, ge=1)
 
     validation_share: float = Field(0.1, ge=0, le=0.5)

@@ -10,6 +10,7 @@ import numpy as np
 
 from tartib.alignment.aligner import align
 from tartib.alignment.bitext import Bitext
+from tartib.alignment.choices import Heuristic
 from tartib.arrays import Ints, join_offsets, row_numbers
 from tartib.corpus.batch import Batch
 from tartib.corpus.lattices import Lattices
@@ -51,11 +52,13 @@ def moved_links(links: Links, offsets: Ints, new_places: Ints) -> Links:
     return replace(links, pairs=np.stack([new_places[words], links.pairs[:, 1]], axis=1))
 
 
-def align_reordered(examples: Examples, orders: Orders, seed: int, *, quiet: bool) -> Links:
+def align_reordered(
+    examples: Examples, orders: Orders, heuristic: Heuristic, seed: int, *, quiet: bool
+) -> Links:
     """Align the pairs with their sources reordered; the links count words in source order."""
     source = examples.source
     words = source.offsets[source.sentence_of_word] + orders.words
     columns = {name: column[words] for name, column in source.columns.items()}
     reordered = examples.with_source(replace(source, forms=source.forms[words], columns=columns))
-    links = align(Bitext.of([reordered]), "grow-diag-final-and", seed, quiet=quiet)
+    links = align(Bitext.of([reordered]), heuristic, seed, quiet=quiet)
     return moved_links(links, source.offsets, orders.words)

@@ -234,7 +234,9 @@ class TranslatorModel(Model[TranslatorOptions]):
             orders = preordering.preordered(model, examples.source)
             if self._aligns_reordered:
                 logger.info("aligning the reordered pairs")
-                links = preordering.align_reordered(examples, orders, options.seed, quiet=job.quiet)
+                links = preordering.align_reordered(
+                    examples, orders, "grow-diag-final-and", options.seed, quiet=job.quiet
+                )
                 examples = replace(examples, links=links)
         return examples, unchanged if options.reorder_training == "alignment" else orders
 

@@ -18,8 +18,9 @@ from tartib.translation.text import Text
 
 logger = logging.getLogger(__name__)
 
-_EDGE = 0.1  # Of a new simplex; the sizes of the weights add up to 1.
-_MIN_GAIN = 0.05  # Tuning ends when the lists promise less BLEU than this.
+_EDGES = (0.4, 0.05)  # Of the first and the last simplex; the sizes of the weights add up to 1.
+_MIN_GAIN = 0.05  # Tuning ends when the lists promise less BLEU than this,
+_FLAT_ROUNDS = 3  # or when so many rounds in a row lie within twice as much.
 
 
 class TuningOptions(Options):
@@ -33,7 +34,7 @@ class TuningOptions(Options):
 
     max_rounds: int = Field(8, ge=0)
     n_best: int = Field(100, ge=2, le=10_000)
-    restarts: int = Field(4, ge=1)
+    restarts: int = Field(6, ge=1)
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ def tune(
         score = bleu(statistics[candidates.offsets[:-1]].sum(axis=0))
         logger.info("tuning round %d: BLEU %.2f", round, score)
         tried.append((weights, score))
-        if round == options.max_rounds:
+        if round == options.max_rounds or _is_flat([score for _, score in tried]):
             break
         new = _Pool(sentences, candidates.features, statistics)
         pool = new if pool is None else pool.joined(new)
@@ -106,6 +107,11 @@ def tune(
         if promised < score + _MIN_GAIN:
             break
     return max(tried, key=lambda attempt: attempt[1])
+
+
+def _is_flat(scores: list[float]) -> bool:
+    last = scores[-_FLAT_ROUNDS:]
+    return len(last) == _FLAT_ROUNDS and max(last) - min(last) < 2 * _MIN_GAIN
 
 
 def _optimise(
@@ -124,9 +130,9 @@ def _optimise(
         return -bleu(_chosen_statistics(offsets, scores, pool.statistics))
 
     weights = weights / (np.abs(weights[free]).sum() or 1)
-    for _ in range(restarts):
+    for edge in np.geomspace(*_EDGES, restarts):
         turned, _ = np.linalg.qr(generator.normal(size=(len(free), len(free))))
-        weights[free], lowest = downhill_simplex(cost, weights[free], _EDGE * turned)
+        weights[free], lowest = downhill_simplex(cost, weights[free], edge * turned)
         weights /= np.abs(weights[free]).sum() or 1
     return weights, -lowest
 
