@@ -82,16 +82,16 @@ def test_unlinked_children_are_dropped_and_overlaps_share_a_count():
     assert lines_of(rules) == {"[VB]1,SBJ/NN02,OBJ/NN03 ⇒ 2,1,3 0.5 of 1", "⇒ 2,3,1 0.5"}
     expected = {"rules": 2, "conditions": 1, "ambiguity": 2, "top_1_mass": 50}
     assert rule_statistics(rules) == expected
+    assert not counted(sentence, [(1, 0), (3, 2)])
 
 
 def test_allowed_orders_equal_enumeration(generator):
     for _ in range(100):
-        ranges = [tuple(sorted(generator.integers(8, size=2).tolist())) for _ in range(4)]
-        ranges.append((-1, -1))
+        ranges = [tuple(sorted(generator.integers(8, size=2).tolist())) for _ in range(5)]
         assert set(allowed_orders(tuple(ranges))) == {
             order
             for order in permutations(range(5))
-            if not any(0 <= ranges[b][1] < ranges[a][0] for a, b in combinations(order, 2))
+            if not any(ranges[b][1] < ranges[a][0] for a, b in combinations(order, 2))
         }
     assert allowed_orders(((0, 0),) * 15) == ()
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tartib.arrays import Ints
+from tartib.arrays import Ints, row_numbers
 from tartib.compiled import kernel
 from tartib.corpus.annotation import field_text
 from tartib.corpus.batch import Batch
@@ -35,10 +35,11 @@ class RuleCounter:
         self.rules: defaultdict[Condition, dict[Order, float]] = defaultdict(dict)
 
     def add(self, examples: Examples, families: Families) -> None:
-        """Count a rule at each head, leaving out its dependents that have no link."""
+        """Count a rule at each linked head, leaving out its dependents that have no link."""
         conditions = Conditions.of_families(examples.source, families, self.options)
         first, last = _link_ranges(examples, families)
-        kept = np.flatnonzero((last != UNLINKED) | conditions.is_head)
+        linked, owners = last != UNLINKED, row_numbers(conditions.offsets)
+        kept = np.flatnonzero(linked & np.isin(owners, owners[linked & conditions.is_head]))
         nodes = self._nodes(examples.source, families.words[families.units], conditions, kept)
         ranges = list(zip(first[kept].tolist(), last[kept].tolist(), strict=True))
         seen = Counter(
@@ -70,15 +71,14 @@ class RuleCounter:
 def allowed_orders(ranges: Ranges) -> tuple[Order, ...]:
     """The orders in which no node follows one whose links all come after its own.
 
-    Nodes whose ranges overlap may stand either way round, and an unlinked head anywhere.
+    Nodes whose ranges overlap may stand either way round.
     """
     orders: list[Order] = [()]
     for _ in ranges:
         longer = []
         for order in orders:
             rest = [node for node in range(len(ranges)) if node not in order]
-            ends = (ranges[node][1] for node in rest if ranges[node][1] != UNLINKED)
-            earliest_end = min(ends, default=UNLINKED)
+            earliest_end = min(ranges[node][1] for node in rest)
             longer += [(*order, node) for node in rest if ranges[node][0] <= earliest_end]
         if len(longer) > MAX_ORDERS:
             return ()
