@@ -1,0 +1,1 @@
+"""`swaps`: learned rules that swap adjacent sequences (Elming and Habash 2009)."""

@@ -1,0 +1,104 @@
+"""The swaps that a model licenses, and the forest of all their compatible sets."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tartib.arrays import Floats, Ints, offsets_of, row_numbers, row_positions, select_rows
+from tartib.compiled import kernel
+from tartib.methods.swaps.sequences import Candidates, Sequences
+from tartib.ordering.forest import Forest
+
+_MARGIN = 1e-6  # Keeps both the cost of a swap and the cost of refusing it finite.
+
+
+class Axes(NamedTuple):
+    """Each sentence's licensed swaps, sorted by start, middle and end.
+
+    The left sequence is the words `start` to `middle - 1` of the sentence, and the right one
+    `middle` to `end - 1`.
+
+    Attributes:
+        offsets: `[sentences + 1]`, each sentence's swaps.
+        start, middle, end, probability: `[swaps]`; a probability is never 0 or 1.
+    """
+
+    offsets: Ints
+    start: Ints
+    middle: Ints
+    end: Ints
+    probability: Floats
+
+
+def licensed_axes(
+    sequences: Sequences, candidates: Candidates, probabilities: Floats, minimum: float
+) -> Axes:
+    """The candidates whose probability is above `minimum`."""
+    batch, chosen = sequences.batch, np.flatnonzero(probabilities > minimum)
+    bounds = np.stack(sequences.word_bounds(Candidates(*(side[chosen] for side in candidates))))
+    order = np.lexsort(bounds[::-1])
+    start, middle, end = bounds[:, order]
+    shifts = batch.offsets[batch.sentence_of_word[start]]
+    probability = probabilities[chosen[order]].astype(np.float64).clip(_MARGIN, 1 - _MARGIN)
+    offsets = np.searchsorted(start, batch.offsets)
+    return Axes(offsets, start - shifts, middle - shifts, end - shifts, probability)
+
+
+def swap_forest(axes: Axes, word_offsets: Ints) -> Forest:
+    """Every set of swaps in which any two are apart, or one lies within a sequence of the other.
+
+    A set weighs the product of p for its swaps and 1 - p for the rest, normalised over the sets.
+    A node is a range of words, which either keeps its first word first or begins with a swap.
+    """
+    lengths, shifts = np.diff(word_offsets), word_offsets[row_numbers(axes.offsets)]
+    start, middle, end = axes.start + shifts, axes.middle + shifts, axes.end + shifts
+    # The ranges that end alike are numbered from the shortest, so parts come before their node.
+    longest = np.zeros(word_offsets[-1] + 1, np.int64)
+    for firsts, ends in ((word_offsets[:-1], word_offsets[1:]), (start, middle), (middle, end)):
+        np.maximum.at(longest, ends, ends - firsts)
+    by_end = offsets_of(longest)
+    highs = row_numbers(by_end)
+    lows = highs - 1 - row_positions(by_end)
+
+    def node(low: Ints, high: Ints) -> Ints:
+        numbers: Ints = by_end[high] + high - 1 - low
+        return numbers
+
+    swap_offsets, swaps = select_rows(np.searchsorted(start, np.arange(len(longest))), lows)
+    owners = row_numbers(swap_offsets)
+    fits = end[swaps] <= highs[owners]
+    swaps, owners = swaps[fits], owners[fits]
+    node_offsets = offsets_of(np.bincount(owners, minlength=len(lows)) + 1)
+    keeping, swapping = node_offsets[:-1], np.arange(len(swaps)) + owners + 1
+    parts, used = (
+        np.zeros((node_offsets[-1], 3), np.int64),
+        np.ones((node_offsets[-1], 3), np.bool_),
+    )
+    parts[keeping, 0], parts[keeping, 2] = row_positions(word_offsets)[lows], ~node(lows + 1, highs)
+    used[keeping, 1], used[keeping, 2] = False, lows + 1 < highs
+    bounds = (middle[swaps], end[swaps]), (start[swaps], middle[swaps]), (end[swaps], highs[owners])
+    parts[swapping] = np.column_stack([~node(low, high) for low, high in bounds])
+    used[swapping, 2] = end[swaps] < highs[owners]
+    scores = np.zeros(len(parts))
+    scores[swapping] = np.log(axes.probability / (1 - axes.probability))[swaps]
+
+    roots = node(word_offsets[:-1], word_offsets[1:])[lengths > 0]
+    forest = Forest(roots, node_offsets, scores, offsets_of(used.sum(axis=1)), parts[used])
+    _normalise(node_offsets, scores, forest.part_offsets, forest.parts)
+    return forest.interleaved(Forest.unchanged(lengths[lengths == 0]), lengths == 0)
+
+
+@kernel
+def _normalise(node_offsets: Ints, scores: Floats, part_offsets: Ints, parts: Ints) -> None:
+    """Turn scores into log probabilities given the node, for nodes numbered bottom up."""
+    totals = np.full(len(node_offsets) - 1, -np.inf)
+    for node in range(len(totals)):
+        for alternative in range(node_offsets[node], node_offsets[node + 1]):
+            for part in parts[part_offsets[alternative] : part_offsets[alternative + 1]]:
+                if part < 0:
+                    scores[alternative] += totals[~part]
+            totals[node] = np.logaddexp(totals[node], scores[alternative])
+        for alternative in range(node_offsets[node], node_offsets[node + 1]):
+            scores[alternative] -= totals[node]
