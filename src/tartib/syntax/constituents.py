@@ -17,6 +17,7 @@ from tartib.syntax.trees import depths
 _FUNCTION_RELATIONS = ("aux", "case", "cc", "clf", "cop", "det", "fixed", "mark", "punct")
 _FUNCTION_TAGS = ("ADP", "AUX", "CCONJ", "DET", "PART", "PUNCT", "SCONJ")
 _COMPOUNDING_RELATIONS = ("compound", "flat", "goeswith", "nummod")
+_BASE = np.int64(0x2545F4914F6CDD1D)
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,17 @@ class Constituents:
         return Constituents(np.searchsorted(bounds, batch.offsets), bounds, head_words)
 
     @staticmethod
-    def of_trees(batch: Batch) -> Constituents:
-        """By `BunsetuBILabel` in the sentences that have it, and by UD relations in the others."""
+    def of_trees(batch: Batch, apart: Bools | None = None) -> Constituents:
+        """By `BunsetuBILabel` in the sentences that have it, and by UD relations in the others.
+
+        Args:
+            apart: `[words]`; each run of these is made a constituent of its own.
+        """
         labelled, begins = labelled_beginnings(batch)
         if not labelled.all():
             begins = np.where(labelled, begins, _beginnings_by_relation(batch))
+        if apart is not None:
+            begins = begins & ~apart | (apart != np.roll(apart, 1))
         priorities = -2 * depths(batch.heads) - _has_function(batch)
         return Constituents.beginning_at(batch, begins, priorities)
 
@@ -89,6 +96,18 @@ class Constituents:
     def function_words(self, batch: Batch) -> Bools:
         """`[words]`, by relation or tag. Punctuation counts, and a head word never does."""
         return _has_function(batch) & ~self.is_head_word
+
+    def function_keys(self, batch: Batch) -> Ints:
+        """`[constituents]`, the `keys` of the function words, without punctuation."""
+        return self.keys(batch, self.function_words(batch) & ~is_punctuation(batch))
+
+    def keys(self, batch: Batch, chosen: Bools) -> Ints:
+        """`[constituents]`, a hash of the `[words]` chosen ones in order; models store these."""
+        owners = self.of_word[chosen]
+        places = np.arange(len(owners)) - np.searchsorted(owners, owners)
+        keys = np.zeros(len(self), np.int64)
+        np.add.at(keys, owners, batch.columns["word"][chosen] * _BASE**places)
+        return keys
 
 
 def labelled_beginnings(batch: Batch) -> tuple[Bools, Bools]:

@@ -1,0 +1,9 @@
+# `ltom` with its defaults: tartib train ltom --config configs/ltom.yaml --source ... --output ...
+# configs/tree.yaml explains the options that are not listed. This method takes no encoder.
+
+estimator: loglinear  # or counts, the paper's relative frequencies
+nodes: words          # known by tags and relations, in any language; or constituents, known by
+                      # their function words too, in the treebank's own language
+source_weight: 0.5    # how strongly dependents keep the input's distances from their head
+
+hash_bits: 18

@@ -1,0 +1,1 @@
+"""`ltom`: the local tree order model, which learns from a target treebank alone."""
