@@ -13,6 +13,7 @@ from torch import Tensor, nn
 
 from tartib.arrays import Ints, row_positions, select_rows
 from tartib.corpus.batch import Batch
+from tartib.corpus.hashing import MISSING
 from tartib.loglinear.encoders.base import Encoder
 from tartib.loglinear.options import EncoderOptions
 
@@ -33,9 +34,16 @@ class _Group(NamedTuple):
 
 
 class _Input(NamedTuple):
-    """`[words, columns]` embedding rows, the groups, and each word's place in their grids."""
+    """A batch as tensors.
+
+    Attributes:
+        rows: `[words, columns]`, into the embedding.
+        given: `[words, columns]`, false where the input says nothing, so that nothing can drop out.
+        places: `[words]`, each word's place in the groups' grids.
+    """
 
     rows: Tensor
+    given: Tensor
     groups: list[_Group]
     places: Tensor
 
@@ -88,15 +96,18 @@ class RecurrentEncoder(Encoder):
                 n_places + row_positions(offsets) * len(columns) + columns.repeat(lengths)
             )
             n_places += grid.size
-        return _Input(torch.from_numpy(rows), groups, torch.from_numpy(places))
+        given = torch.from_numpy(keys.astype(np.uint32) != MISSING)
+        return _Input(torch.from_numpy(rows), given, groups, torch.from_numpy(places))
 
     def forward(self, prepared: _Input) -> Tensor:
         rows = prepared.rows
         if self.training:
             dropped = torch.rand(rows.shape, device=rows.device) < self.options.word_dropout
-            rows = rows.masked_fill(dropped, _UNKNOWN)
+            rows = rows.masked_fill(dropped & prepared.given, _UNKNOWN)
         embedded: Tensor = self.dropout(self.embedding(rows))
-        grids = [self._read(embedded[group.words], group.mirror) for group in prepared.groups]
+        # Autocast hands oneDNN a 16-bit LSTM even on a CPU that cannot run one.
+        with torch.autocast("cpu", enabled=False):
+            grids = [self._read(embedded[group.words], group.mirror) for group in prepared.groups]
         if not grids:
             return embedded.new_zeros(0, self.width)
         states: Tensor = self.dropout(torch.cat(grids).index_select(0, prepared.places))

@@ -1,0 +1,44 @@
+import pytest
+import torch
+
+from tartib.loglinear.encoders.recurrent import RecurrentEncoder
+from tartib.loglinear.options import EncoderOptions
+
+from support.corpora import batch_of, random_sentence
+
+
+@pytest.fixture
+def batch(generator):
+    return batch_of(*(random_sentence(generator, n) for n in (5, 0, 1, 400, 9, 3)))
+
+
+@pytest.fixture
+def encoder(batch):
+    encoder = RecurrentEncoder(EncoderOptions(embedding_size=6, hidden_size=4, layers=2))
+    encoder.survey([batch])
+    return encoder.eval()
+
+
+def test_it_equals_a_bidirectional_lstm_over_each_sentence_alone(encoder, batch):
+    reference = torch.nn.LSTM(6, 4, num_layers=2, bidirectional=True)
+    reference.load_state_dict(
+        {
+            name.replace("l0", f"l{layer}{suffix}"): weight
+            for suffix, stack in (("", encoder.forwards), ("_reverse", encoder.backwards))
+            for layer, lstm in enumerate(stack)
+            for name, weight in lstm.state_dict().items()
+        }
+    )
+    prepared = encoder.prepare(batch)
+    sentences = encoder.embedding(prepared.rows).split(batch.lengths.tolist())
+    expected = torch.cat([reference(words)[0] for words in sentences if len(words)])
+    assert len(prepared.groups) > 1
+    torch.testing.assert_close(encoder(prepared), expected)
+
+
+@pytest.mark.parametrize("dtype", [torch.bfloat16, torch.half])
+def test_a_cpu_runs_it_in_32_bits_under_autocast(encoder, batch, dtype):
+    prepared = encoder.prepare(batch)
+    with torch.autocast("cpu", dtype):
+        states = encoder(prepared)
+    assert torch.equal(states, encoder(prepared))
