@@ -41,10 +41,15 @@ final_epochs: 4       # then go on over all sentences, those set aside included
 # An optional encoder, which adds a dense term to the same scores.
 encoder:
   name: null          # lstm, or a Hugging Face encoder's name or folder
-  learning_rate: 0.002
-  pretrained_learning_rate: 0.00005
+  learning_rate: 0.002        # of the dense term, and of lstm
   dense_size: 64
   dropout: 0.2
+  # Only for a Hugging Face encoder:
+  fine_tune: false            # true trains its own weights too
+  pretrained_learning_rate: 0.00005
+  pretrained_layers: null     # how many of its first layers to keep; null keeps two thirds
+  apart: null         # train the dense term and the features as two models, and average them;
+                      # null does so unless the method has an encoder by default
   # Only for lstm:
   columns: [word, suffix, shape, tag, relation]
   vocabulary_size: 50000

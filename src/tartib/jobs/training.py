@@ -23,6 +23,7 @@ from tartib.methods.registry import model_class
 from tartib.models.base import Job, Model
 from tartib.models.folder import StoredModel, check_free
 from tartib.models.runtime import Precision, Runtime
+from tartib.models.shipped import find_model
 from tartib.options import Options, merge, read_config
 
 logger = logging.getLogger(__name__)
@@ -100,7 +101,7 @@ def _job(options: JobOptions, values: Mapping[str, Any], quiet: bool) -> Job:
     if options.output is None:
         raise TartibError("nowhere to save the model; give --output, or `output` in the config")
     check_free(Path(options.output))
-    init = None if options.init is None else StoredModel.read(Path(options.init))
+    init = None if options.init is None else StoredModel.read(find_model(options.init))
     validation = _corpora(options, values, "validation_")
     return Job(corpora, Path(options.output), validation, init, options.reading, quiet)
 

@@ -17,15 +17,15 @@ from tartib.arrays import Bools, Floats
 from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
 from tartib.errors import TartibError
+from tartib.loglinear.continuing import continued_settings
 from tartib.loglinear.devices import to_device
 from tartib.loglinear.encoders.building import new_encoder, stored_encoder
 from tartib.loglinear.features import Factor
-from tartib.loglinear.options import LogLinearOptions
+from tartib.loglinear.options import RECURRENT, LogLinearOptions
 from tartib.loglinear.scorer import Problem, Scorer, Scores, Structure
 from tartib.loglinear.weights import export_weights, restore_weights
 from tartib.models.base import Job, Model
 from tartib.models.folder import State, StoredModel
-from tartib.options import merge
 
 LogLinearOptionsT = TypeVar("LogLinearOptionsT", bound=LogLinearOptions)
 
@@ -75,7 +75,7 @@ class LogLinearModel(Model[LogLinearOptionsT]):
             raise TartibError(
                 f"this is a `{init.method}` model, not a `{cls.method}` one", init.folder
             )
-        return merge({key: init.settings[key] for key in ("hash_bits", "encoder")}, settings)
+        return continued_settings(init, settings)
 
     def build_scorer(self, n_words: int) -> None:
         """Make the parts of the scorer that no starting model brought, for a corpus's size."""
@@ -83,9 +83,17 @@ class LogLinearModel(Model[LogLinearOptionsT]):
             hash_bits = self.options.hash_bits or min(max(n_words.bit_length() + 6, 20), 22)
             self.options = self.options.model_copy(update={"hash_bits": hash_bits})
             self.scorer = Scorer(self.factors(), hash_bits)
-        encoder = self.options.encoder
-        if encoder.name and self.scorer.encoder is None:
-            self.scorer.attach(new_encoder(encoder), encoder.dense_size, encoder.dropout)
+        if self.options.encoder.name and self.scorer.encoder is None:
+            self._add_encoder()
+
+    def _add_encoder(self) -> None:
+        options = self.options.encoder
+        if options.apart is None and options.name != RECURRENT:
+            # A method that has an encoder by default has too few features to do without one.
+            options = options.model_copy(update={"apart": not self.options_type().encoder.name})
+            self.options = self.options.model_copy(update={"encoder": options})
+        encoder = new_encoder(options, reads_trees=self.needs_trees)
+        self.scorer.attach(encoder, options.dense_size, options.dropout)
 
     def with_encoder_input(self, problem: Problem[Structure], batch: Batch) -> Problem[Structure]:
         encoder = self.scorer.encoder

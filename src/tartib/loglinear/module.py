@@ -13,6 +13,7 @@ from torch import Tensor
 from tartib.arrays import Floats
 from tartib.loglinear.data import LogLinearData, Step
 from tartib.loglinear.model import LogLinearModel
+from tartib.loglinear.scorer import Scores
 
 MONITORED = "validation/score"
 
@@ -44,10 +45,11 @@ class LogLinearModule(pl.LightningModule):
         self._values: defaultdict[str, list[Floats]] = defaultdict(list)
 
     def training_step(self, step: Step) -> Tensor:
-        loss = self._loss(step) / self.sentences_per_batch
+        losses = [self._loss(scores, step) for scores in self.scorer.learners(step.problem)]
+        loss = sum(losses[1:], losses[0]) / self.sentences_per_batch
         self.log(
             "train/loss",
-            loss,
+            loss / len(losses),
             batch_size=1,
             on_step=False,
             on_epoch=True,
@@ -59,7 +61,8 @@ class LogLinearModule(pl.LightningModule):
     def validation_step(self, step: Step) -> None:
         assert step.examples is not None
         n_sentences = len(step.examples)
-        self._values["loss"].append(np.full(n_sentences, float(self._loss(step)) / n_sentences))
+        loss = self._loss(self.scorer(step.problem), step)
+        self._values["loss"].append(np.full(n_sentences, float(loss) / n_sentences))
         with torch.autocast(self.device.type, enabled=False):
             for name, values in self.model.measure(step.examples).items():
                 self._values[name].append(values)
@@ -115,8 +118,7 @@ class LogLinearModule(pl.LightningModule):
             fused=self.device.type == "cpu",  # On CUDA, fusing rules out gradient clipping.
         )
 
-    def _loss(self, step: Step) -> Tensor:
-        scores = self.scorer(step.problem)
+    def _loss(self, scores: Scores, step: Step) -> Tensor:
         with torch.autocast(self.device.type, enabled=False):  # Dynamic programs need 32 bits.
             loss = self.model.loss(scores, step.problem.structure)
         # Distributed training wants a gradient for every weight, from a batch without choices too.

@@ -31,9 +31,12 @@ class EncoderOptions(Options):
 
     name: str | None = None
     learning_rate: float = Field(2e-3, gt=0)
-    pretrained_learning_rate: float = Field(5e-5, gt=0)
     dense_size: int = Field(64, ge=1, le=4096)
     dropout: float = Field(0.2, ge=0, lt=1)
+    fine_tune: bool = False
+    pretrained_learning_rate: float = Field(5e-5, gt=0)
+    pretrained_layers: int | None = Field(None, ge=1)
+    apart: bool | None = None
     columns: tuple[Column, ...] = Field(
         ("word", "suffix", "shape", "tag", "relation"), min_length=1
     )

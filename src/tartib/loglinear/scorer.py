@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 import torch
 from torch import Tensor, nn
 
+from tartib.loglinear.dense import DenseTerm, GroundedTerm
 from tartib.loglinear.encoders.base import Encoder
 from tartib.loglinear.features import Candidates, Factor, FeatureHasher, Role, roles_of
 
@@ -60,32 +61,6 @@ class FeatureTable(nn.Module):
         return nn.functional.embedding_bag(rows, self.weight, mode="sum")
 
 
-class DenseTerm(nn.Module):
-    """Scores from the encoder states of a candidate's words, through their sum and product."""
-
-    def __init__(self, factor: Factor, encoder_width: int, width: int, dropout: float) -> None:
-        super().__init__()
-        self.roles = factor.encoded_roles
-        self.projections = nn.ModuleList(nn.Linear(encoder_width, width) for _ in self.roles)
-        self.dropout = nn.Dropout(dropout)
-        self.output = nn.Linear(width, factor.n_outputs, bias=False)
-        nn.init.zeros_(self.output.weight)  # So an encoder can join a trained model harmlessly.
-
-    def forward(self, candidates: Candidates, states: Tensor) -> Tensor:
-        """From `[words, encoder width]` states to `[candidates, outputs]`."""
-        vectors = []
-        for name, projection in zip(self.roles, self.projections, strict=True):
-            role = candidates[name]
-            assert role.items.words is not None
-            projected = self.dropout(projection(states))
-            vectors.append(projected.index_select(0, role.pick(role.items.words)))
-        hidden = sum(vectors[1:], vectors[0])
-        if len(vectors) > 1:
-            hidden = torch.addcmul(hidden, vectors[0], vectors[1])
-        scores: Tensor = self.output(hidden.relu())
-        return scores.float()
-
-
 class Scorer(nn.Module):
     """Scores the candidates of every factor of a model."""
 
@@ -101,10 +76,10 @@ class Scorer(nn.Module):
 
     def attach(self, encoder: Encoder, width: int, dropout: float) -> None:
         """Add an encoder, and a dense term for each factor that has encoded roles."""
-        self.encoder = encoder
+        self.encoder, term = encoder, GroundedTerm if encoder.pretrained else DenseTerm
         for name, factor in self.factors.items():
             if factor.encoded_roles:
-                self.dense[name] = DenseTerm(factor, encoder.width, width, dropout)
+                self.dense[name] = term(factor, encoder.width, width, dropout)
 
     def forward(self, problem: Problem[Any]) -> dict[str, Tensor]:
         """A float32 `[candidates, outputs]` tensor for each factor in the problem."""
@@ -118,10 +93,34 @@ class Scorer(nn.Module):
         self, by_factor: Mapping[str, Candidates], states: Tensor | None
     ) -> dict[str, Tensor]:
         """Score candidates against states already made, as a second decoding stage needs."""
-        scores = {}
+        apart = self.encoder is not None and self.encoder.apart
+        return {
+            name: sum(terms[1:], terms[0]) / len(terms) if apart else sum(terms[1:], terms[0])
+            for name, terms in self._terms(by_factor, states).items()
+        }
+
+    def learners(self, problem: Problem[Any]) -> list[dict[str, Tensor]]:
+        """The scores that training fits to the answers, each set by itself.
+
+        Features fit a small corpus so closely that a dense term beside them has nothing left to
+        learn from. Apart, each learns the whole task, and they make different mistakes.
+        """
+        if self.encoder is None or not self.encoder.apart:
+            return [self(problem)]
+        terms = self._terms(problem.candidates, self.encode(problem))
+        # A factor with one term lends it to the other learner, which must not change it.
+        return [
+            {n: t[side] if n in own else t[side].detach() for n, t in terms.items()}
+            for side, own in ((0, self.tables), (-1, self.dense))
+        ]
+
+    def _terms(
+        self, by_factor: Mapping[str, Candidates], states: Tensor | None
+    ) -> dict[str, list[Tensor]]:
+        """For each factor, the scores of its features and of its dense term, if it has them."""
+        terms: dict[str, list[Tensor]] = {}
         for name, candidates in by_factor.items():
-            terms = [self.tables[name](candidates)] if name in self.tables else []
+            terms[name] = [self.tables[name](candidates)] if name in self.tables else []
             if name in self.dense:
-                terms.append(self.dense[name](candidates, states))
-            scores[name] = sum(terms[1:], terms[0])
-        return scores
+                terms[name].append(self.dense[name](candidates, states))
+        return terms

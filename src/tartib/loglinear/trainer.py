@@ -93,6 +93,7 @@ def lightning_hushed() -> Iterator[None]:
                 ".*directory .* exists and is not empty",
                 ".*sync_dist=True",
                 ".*LeafSpec",
+                ".*in eval mode at the start of training",
                 ".*Total length of .* is zero",
             ):
                 warnings.filterwarnings("ignore", advice)

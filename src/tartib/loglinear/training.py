@@ -11,6 +11,7 @@ import logging
 import shutil
 import uuid
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,7 @@ from tartib.loglinear.module import MONITORED, LogLinearModule
 from tartib.loglinear.trainer import build_trainer, check_trainer_options, lightning_hushed
 from tartib.loglinear.weights import prune_weights
 from tartib.models.base import Job
+from tartib.models.folder import damaged
 from tartib.progress import sentence_counter
 
 logger = logging.getLogger(__name__)
@@ -54,13 +56,18 @@ class _Run:
         self.anchors: dict[str, Tensor] = {}
 
     def train(self) -> None:
-        model = self.model
         everything = self._cached(self.job.corpora)
-        self._start(sum(examples.source.n_words for examples in everything))
+        self._start(everything)
         train, validation = self._divide(everything)
-        model.survey(everything)
-        if model.scorer.encoder is not None:
-            model.scorer.encoder.survey(examples.source for examples in everything)
+        with self._remembering([everything, validation] if self.job.validation else [everything]):
+            self._learn(everything, train, validation)
+        if self.model.is_main_process:
+            shutil.rmtree(self.own_cache, ignore_errors=True)
+
+    def _learn(
+        self, everything: CachedExamples, train: CachedExamples, validation: CachedExamples | None
+    ) -> None:
+        model = self.model
         n_validation = len(validation) if validation else 0
         logger.info("training on %d sentences, validating on %d", len(train), n_validation)
         best = self._fit_until_no_gain(train, validation)
@@ -76,16 +83,33 @@ class _Run:
         if best.measures:
             rounded = {name: round(value, 3) for name, value in best.measures.items()}
             model.scores["validation"] = {"sentences": n_validation, **rounded}
-        if model.is_main_process:
-            shutil.rmtree(self.own_cache, ignore_errors=True)
 
-    def _start(self, n_words: int) -> None:
-        if self.job.init is not None:
-            self.model.restore(self.job.init)
-            tables = self.model.scorer.tables.named_parameters("tables")
-            self.anchors = {name: weight.detach().clone() for name, weight in tables}
-        self.model.build_scorer(n_words)
-        self.model.scorer.cpu()
+    def _start(self, everything: CachedExamples) -> None:
+        """Build the scorer, and anchor every weight that a starting model brought."""
+        model, brought = self.model, set()
+        if (init := self.job.init) is not None:
+            try:
+                model.restore(init)
+            except (KeyError, IndexError, TypeError, ValueError) as error:
+                raise damaged(init.folder, f"{type(error).__name__}: {error}") from None
+            brought = set(model.scorer.state_dict())
+        model.build_scorer(sum(examples.source.n_words for examples in everything))
+        model.scorer.cpu()
+        model.survey(everything)
+        if model.scorer.encoder is not None:
+            model.scorer.encoder.survey(examples.source for examples in everything)
+        # After the surveys, since new words and labels give some weights more rows.
+        self.anchors = {
+            name: weight.detach().clone()
+            for name, weight in model.scorer.named_parameters()
+            if name in brought and weight.requires_grad
+        }
+
+    def _remembering(self, parts: list[CachedExamples | None]) -> AbstractContextManager[None]:
+        if (encoder := self.model.scorer.encoder) is None:
+            return nullcontext()
+        batches = (examples.source for part in parts for examples in part or ())
+        return encoder.remembering(batches, self.model.runtime)
 
     def _cached(self, corpora: Sequence[Corpus]) -> CachedExamples:
         name = corpora_fingerprint(corpora, self.model.method, self.job.reading)

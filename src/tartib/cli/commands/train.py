@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from tartib.alignment.choices import Heuristic
 from tartib.cli import flags
 from tartib.methods.registry import METHODS
 
@@ -38,7 +39,13 @@ def train(
             "--set", metavar="KEY=VALUE", help="Any option of a config, such as trainer.devices=4."
         ),
     ] = None,
-    init: Annotated[str | None, Option(metavar="MODEL", help="Fine-tune this model.")] = None,
+    init: Annotated[
+        str | None, Option(metavar="MODEL", help="Fine-tune this folder's or shipped model.")
+    ] = None,
+    preorder: Annotated[
+        str | None,
+        Option(metavar="MODEL", help="For `translator`: reorder the source with this model."),
+    ] = None,
     encoder: Annotated[
         str | None, Option(metavar="NAME_OR_DIR", help="A Hugging Face encoder, or lstm.")
     ] = None,
@@ -48,9 +55,17 @@ def train(
     ] = None,
     validation_links: Annotated[Files, _files("Their links.")] = None,
     validation_target: Annotated[Files, _files("Their translations.")] = None,
+    symmetrize: Annotated[
+        Heuristic | None, Option(help="How links made from --target join their two directions.")
+    ] = None,
     input_format: flags.InputFormatFlag = None,
     encoding: flags.Encoding = None,
     on_error: flags.OnErrorFlag = None,
+    head_table: flags.HeadTable = None,
+    links_format: flags.LinksFormatFlag = None,
+    links_base: flags.LinksBase = None,
+    links_reversed: flags.LinksReversed = False,
+    links_over: flags.LinksOverFlag = None,
     device: flags.Device = None,
     precision: flags.PrecisionFlag = None,
     quiet: flags.Quiet = False,
@@ -60,6 +75,16 @@ def train(
     from tartib.options import merge, parse_assignments
 
     flags.set_quiet(quiet)
+    reading = flags.given(
+        input_format=input_format,
+        encoding=encoding,
+        on_error=on_error,
+        head_table=head_table,
+        links_format=links_format,
+        links_base=links_base,
+        links_reversed=links_reversed or None,
+        links_over=links_over,
+    )
     settings = flags.given(
         source=source,
         links=links,
@@ -69,9 +94,11 @@ def train(
         validation_target=validation_target,
         output=output,
         init=init,
+        preorder=preorder,
         encoder=flags.given(name=encoder),
         seed=seed,
-        reading=flags.given(input_format=input_format, encoding=encoding, on_error=on_error),
+        symmetrize=symmetrize,
+        reading=reading,
         device=device,
         precision=precision,
     )

@@ -1,0 +1,44 @@
+"""The settings of a run that starts from a trained model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from tartib.errors import TartibError
+from tartib.loglinear.options import RECURRENT, LogLinearOptions
+from tartib.models.folder import StoredModel
+from tartib.options import merge
+
+# The options of each kind of encoder that decide what its weights mean.
+_OF_RECURRENT = ("name", "dense_size", "columns", "embedding_size", "hidden_size", "layers")
+_OF_PRETRAINED = ("name", "dense_size", "pretrained_layers", "apart")
+
+
+def continued_settings(init: StoredModel, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Lay the user's settings over those that describe the starting model.
+
+    Those are the method's own options, the table size and the encoder. How the starting model
+    was optimised says nothing about the new corpus, so the rest begins at its defaults.
+    """
+    of_training = set(LogLinearOptions.model_fields) - {"hash_bits", "encoder"}
+    inherited = {key: value for key, value in init.settings.items() if key not in of_training}
+    merged = merge(inherited, settings)
+    _hold(merged, inherited, "hash_bits", "", init)
+    encoder = inherited.get("encoder", {})
+    if encoder.get("name") and isinstance(merged["encoder"], Mapping):
+        merged["encoder"] = dict(merged["encoder"])
+        for key in _OF_RECURRENT if encoder["name"] == RECURRENT else _OF_PRETRAINED:
+            _hold(merged["encoder"], encoder, key, "encoder.", init)
+    return merged
+
+
+def _hold(
+    settings: dict[str, Any], stored: Mapping[str, Any], key: str, group: str, init: StoredModel
+) -> None:
+    """Keep a setting as it was trained; null, as in a config of defaults, asks for no change."""
+    asked, value = settings.get(key), stored.get(key)
+    if (list(asked) if isinstance(asked, tuple) else asked) not in (None, value):
+        cause = f"this model was trained with {group}{key} {value}, which cannot become {asked}"
+        raise TartibError(f"{cause}; leave out that setting, or --init", init.folder)
+    settings[key] = value

@@ -1,0 +1,88 @@
+"""Dense terms: the scores that an encoder's states give to a factor's candidates."""
+
+from __future__ import annotations
+
+import torch
+from torch import Tensor, nn
+
+from tartib.loglinear.features import Candidates, Factor, FeatureHasher, Items, Role
+
+_ATOM_BITS = 13
+_STATE_DROPOUT = 0.4
+# Atoms that end so name a word, which the encoder knows better; they would be learned by heart.
+_LEXICAL = ("word", "lemma", "prefix", "suffix", "ending", "features")
+
+
+class DenseTerm(nn.Module):
+    """Scores from the encoder states of a candidate's words, through their sum and product."""
+
+    def __init__(self, factor: Factor, encoder_width: int, width: int, dropout: float) -> None:
+        super().__init__()
+        self.roles = factor.encoded_roles
+        self.projections = nn.ModuleList(nn.Linear(encoder_width, width) for _ in self.roles)
+        self.dropout = nn.Dropout(dropout)
+        self.output = nn.Linear(width, factor.n_outputs, bias=False)
+        nn.init.zeros_(self.output.weight)  # So an encoder can join a trained model harmlessly.
+
+    def forward(self, candidates: Candidates, states: Tensor) -> Tensor:
+        """From `[words, encoder width]` states to `[candidates, outputs]`."""
+        vectors = self._vectors(candidates, states)
+        hidden = sum(vectors[1:], vectors[0])
+        if len(vectors) > 1:
+            hidden = torch.addcmul(hidden, vectors[0], vectors[1])
+        scores: Tensor = self.output(hidden.relu())
+        return scores.float()
+
+    def _vectors(self, candidates: Candidates, states: Tensor) -> list[Tensor]:
+        """`[candidates, width]` for each role."""
+        vectors = []
+        for name, projection in zip(self.roles, self.projections, strict=True):
+            role = candidates[name]
+            assert role.items.words is not None
+            projected = self.dropout(projection(states))
+            vectors.append(projected.index_select(0, role.pick(role.items.words)))
+        return vectors
+
+
+class GroundedTerm(DenseTerm):
+    """A dense term that first joins each item's state with its atoms, in a layer of its own.
+
+    A pretrained encoder reads words alone: it knows neither their tags and relations, nor which
+    of two units is the head. Which atoms are read is part of the model format.
+    """
+
+    def __init__(self, factor: Factor, encoder_width: int, width: int, dropout: float) -> None:
+        super().__init__(factor, width, width, dropout)
+        self.narrowing = nn.Sequential(nn.Dropout(_STATE_DROPOUT), nn.Linear(encoder_width, width))
+        self.hashers = nn.ModuleDict(
+            {
+                role: FeatureHasher([f"item.{atom}" for atom in atoms], _ATOM_BITS)
+                for role in self.roles
+                if (atoms := _plain_atoms(factor, role))
+            }
+        )
+        self.embedding = (
+            nn.Parameter(0.1 * torch.randn(2**_ATOM_BITS, width)) if self.hashers else None
+        )
+
+    def _vectors(self, candidates: Candidates, states: Tensor) -> list[Tensor]:
+        narrowed = self.narrowing(states)
+        return [
+            candidates[role].pick(projection(self._joined(role, candidates[role].items, narrowed)))
+            for role, projection in zip(self.roles, self.projections, strict=True)
+        ]
+
+    def _joined(self, role: str, items: Items, narrowed: Tensor) -> Tensor:
+        """`[items, width]`."""
+        assert items.words is not None
+        vectors = narrowed.index_select(0, items.words)
+        if self.embedding is not None and role in self.hashers:
+            rows = self.hashers[role]({"item": Role(items)})
+            vectors = vectors + nn.functional.embedding_bag(rows, self.embedding, mode="sum")
+        joined: Tensor = self.dropout(nn.functional.gelu(vectors))
+        return joined
+
+
+def _plain_atoms(factor: Factor, role: str) -> list[str]:
+    terms = (term.partition(".") for term in " ".join(factor.templates).split())
+    return sorted({atom for name, _, atom in terms if name == role and not atom.endswith(_LEXICAL)})

@@ -1,0 +1,146 @@
+"""Opening Hugging Face encoders. No code that comes with a model is ever run."""
+
+from __future__ import annotations
+
+import logging
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import torch
+import transformers
+from transformers import AutoConfig, AutoModel, AutoTokenizer, PreTrainedConfig
+
+from tartib.errors import TartibError
+from tartib.loglinear.options import RECURRENT
+from tartib.models.folder import damaged, member
+
+logger = logging.getLogger(__name__)
+
+FOLDER = "encoder"  # In a model's folder: the network's config and the tokenizer.
+_HUB_NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*")
+_NAMES_CODE = ("_", "auto_map", "attn_implementation", "experts_implementation", "quantization")
+
+
+def open_pretrained(name: str, n_layers: int | None) -> tuple[Any, Any]:
+    """The first layers of a network, by default two thirds of them, and its tokenizer."""
+    source = _located(name)
+    with _hushed(), _refusing(source):
+        config = _read_config(source)
+        _keep_layers(config, n_layers, source)
+        network, report = AutoModel.from_pretrained(
+            source,
+            config=config,
+            dtype=torch.float32,
+            trust_remote_code=False,
+            weights_only=True,
+            output_loading_info=True,
+        )
+        tokenizer = _read_tokenizer(source)
+    if missing := sorted(key for key in report["missing_keys"] if "pooler" not in key):
+        raise TartibError(f"the encoder lacks weights, such as {missing[0]}; copy it again", source)
+    return _word_reader(network, tokenizer, source), tokenizer
+
+
+def open_stored(model_folder: Path) -> tuple[Any, Any]:
+    """The network, still without its weights, and the tokenizer that `store` wrote."""
+    folder = member(model_folder, FOLDER)
+    if not (folder / "config.json").is_file():
+        raise damaged(folder, "the encoder's config.json is missing")
+    for file in folder.iterdir():
+        member(folder, file.name)
+    with _hushed(), _refusing(str(folder)):
+        config, tokenizer = _read_config(str(folder)), _read_tokenizer(str(folder))
+        network = AutoModel.from_config(config, dtype=torch.float32, trust_remote_code=False)
+    return _word_reader(network, tokenizer, str(folder)), tokenizer
+
+
+def store(config: Any, tokenizer: Any, model_folder: Path) -> None:
+    with _hushed():
+        tokenizer.save_pretrained(model_folder / FOLDER)
+        config.save_pretrained(model_folder / FOLDER)
+
+
+def _located(name: str) -> str:
+    """A folder, or a name for the Hub; what can only be a mistyped path never goes there."""
+    path = os.path.expanduser(name)
+    if os.path.isfile(os.path.join(path, "config.json")):
+        return path
+    if os.path.exists(path):
+        raise TartibError("no config.json here; name the folder that holds the encoder", name)
+    if not _HUB_NAME.fullmatch(name) or os.path.isdir(os.path.dirname(name)):
+        raise TartibError("no such encoder folder; check the path", name)
+    logger.info("%s is no folder, so it is taken as a name on the Hugging Face Hub", name)
+    return name
+
+
+def _read_config(source: str) -> Any:
+    values, _ = PreTrainedConfig.get_config_dict(source)
+    if values.get("model_type") not in transformers.CONFIG_MAPPING:
+        cause = "transformers has no such architecture, and code that comes with a model is not run"
+        raise TartibError(f"{cause}; choose another encoder", source)
+    plain = {key: value for key, value in values.items() if not key.startswith(_NAMES_CODE)}
+    return AutoConfig.for_model(**plain)
+
+
+def _keep_layers(config: Any, n_layers: int | None, source: str) -> None:
+    n_there = config.num_hidden_layers
+    if n_layers is not None and n_layers > n_there:
+        raise TartibError(f"it has only {n_there} layers; lower encoder.pretrained_layers", source)
+    config.num_hidden_layers = n_layers or -(-2 * n_there // 3)
+    if getattr(config, "layer_types", None):
+        config.layer_types = config.layer_types[: config.num_hidden_layers]
+
+
+def _read_tokenizer(source: str) -> Any:
+    tokenizer = AutoTokenizer.from_pretrained(source, trust_remote_code=False)
+    # Without its files, transformers makes up a tokenizer that knows no word.
+    if len(tokenizer) <= len(tokenizer.all_special_ids) + 1:
+        raise TartibError("the tokenizer's files are missing; save them beside the encoder", source)
+    return tokenizer
+
+
+def _word_reader(network: Any, tokenizer: Any, source: str) -> Any:
+    """The network without the parts that no word's state passes through."""
+    if len(tokenizer) > getattr(network.config, "vocab_size", len(tokenizer)):
+        raise TartibError("the tokenizer has more subwords than the encoder; use its own", source)
+    if network.config.is_encoder_decoder:
+        network = network.get_encoder()
+    if hasattr(network, "pooler"):
+        network.pooler = None
+    return network
+
+
+@contextmanager
+def _refusing(source: str) -> Iterator[None]:
+    try:
+        yield
+    except TartibError:
+        raise
+    except Exception as error:  # The libraries underneath raise every kind, bare ones too.
+        cause = str(error).strip().partition("\n")[0]
+        if os.path.isdir(source):
+            raise TartibError(f"cannot open the encoder ({cause}); copy it again", source) from None
+        raise TartibError(
+            f"no such folder, and the Hugging Face Hub gave no such encoder ({cause}); "
+            f"check the name, or use {RECURRENT}",
+            source,
+        ) from None
+
+
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """Hold back the reports on layers that are left out on purpose, and the progress bars."""
+    library = transformers.logging
+    verbosity, bars = library.get_verbosity(), library.is_progress_bar_enabled()
+    library.set_verbosity_error()
+    library.disable_progress_bar()
+    try:
+        yield
+    finally:
+        library.set_verbosity(verbosity)
+        if bars:
+            library.enable_progress_bar()

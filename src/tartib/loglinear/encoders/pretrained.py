@@ -1,0 +1,142 @@
+"""A pretrained Hugging Face encoder, frozen or fine-tuned."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from tartib.arrays import offsets_of, row_positions
+from tartib.corpus.batch import Batch
+from tartib.loglinear.devices import to_device
+from tartib.loglinear.encoders import hub
+from tartib.loglinear.encoders.base import Encoder
+from tartib.loglinear.encoders.subwords import Bags, Splitter, Subwords
+from tartib.loglinear.options import EncoderOptions
+from tartib.models.runtime import Runtime
+from tartib.syntax.trees import subtrees
+
+_REACH = 32  # How many words of a subtree count, on either side of its head.
+_SAMPLE_SIZE = 200  # Sentences that tell the states' mean and spread.
+_SPREAD = 0.4
+_REMEMBERED_BYTES = 2**30
+
+
+class _Input(NamedTuple):
+    """Subwords or, if they are remembered, `[words, size]` states; and each word's subtree."""
+
+    words: Subwords | Tensor
+    subtrees: Bags | None
+
+
+class PretrainedEncoder(Encoder):
+    """A word's state is the mean over its subwords and over the layers, standardised.
+
+    With `reads_trees`, the mean state of the word's subtree stands beside it.
+    """
+
+    pretrained = True
+    mean: Tensor
+    scale: Tensor
+
+    def __init__(
+        self, network: Any, tokenizer: Any, options: EncoderOptions, *, reads_trees: bool
+    ) -> None:
+        super().__init__()
+        self.network = network.requires_grad_(options.fine_tune)
+        self.splitter = Splitter(tokenizer, network.config)
+        self.frozen, self.reads_trees = not options.fine_tune, reads_trees
+        self.apart = bool(options.apart)
+        self.size = network.config.hidden_size
+        self.width = self.size * (2 if reads_trees else 1)
+        self.register_buffer("mean", torch.zeros(self.width))
+        self.register_buffer("scale", torch.zeros(self.width))
+        self._memory: dict[str, Tensor] = {}
+
+    def train(self, mode: bool = True) -> Self:
+        super().train(mode)
+        self.network.train(mode and not self.frozen)
+        return self
+
+    def survey(self, batches: Iterable[Batch]) -> None:
+        """Find the states' mean and spread, unless a starting model brought them."""
+        if self.scale.any():
+            return
+        first = next(iter(batches))
+        sample = first.select(slice(None, None, -(-len(first) // _SAMPLE_SIZE)))
+        self.network.eval()
+        with torch.no_grad():
+            states = self._states(self.prepare(sample))
+        self.mean, self.scale = states.mean(0), _SPREAD / (states.std(0, correction=0) + 1e-2)
+
+    @contextmanager
+    def remembering(self, batches: Iterable[Batch], runtime: Runtime) -> Iterator[None]:
+        try:
+            for batch in _if_they_fit(batches, self.size) if self.frozen else []:
+                self._remember(batch, runtime)
+            self.cpu()
+            yield
+        finally:
+            self._memory = {}
+
+    def export(self, folder: Path) -> dict[str, Any]:
+        hub.store(self.network.config, self.splitter.tokenizer, folder)
+        return {"reads_trees": self.reads_trees}
+
+    def prepare(self, batch: Batch) -> _Input:
+        subtrees = _subtree_bags(batch) if self.reads_trees else None
+        keys = _keys(batch) if self._memory else []
+        if keys and all(key in self._memory for key in keys):
+            return _Input(torch.cat([self._memory[key] for key in keys]), subtrees)
+        return _Input(self.splitter.split(batch), subtrees)
+
+    def forward(self, prepared: _Input) -> Tensor:
+        return (self._states(prepared) - self.mean) * self.scale
+
+    def _states(self, prepared: _Input) -> Tensor:
+        words, subtrees = prepared
+        states = words if isinstance(words, Tensor) else self._read(words)
+        return states if subtrees is None else torch.cat([states, subtrees.means(states)], dim=1)
+
+    def _read(self, subwords: Subwords) -> Tensor:
+        """`[words, size]`, in 32 bits."""
+        places = [self.mean.new_zeros(0, self.size)]
+        for ids, mask in subwords.grids:
+            outputs = self.network(input_ids=ids, attention_mask=mask, output_hidden_states=True)
+            _, first, *others = outputs.hidden_states
+            places.append(sum(others, first).flatten(0, 1).float() / (1 + len(others)))
+        return subwords.words.means(torch.cat(places))
+
+    def _remember(self, batch: Batch, runtime: Runtime) -> None:
+        device = runtime.torch_device()
+        self.to(device).eval()
+        with torch.no_grad(), runtime.autocast(device):
+            states = self._read(to_device(self.splitter.split(batch), device)).cpu()
+        self._memory.update(zip(_keys(batch), states.split(batch.lengths.tolist()), strict=True))
+
+
+def _if_they_fit(batches: Iterable[Batch], size: int) -> list[Batch]:
+    """All the batches if their states fit in memory, and otherwise none."""
+    kept, n_bytes = [], 0
+    for batch in batches:
+        kept.append(batch)
+        n_bytes += 4 * size * batch.n_words
+        if n_bytes > _REMEMBERED_BYTES:
+            return []
+    return kept
+
+
+def _keys(batch: Batch) -> list[str]:
+    return ["\n".join(batch.words(sentence)) for sentence in range(len(batch))]
+
+
+def _subtree_bags(batch: Batch) -> Bags:
+    words, (first, last, _) = np.arange(batch.n_words), subtrees(batch.heads)
+    first, last = np.maximum(first, words - _REACH), np.minimum(last, words + _REACH)
+    offsets = offsets_of(last - first + 1)
+    return Bags.of(offsets, first.repeat(last - first + 1) + row_positions(offsets))

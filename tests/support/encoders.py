@@ -1,0 +1,37 @@
+"""Tiny Hugging Face encoders, made on the spot."""
+
+import torch
+import transformers
+
+from support import SAMPLE
+
+WINDOW = 24
+_SIZES = {
+    "hidden_size": 16,
+    "num_hidden_layers": 3,
+    "num_attention_heads": 2,
+    "intermediate_size": 16,
+}
+
+
+def save_tiny_encoder(kind, folder):
+    """A `bert` or `roberta` with random weights, whose window holds `WINDOW` subwords."""
+    lines = (SAMPLE / "train.en").read_text(encoding="utf-8").splitlines()
+    if kind == "bert":
+        tokenizer, config, positions = transformers.BertTokenizer(), transformers.BertConfig, WINDOW
+    else:
+        tokenizer, config = transformers.RobertaTokenizer(), transformers.RobertaConfig
+        positions = WINDOW + 2
+    tokenizer = tokenizer.train_new_from_iterator(lines, 500, show_progress=False)
+    torch.manual_seed(0)
+    network = transformers.AutoModel.from_config(
+        config(
+            vocab_size=len(tokenizer),
+            max_position_embeddings=positions,
+            pad_token_id=tokenizer.pad_token_id,
+            **_SIZES,
+        )
+    )
+    network.save_pretrained(folder)
+    tokenizer.save_pretrained(folder)
+    return folder
