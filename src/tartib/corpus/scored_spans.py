@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from tartib.arrays import Floats, Ints, offsets_of, row_numbers, select_rows
+from tartib.arrays import Floats, Ints, join_offsets, offsets_of, row_numbers, select_rows
 from tartib.corpus.batch import Batch
 from tartib.corpus.inputs import Chunk, PathLike, read_chunks
 from tartib.corpus.limits import MAX_WORDS
@@ -30,6 +30,7 @@ class ScoredSpans:
             (exclusive), and any others that a method gives, such as `verb`.
         labels: `[spans]`, into `names`.
         probabilities: `[spans]`.
+        lines: `[sentences]`, where each is in its file, for messages.
     """
 
     offsets: Ints
@@ -37,7 +38,7 @@ class ScoredSpans:
     labels: Ints
     names: Sequence[str]
     probabilities: Floats
-    lines: Ints = field(default_factory=lambda: np.ones(1, np.int64))
+    lines: Ints
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -51,6 +52,19 @@ class ScoredSpans:
         offsets = offsets_of(np.bincount(sentences, minlength=len(batch)))
         positions = {key: value - batch.offsets[sentences] for key, value in words.items()}
         return ScoredSpans(offsets, positions, labels, names, probabilities, batch.lines)
+
+    @staticmethod
+    def join(parts: Sequence[ScoredSpans]) -> ScoredSpans:
+        """Lay the spans of several batches end to end."""
+        shifts = offsets_of([len(part.names) for part in parts])
+        return ScoredSpans(
+            join_offsets([part.offsets for part in parts]),
+            {key: np.concatenate([p.positions[key] for p in parts]) for key in parts[0].positions},
+            np.concatenate([p.labels + shift for p, shift in zip(parts, shifts, strict=False)]),
+            [name for part in parts for name in part.names],
+            np.concatenate([part.probabilities for part in parts]),
+            np.concatenate([part.lines for part in parts]),
+        )
 
     @property
     def sentences(self) -> Ints:

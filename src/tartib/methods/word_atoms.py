@@ -36,6 +36,14 @@ def word_atoms(
     return atoms
 
 
+def of_role(role: str, *templates: str) -> tuple[str, ...]:
+    """Templates in which every atom that names no role is this role's."""
+    return tuple(
+        " ".join(atom if "." in atom else f"{role}.{atom}" for atom in template.split())
+        for template in templates
+    )
+
+
 def neighbours(batch: Batch, words: Ints, step: int) -> Ints:
     """The word `step` places after each of `words`, or -1 outside its sentence."""
     sentences, moved = batch.sentence_of_word[words], words + step

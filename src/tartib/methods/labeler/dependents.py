@@ -11,7 +11,7 @@ from tartib.arrays import Ints, row_positions
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import hash_labels
 from tartib.loglinear.features import Factor, Items, conjoin
-from tartib.methods.word_atoms import neighbours, size_class, word_atoms
+from tartib.methods.word_atoms import neighbours, of_role, size_class, word_atoms
 from tartib.syntax.projection import FUNCTIONS, VERB_TAGS
 from tartib.syntax.trees import group_by, subtrees
 
@@ -24,14 +24,10 @@ _WINDOW = {
 }
 _OF_WORD = ("word", "fine_tag", "tag", "parent", "distance")
 
-
-def _templates(*templates: str) -> tuple[str, ...]:
-    return tuple(" ".join(f"dependent.{atom}" for atom in t.split()) for t in templates)
-
-
 FACTORS = {
     "label": Factor(
-        _templates(
+        of_role(
+            "dependent",
             *(f"{place}_{column}" for place in ("own", *_WINDOW) for column in _OF_WORD),
             # Pairs stand in for the paper's quadratic kernel.
             *conjoin("side", "own_word", "own_fine_tag", "own_features", "own_shape", "rank"),
@@ -62,7 +58,7 @@ FACTORS = {
     ),
     # A score for each label after each possible earlier one, at each of the three distances.
     "history": Factor(
-        _templates("side", "side own_tag", "side own_tag first_tag"),
+        of_role("dependent", "side", "side own_tag", "side own_tag first_tag"),
         n_outputs=HISTORY * N_STATES * len(LABELS),
     ),
 }

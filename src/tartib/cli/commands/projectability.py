@@ -1,0 +1,51 @@
+"""`tartib projectability`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from tartib.cli import flags
+from tartib.cli.tables import print_json, print_table
+
+_HEADINGS = ("nodes", "contiguous", "%", "their length", "others' length")
+
+
+def projectability(
+    source: Annotated[str, Argument(metavar="TREES", help="Bracketed or dependency trees.")],
+    links: Annotated[str, Option(metavar="FILE", help="Their word links.")],
+    target: Annotated[
+        str | None, Option(metavar="TREES", help="The translations' trees, to compare phrases.")
+    ] = None,
+    encoding: flags.Encoding = None,
+    on_error: flags.OnErrorFlag = None,
+    head_table: flags.HeadTable = None,
+    links_format: flags.LinksFormatFlag = None,
+    links_base: flags.LinksBase = None,
+    links_reversed: flags.LinksReversed = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Count, by label, the phrases that are translated as one piece."""
+    from tartib.corpus.reading_options import ReadingOptions
+    from tartib.corpus.sources import Corpus
+    from tartib.metrics.projectability import study_projectability
+
+    reading = flags.given(encoding=encoding, on_error=on_error, head_table=head_table)
+    reading |= flags.given(
+        links_format=links_format, links_base=links_base, links_reversed=links_reversed
+    )
+    report = study_projectability(Corpus(source, links, target), ReadingOptions.checked(reading))
+    if as_json:
+        print_json(report)
+        return
+    rows = [["label", *_HEADINGS, *(["% a target phrase", "% with its label"] if target else [])]]
+    for label, figures in [("all", report["all"]), *report["labels"].items()]:
+        rows.append([label, *map(_shown, figures.values())])
+    print_table(rows)
+    for kind, scores in report.get("agreement", {}).items():
+        print(f"{kind} agreement:", ", ".join(f"{key} {n:.1f}" for key, n in scores.items()))
+
+
+def _shown(figure: float | None) -> str:
+    return "-" if figure is None else f"{figure:.1f}" if isinstance(figure, float) else str(figure)

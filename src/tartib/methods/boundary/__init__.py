@@ -1,0 +1,1 @@
+"""`boundary`: is this span translated as one piece?"""

@@ -1,0 +1,196 @@
+"""The spans that `boundary` judges, and what its templates can see of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import torch
+
+from tartib.arrays import Ints, offsets_of, row_numbers, row_positions, select_rows
+from tartib.corpus.batch import Batch
+from tartib.corpus.hashing import PUNCTUATION, hash_labels
+from tartib.loglinear.features import Candidates, Factor, Items, Role, conjoin
+from tartib.methods.word_atoms import neighbours, of_role, size_class, word_atoms
+from tartib.syntax.phrases import Phrases
+
+_CONTENT_TAGS = ("NOUN", "PROPN", "VERB", "ADJ", "ADV", "NUM", "NOM", "PROP", "VRB", "VRB-PASS")
+
+SPAN_FACTOR = Factor(
+    of_role(
+        "span",
+        "length",
+        "length edges",
+        "marks",
+        "outside",
+        *(f"{place}_word" for place in ("first", "last", "before", "after")),
+        *(f"{place}_ending" for place in ("first", "last", "before", "after")),
+        "before_shape first_shape",
+        "last_shape after_shape",
+        "before_word first_word",
+        "last_word after_word",
+        "before_tag first_tag",
+        "last_tag after_tag",
+    ),
+    encoded_roles=("span", "last"),
+)
+NODE_FACTORS = {
+    "node": Factor(
+        of_role(
+            "node",
+            "content",
+            "content edges",
+            "verbs",
+            "children",
+            "label",
+            "head_relation",
+            "head_lemma",
+            "parent_lemma",
+            "parent_relation",
+            "head_features",
+            "head_fine_tag",
+            "parent_fine_tag",
+            "head_shape parent_shape",
+            "distance",
+            "gap",
+            "head_edge",
+            "gap head_edge",
+            "parent_rest",
+            "parent_children",
+            "head_tag parent_tag",
+            "label parent_label",
+            "previous_relation following_relation",
+            *conjoin("head_relation", "content", "head_tag", "parent_tag", "side", "first_word"),
+        ),
+        encoded_roles=("node", "parent"),
+    ),
+    # Summed over a node's children: any one of them may stray.
+    "child": Factor(
+        of_role(
+            "child",
+            "head_relation side",
+            "head_relation content",
+            "head_relation side parent_relation",
+            "head_relation parent_tag",
+            "head_tag side",
+            "head_lemma",
+        )
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Spans:
+    """Spans of a batch, by sentence: `[spans]` words of the batch, and their nodes if any."""
+
+    batch: Batch
+    starts: Ints
+    ends: Ints
+    phrases: Phrases | None = None
+
+    @staticmethod
+    def of_phrases(batch: Batch, phrases: Phrases) -> Spans:
+        inner = ~phrases.is_leaf
+        return Spans(batch, phrases.starts[inner], phrases.ends[inner], phrases)
+
+    @staticmethod
+    def up_to(batch: Batch, max_words: int) -> Spans:
+        """Every span of two to `max_words` words."""
+        room = batch.offsets[batch.sentence_of_word + 1] - np.arange(batch.n_words)
+        offsets = offsets_of(np.minimum(room, max_words) - 1)
+        starts = row_numbers(offsets)
+        return Spans(batch, starts, starts + row_positions(offsets) + 2)
+
+    @cached_property
+    def nodes(self) -> Ints:
+        assert self.phrases is not None
+        return np.flatnonzero(~self.phrases.is_leaf)
+
+    @cached_property
+    def children(self) -> tuple[Ints, Ints]:
+        """`[spans + 1]` offsets, and the nodes' children."""
+        assert self.phrases is not None
+        offsets, children = self.phrases.children
+        offsets, chosen = select_rows(offsets, self.nodes)
+        return offsets, children[chosen]
+
+    @property
+    def n_outside(self) -> Ints:
+        """`[spans]`, how many words of its sentence each leaves out."""
+        return (
+            self.batch.lengths[self.batch.sentence_of_word[self.starts]] - self.ends + self.starts
+        )
+
+    def candidates(self, factors: Mapping[str, Factor]) -> dict[str, Candidates]:
+        words = Items.of(self._span_atoms(factors["span"].atoms), self.starts)
+        found = {"span": {"span": Role(words), "last": Role(Items.of({}, self.ends - 1))}}
+        if "node" in factors:
+            assert self.phrases is not None
+            names = factors["node"].atoms | factors["child"].atoms
+            items = Items.of(_node_atoms(self.batch, self.phrases, names), self.phrases.heads)
+            nodes, children = map(torch.from_numpy, (self.nodes, self.children[1]))
+            parents = torch.from_numpy(np.maximum(self.phrases.parents[self.nodes], 0))
+            found["node"] = {"node": Role(items, nodes), "parent": Role(items, parents)}
+            found["child"] = {"child": Role(items, children)}
+        return dict(found)
+
+    def _span_atoms(self, names: Iterable[str]) -> dict[str, Ints]:
+        batch, starts, ends = self.batch, self.starts, self.ends
+        places = edge_places(batch, starts, ends)
+        n_marks = offsets_of(batch.columns["shape"] == PUNCTUATION)
+        own = {
+            "length": size_class(ends - starts),
+            "outside": size_class(self.n_outside),
+            "edges": sentence_edges(places),
+            "marks": np.minimum(n_marks[ends] - n_marks[starts], 3),
+        }
+        return word_atoms(names, batch.columns, places, own)
+
+
+def edge_places(batch: Batch, starts: Ints, ends: Ints) -> dict[str, Ints]:
+    """The words on both sides of both edges of some spans."""
+    before, after = neighbours(batch, starts, -1), neighbours(batch, ends - 1, 1)
+    return {"first": starts, "last": ends - 1, "before": before, "after": after}
+
+
+def sentence_edges(places: Mapping[str, Ints]) -> Ints:
+    """1 for a span that begins its sentence, 2 for one that ends it, and 3 for both."""
+    edges: Ints = (places["before"] < 0) + 2 * (places["after"] < 0)
+    return edges
+
+
+def content_sizes(batch: Batch, starts: Ints, ends: Ints) -> Ints:
+    """Each span's size class in content words: those that links are surest to cover."""
+    n_content = offsets_of(np.isin(batch.columns["tag"], hash_labels(*_CONTENT_TAGS)))
+    return size_class(n_content[ends] - n_content[starts])
+
+
+def _node_atoms(batch: Batch, phrases: Phrases, names: Iterable[str]) -> dict[str, Ints]:
+    starts, ends, heads = phrases.starts, phrases.ends, np.append(phrases.heads, -1)
+    previous, following = phrases.siblings
+    places = edge_places(batch, starts, ends) | {
+        "head": phrases.heads,
+        "parent": heads[phrases.parents],
+        "previous": heads[previous],
+        "following": heads[following],
+    }
+    n_verbs = offsets_of(np.isin(batch.columns["tag"], hash_labels("VERB", "VRB")))
+    governors, sizes = places["parent"], ends - starts
+    n_children = size_class(np.diff(phrases.children[0]))
+    own = {
+        "distance": size_class(phrases.heads - governors) * (governors >= 0),
+        "gap": size_class(governors - np.clip(governors, starts, ends - 1)) * (governors >= 0),
+        "head_edge": (phrases.heads == starts) + 2 * (phrases.heads == ends - 1),
+        "parent_rest": size_class(sizes[phrases.parents] - sizes) * (governors >= 0),
+        "parent_children": n_children[phrases.parents] * (governors >= 0),
+        "label": phrases.labels,
+        "parent_label": phrases.labels[phrases.parents] * (phrases.parents >= 0),
+        "side": np.sign(phrases.heads - governors),
+        "content": content_sizes(batch, starts, ends),
+        "verbs": np.minimum(n_verbs[ends] - n_verbs[starts], 3),
+        "children": n_children,
+        "edges": sentence_edges(places),
+    }
+    return word_atoms(names, batch.columns, places, own)
