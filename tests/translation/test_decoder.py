@@ -9,12 +9,13 @@ from tartib.corpus.inputs import Chunk
 from tartib.corpus.lattices import Lattices
 from tartib.corpus.orders import Orders
 from tartib.corpus.plf import scan_plf
+from tartib.methods.swaps.axes import Axes
 from tartib.translation.decoder import FEATURES, Decoder
 from tartib.translation.extraction import extract_phrases
 from tartib.translation.kneser_ney import estimate_language_model
 from tartib.translation.moses import read_phrase_table
 from tartib.translation.phrase_graph import build_phrase_graph
-from tartib.translation.swap_scores import Swaps, count_choices, score_swaps
+from tartib.translation.swap_scores import count_choices, score_swaps
 from tartib.translation.text import Text
 
 from support.lattices import paths
@@ -155,7 +156,7 @@ def test_a_beam_of_one_still_translates_every_word(generator, limit):
 
 def swaps_of(*rows):
     start, middle, end, probability = zip(*rows, strict=True)
-    return Swaps(np.array([0, len(rows)]), *map(np.array, (start, middle, end, probability)))
+    return Axes(np.array([0, len(rows)]), *map(np.array, (start, middle, end, probability)))
 
 
 def in_target_order(path, phrases):

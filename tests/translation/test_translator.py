@@ -16,6 +16,7 @@ from tartib.translation.options import TranslatorOptions
 from tartib.translation.translator import TranslatorModel
 
 from support import DEV_TREES, REPOSITORY, SAMPLE, TRAIN_LINKS, TRAIN_TREES
+from support.corpora import parse, read_all
 from support.translation import entries_of
 
 TRAIN, TARGET, DEV = SAMPLE / "train.en", SAMPLE / "train.ja", SAMPLE / "dev.en"
@@ -104,6 +105,23 @@ def test_its_own_lattices_equal_those_from_a_file(command, tree_folder, tmp_path
     assert command("translate", plf, "-m", model, "--batch-cost", 10).lines == own
     plf.write_text(plf.read_text() + "((('a',1.0,2),),)\n")
     assert f"dev.plf:{len(own) + 1}: " in command("translate", plf, "-m", model).error
+
+
+def test_every_proposed_swap_is_counted(command, tmp_path, write):
+    swaps, model = tmp_path / "swaps", tmp_path / "model"
+    command("train", "swaps", "--source", TRAIN_TREES, "--links", TRAIN_LINKS, "-o", swaps)
+    settings = {"reorder_training": "none", "reorder_input": "lattice", "lattice_weights": "target"}
+    assert run(training(model, *TUNED, preorder=swaps, **settings)) == 0
+    choices = load_model(model).scores["swap_choices"]
+    assert sum(choices.values()) == len(load_model(swaps).axes(read_all(DEV_TREES)).start)
+    assert choices["phrase_external"] > 0
+    odd = ["# text =\n\n", parse("qq/X/0/root").to_conllu()]
+    odd.append(parse(" ".join(f"qq/NOUN/{head}/obj" for head in range(1000))).to_conllu())
+    lines = command("translate", write("odd.conllu", "".join(odd)), "-m", model).lines
+    assert [len(line.split()) for line in lines] == [0, 1, 1000]
+    assert command(
+        "translate", write("empty.conllu", odd[0]), "-m", model, "--input-format", "conllu"
+    ).lines == [""]
 
 
 def test_reordering_for_alignment_only_keeps_phrases_in_source_order(

@@ -53,7 +53,7 @@ class LanguageModel:
     def automaton(self) -> Automaton:
         trie = self.ngrams
         matters = (np.diff(trie.child_offsets) > 0) | (self.backoffs != 0)
-        states = np.arange(len(trie))
+        states: Ints = np.arange(len(trie))
         while len(idle := np.flatnonzero(~matters[states])):
             states[idle] = trie.suffixes[states[idle]]
         # Decoding waits on the processor's cache, so here narrow indices pay.

@@ -9,40 +9,19 @@ states of the phrase graph are split by it, and the decoder needs to know nothin
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple
 
 import numpy as np
 
 from tartib.arrays import Bools, Floats, Ints, offsets_of, row_numbers, row_positions, select_rows
 from tartib.compiled import helper, kernel
-from tartib.corpus.batch import Batch
+from tartib.methods.swaps.axes import Axes
 from tartib.translation.decoder import Translations
 from tartib.translation.phrase_graph import PhraseGraph, Phrases
 from tartib.translation.phrase_table import PhraseTable
 from tartib.translation.text import ABSENT
 
 _CLOSED = -1  # A swap's progress once it is made or missed; until then, its words that came out.
-_SUREST = 1 - 1e-4  # A rule that never failed in training must still be open to refusal.
-
-
-class Swaps(NamedTuple):
-    """Proposed swaps of `start:middle` with `middle:end`; `offsets` gives each sentence's."""
-
-    offsets: Ints
-    start: Ints
-    middle: Ints
-    end: Ints
-    probability: Floats
-
-
-@runtime_checkable
-class ProposesSwaps(Protocol):
-    def axes(self, batch: Batch) -> Swaps: ...
-
-
-def proposed_swaps(model: ProposesSwaps, batch: Batch) -> Swaps:
-    axes = model.axes(batch)
-    return Swaps(axes.offsets, axes.start, axes.middle, axes.end, axes.probability)
 
 
 class _Readings(NamedTuple):
@@ -58,7 +37,7 @@ class _Readings(NamedTuple):
     inner: Ints
 
 
-def score_swaps(graph: PhraseGraph, swaps: Swaps, table: PhraseTable | None) -> PhraseGraph:
+def score_swaps(graph: PhraseGraph, swaps: Axes, table: PhraseTable | None) -> PhraseGraph:
     """The graph with the swaps' log probabilities as its order scores.
 
     With the `table`, words count in the order of their translations (TO); without it, in the
@@ -73,13 +52,12 @@ def score_swaps(graph: PhraseGraph, swaps: Swaps, table: PhraseTable | None) -> 
         graph.options,
         *_inner_orders(graph.phrases, table),
     )
-    swaps = swaps._replace(probability=np.clip(swaps.probability, 1 - _SUREST, _SUREST))
     origins, moves, scores = _split_states(graph.offsets, readings, swaps)
     return _regrouped(graph, origins, moves, scores)
 
 
 def count_choices(
-    graph: PhraseGraph, translations: Translations, swaps: Swaps, table: PhraseTable
+    graph: PhraseGraph, translations: Translations, swaps: Axes, table: PhraseTable
 ) -> dict[str, int]:
     """How the best translations dealt with the proposed swaps, as in the paper's Table 5."""
     step_offsets, steps = select_rows(translations.step_offsets, translations.offsets[:-1])
@@ -137,7 +115,7 @@ def _regrouped(graph: PhraseGraph, origins: Ints, moves: Ints, scores: Floats) -
 
 
 @kernel
-def _split_states(offsets: Ints, graph: _Readings, swaps: Swaps) -> tuple[Ints, Ints, Floats]:
+def _split_states(offsets: Ints, graph: _Readings, swaps: Axes) -> tuple[Ints, Ints, Floats]:
     """The state that each new one splits, `[moves, 3]` between new states, and their scores."""
     # A first item tells Numba the type of each list.
     origins, progresses, moves, scores = [0], [np.zeros(0, np.int64)], [0], [0.0]
@@ -186,7 +164,7 @@ def _equal(one: Ints, other: Ints) -> bool:
 
 @helper
 def _read(
-    graph: _Readings, span: int, option: int, swaps: Swaps, first: int, before: Ints, after: Ints
+    graph: _Readings, span: int, option: int, swaps: Axes, first: int, before: Ints, after: Ints
 ) -> float:
     """Advance a sentence's swaps over an option's words; return the score of those it settles."""
     phrase, score = graph.options[option], 0.0
@@ -204,7 +182,7 @@ def _read(
 
 
 @helper
-def _advance(swaps: Swaps, swap: int, progress: int, word: int) -> tuple[int, bool]:
+def _advance(swaps: Axes, swap: int, progress: int, word: int) -> tuple[int, bool]:
     """An open swap's progress after one more word, and whether that word makes it."""
     start, middle, end = swaps.start[swap], swaps.middle[swap], swaps.end[swap]
     if not start <= word < end:
@@ -215,7 +193,7 @@ def _advance(swaps: Swaps, swap: int, progress: int, word: int) -> tuple[int, bo
 
 
 @kernel
-def _made(offsets: Ints, orders: Ints, swaps: Swaps) -> Bools:
+def _made(offsets: Ints, orders: Ints, swaps: Axes) -> Bools:
     """`[swaps]`, those that each sentence's order makes."""
     made = np.zeros(len(swaps.start), np.bool_)
     for sentence in range(len(offsets) - 1):

@@ -20,6 +20,7 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.errors import TartibError
 from tartib.methods.registry import load_model
 from tartib.methods.reorderer import Reorderer
+from tartib.methods.swaps.model import SwapsModel
 from tartib.models.base import Job, Model
 from tartib.models.folder import State, StoredModel, member
 from tartib.models.runtime import Runtime
@@ -35,7 +36,7 @@ from tartib.translation.options import TranslatorOptions
 from tartib.translation.phrase_graph import PhraseGraph, build_phrase_graph
 from tartib.translation.phrase_table import PhraseTable
 from tartib.translation.results import Translation
-from tartib.translation.swap_scores import ProposesSwaps, count_choices, proposed_swaps, score_swaps
+from tartib.translation.swap_scores import count_choices, score_swaps
 from tartib.translation.text import Text
 from tartib.translation.tuning import tune
 
@@ -68,6 +69,10 @@ class TranslatorModel(Model[TranslatorOptions]):
     def needs(self) -> tuple[Literal["links", "target"], ...]:  # type: ignore[override]
         unlinked = self.options.phrase_table is not None or self._aligns_reordered
         return ("target",) if unlinked else ("links", "target")
+
+    @property
+    def needs_trees(self) -> bool:  # type: ignore[override]
+        return self._input_reorderer is not None and self._input_reorderer.needs_trees
 
     def fit(self, job: Job) -> None:
         options = self.options
@@ -141,11 +146,11 @@ class TranslatorModel(Model[TranslatorOptions]):
     def swap_choices(self, batch: Batch) -> dict[str, int]:
         """How many proposed swaps are made inside phrases, between them, and not at all."""
         model = self._input_reorderer
-        if not isinstance(model, ProposesSwaps):
+        if not isinstance(model, SwapsModel):
             return {}
         graph = self._graph(batch)
         translations = self._decoder.decode(graph, self.weights)
-        return count_choices(graph, translations, proposed_swaps(model, batch), self.phrase_table)
+        return count_choices(graph, translations, model.axes(batch), self.phrase_table)
 
     def without_preorderer(self) -> Self:
         """This system for input that is reordered already."""
@@ -214,7 +219,7 @@ class TranslatorModel(Model[TranslatorOptions]):
         if self._aligns_reordered and any(corpus.links is not None for corpus in job.corpora):
             raise TartibError("this reorder_training aligns the pairs anew; leave out --links")
         if options.lattice_weights == "target" and not (
-            isinstance(self.preorderer, ProposesSwaps)
+            isinstance(self.preorderer, SwapsModel)
             and options.reorder_input == "lattice"
             and not options.distortion_limit
         ):
@@ -258,9 +263,9 @@ class TranslatorModel(Model[TranslatorOptions]):
         graph = self._look_up(batch, preordering.preorder_lattices(model, batch, options.lattice))
         if options.lattice_weights == "none":
             return replace(graph, order_scores=np.zeros_like(graph.order_scores))
-        if isinstance(model, ProposesSwaps) and not options.distortion_limit:
+        if isinstance(model, SwapsModel) and not options.distortion_limit:
             table = self.phrase_table if options.lattice_weights == "target" else None
-            return score_swaps(graph, proposed_swaps(model, batch), table)
+            return score_swaps(graph, model.axes(batch), table)
         return graph
 
     def _look_up(self, batch: Batch, lattices: Lattices) -> PhraseGraph:
