@@ -1,4 +1,4 @@
-"""Log-linear distributions over the orders that a bracketing grammar allows (BTG; Wu 1997).
+"""Log-linear distributions over the orders that a bracketing grammar allows (BTG).
 
 A span is built from two adjacent spans, straight or inverted. In the normal form used here, the
 first of the two is never built the same way as its parent, so each order has exactly one
@@ -102,9 +102,8 @@ class _Parts:
 
     def own(self, width: int) -> tuple[Tensor, Tensor]:
         """`[2, spans, batch]` twice: the values of the spans of a width."""
-        return self.firsts[:, width - 1, : self.n_units - width + 1], self.rests[
-            :, -width, width - 1 :
-        ]
+        firsts = self.firsts[:, width - 1, : self.n_units - width + 1]
+        return firsts, self.rests[:, -width, width - 1 :]
 
     def below(self, width: int) -> tuple[Tensor, Tensor]:
         """`[2, splits, spans, batch]` twice: the values of their parts."""

@@ -17,6 +17,7 @@ from tartib.methods.text.groups import Spans
 from tartib.methods.text.units import Units
 from tartib.syntax.trees import Subtrees, depths, subtrees
 
+_BESIDE = {"earlier": -2, "previous": -1, "next": 1, "later": 2}  # In words from a unit.
 _WIDTH_CLASSES = np.searchsorted([0, 1, 2, 3, 5, 8, 13], np.arange(15)).astype(np.int32)
 
 
@@ -41,16 +42,16 @@ class Atoms:
         }
 
     def _of_units(self, name: str) -> Ints:
-        """`marker`, `edge`, or a column: at the unit's own word, or at the one before or after."""
+        """One of `_UNIT_ATOMS`, or a column: at the unit's own word, or at one of `_BESIDE`."""
         units, (prefix, _, column) = self.units, name.partition("_")
         if name in _UNIT_ATOMS:
             return _UNIT_ATOMS[name](self)
-        if prefix not in ("previous", "next"):
+        if prefix not in _BESIDE:
             return units.batch.columns[name][units.words]
-        sentences = units.batch.sentence_of_word
-        beside = units.starts - 1 if prefix == "previous" else units.ends
-        within = np.append(sentences, -1)[beside] == sentences[units.words]
-        return np.where(within, units.batch.columns[column].take(beside, mode="clip"), MISSING)
+        step, (first, end) = _BESIDE[prefix], self._sentences
+        beside = (units.starts if step < 0 else units.ends - 1) + step
+        values = units.batch.columns[column].take(beside, mode="clip")
+        return np.where((first <= beside) & (beside < end), values, MISSING)
 
     def _of_spans(self, name: str) -> Ints:
         """`width`, `fit`, or something of the `left`, `right` or `top` word of `_branches`."""
@@ -80,6 +81,10 @@ class Atoms:
         edge[self.units.piece_offsets[:-1]], edge[self.units.piece_offsets[1:] - 1] = 1, 2
         return edge
 
+    def _opening(self) -> Ints:
+        """The first word of the sentence, which tells a question from a statement."""
+        return self.units.batch.columns["word"][self._sentences[0]]
+
     def _width(self) -> Ints:
         return _WIDTH_CLASSES.take(self.spans.last - self.spans.first, mode="clip")
 
@@ -92,6 +97,13 @@ class Atoms:
         ends = trees.last[right] < np.append(units.starts, len(trees.last))[spans.last + 1]
         fit: Ints = (starts | (left == top)) + 2 * (ends | (right == top))
         return fit
+
+    @cached_property
+    def _sentences(self) -> tuple[Ints, Ints]:
+        """`[units]` twice: the first word of each one's sentence, and the word after its last."""
+        batch = self.units.batch
+        sentences = batch.sentence_of_word[self.units.words]
+        return batch.offsets[sentences], batch.offsets[sentences + 1]
 
     @cached_property
     def _subtrees(self) -> Subtrees:
@@ -108,7 +120,11 @@ class Atoms:
         return _meet(heads, depths(heads), words[self.spans.first], words[self.spans.last])
 
 
-_UNIT_ATOMS: dict[str, Callable[[Atoms], Ints]] = {"marker": Atoms._marker, "edge": Atoms._edge}
+_UNIT_ATOMS: dict[str, Callable[[Atoms], Ints]] = {
+    "marker": Atoms._marker,
+    "edge": Atoms._edge,
+    "opening": Atoms._opening,
+}
 _SPAN_ATOMS: dict[str, Callable[[Atoms], Ints]] = {"width": Atoms._width, "fit": Atoms._fit}
 
 

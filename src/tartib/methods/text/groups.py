@@ -13,7 +13,7 @@ from tartib.arrays import Ints, offsets_of
 from tartib.loglinear.encoders.recurrent import length_groups
 from tartib.methods.text.templates import FIRST, PAIR, REST, WHOLE
 from tartib.methods.text.units import Units
-from tartib.structures.bracketings import BracketingScores, span_ends
+from tartib.structures.bracketings import INVERTED, BracketingScores, span_ends
 
 _MAX_PADDING, _FREE_PADDING = 0.1, 2000  # In spans; filling one more chart costs about as much.
 
@@ -35,17 +35,19 @@ class Group:
     lengths: Tensor
     pinned: Tensor
 
-    def by_span(self, values: Tensor) -> Tensor:
-        """From `[candidates]` to `[spans, pieces]`."""
-        return values[self.spans].view(self.pinned.shape)
-
     def scores(self, outputs: Tensor) -> BracketingScores:
-        """Arrange `[candidates, outputs]` scores."""
-        own = outputs[self.spans].T.contiguous().view(-1, *self.pinned.shape)
-        barred = torch.zeros_like(own[:2])
-        barred[1].masked_fill_(self.pinned, -math.inf)
+        """Arrange `[variants, candidates, outputs]` scores as a batch of `[variants * pieces]`."""
+        own = outputs[:, self.spans].unflatten(1, self.pinned.shape)
+        own = own.permute(3, 1, 0, 2).contiguous().flatten(2)
+        barred = own.new_zeros(2, *own.shape[1:])
+        barred[INVERTED].masked_fill_(self.pinned.repeat(1, len(outputs)), -math.inf)
         scores = BracketingScores(self.n_units, own[WHOLE], own[FIRST] + barred, own[REST] + barred)
         return scores.with_pairs(own[PAIR])
+
+    def log_partitions(self, outputs: Tensor) -> Tensor:
+        """`[variants]`, summed over the pieces."""
+        totals = self.scores(outputs).log_partition(self.lengths.repeat(len(outputs)))
+        return totals.view(len(outputs), -1).sum(dim=1)
 
 
 @dataclass(frozen=True)

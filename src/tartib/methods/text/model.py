@@ -17,7 +17,13 @@ from tartib.corpus.links import UNLINKED
 from tartib.corpus.parallel import Examples
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
-from tartib.loglinear.options import RECURRENT, EncoderOptions, LogLinearOptions
+from tartib.loglinear.options import (
+    MAX_HASH_BITS,
+    MIN_HASH_BITS,
+    RECURRENT,
+    EncoderOptions,
+    LogLinearOptions,
+)
 from tartib.loglinear.scorer import Problem, Scores, Structure
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.text.atoms import Atoms
@@ -25,7 +31,7 @@ from tartib.methods.text.forests import chart_forest
 from tartib.methods.text.groups import Group, Spans, list_spans
 from tartib.methods.text.habits import Habits
 from tartib.methods.text.layers import LAYERS, WORDS, keep_layers, layers_of
-from tartib.methods.text.templates import FACTORS
+from tartib.methods.text.templates import CONTEXT, FACTORS, PAIR
 from tartib.methods.text.units import Units, build_units
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
@@ -40,12 +46,21 @@ class TextOptions(LogLinearOptions):
     max_units: int = Field(64, ge=2, le=256)
     min_link_rate: float = Field(0.1, ge=0, le=1)
     margin: float = Field(5.0, ge=0)
-    hash_bits: int | None = Field(20, ge=8, le=28)
-    learning_rate_decay: float = Field(0.75, gt=0, le=1)
-    batch_cost: int = Field(4000, ge=1)
-    max_epochs: int = Field(10, ge=1)
+    encoder_share: float = Field(0.4, ge=0, le=1)
+    hash_bits: int | None = Field(21, ge=MIN_HASH_BITS, le=MAX_HASH_BITS)
+    l2: float = Field(6.0, ge=0)
+    learning_rate_decay: float = Field(0.7, gt=0, le=1)
+    batch_cost: int = Field(5000, ge=1)
+    max_epochs: int = Field(8, ge=1)
     final_epochs: int = Field(1, ge=0)
-    encoder: EncoderOptions = EncoderOptions(name=RECURRENT, learning_rate=5e-3)
+    encoder: EncoderOptions = EncoderOptions(
+        name=RECURRENT,
+        learning_rate=0.015,
+        dropout=0.1,
+        columns=("word", "suffix", "tag"),
+        hidden_size=96,
+        layers=1,
+    )
 
 
 @dataclass(frozen=True)
@@ -100,7 +115,8 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
         if not spans.groups:
             return Forest.unchanged(batch.lengths)
         scores, groups = self.score(self.pose(units, spans), batch)
-        best, *sums = (chart.cpu().numpy() for chart in fill_charts(scores, groups, weighted))
+        charts = fill_charts(self.pooled(scores), groups, weighted)
+        best, *sums = (chart.cpu().numpy() for chart in charts)
         return chart_forest(units, groups, best, sums[0] if sums else None, n_best)
 
     def units(self, batch: Batch) -> Units:
@@ -110,7 +126,12 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
 
     def pose(self, units: Units, spans: Spans) -> Problem[list[Group]]:
         candidates = Atoms(units, spans).candidates(self.scorer.factors[n] for n in self.layers)
-        return Problem(dict.fromkeys(self.layers, candidates), spans.groups)
+        return Problem(dict.fromkeys([*self.layers, *self.scorer.dense], candidates), spans.groups)
+
+    def pooled(self, scores: Scores) -> Tensor:
+        """`[candidates, outputs]`, the weighted mean of the features' and the encoder's scores."""
+        features, *context = _experts(scores)
+        return features.lerp(*context, self.options.encoder_share) if context else features
 
     def with_encoder_input(self, problem: Problem[Structure], batch: Batch) -> Problem[Structure]:
         return super().with_encoder_input(problem, keep_layers(batch, self.layers))
@@ -130,16 +151,20 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
         A unit without links may stand anywhere in those. An order still counts, though far less,
         for each pair that it gets wrong: links are noisy, and brackets cannot make every order.
         In the normaliser, wrong pairs get a head start (softmax margin, Gimpel and Smith 2010).
+
+        The features and the encoder each have a loss of their own. Under a joint one, the features
+        learn the corpus by heart and leave the encoder nothing to learn from.
         """
-        outputs, total = _added(scores), structure.shares.new_zeros(())
+        experts, verdicts = _experts(scores), structure.verdicts
+        margins = self.options.margin * structure.shares
+        outputs = torch.stack(experts * 2)  # Each for the normaliser, then for the right orders.
+        outputs[: len(experts), :, PAIR] += margins * verdicts
+        outputs[len(experts) :, :, PAIR] -= _PENALTY * verdicts
+        # Those terms count from the source order, which has wrong pairs of its own.
+        total = len(experts) * ((margins + _PENALTY) * (verdicts < 0)).sum()
         for group in structure.groups:
-            scored, verdicts = group.scores(outputs), group.by_span(structure.verdicts)
-            margins = self.options.margin * group.by_span(structure.shares)
-            for sign, stakes in ((1, margins), (-1, -_PENALTY)):
-                # The source order gets the pairs wrong whose verdict is -1; inverting one mends it.
-                tilts, unmoved = stakes * verdicts, (stakes * (verdicts < 0)).sum()
-                tilted = scored.with_pairs(tilts).log_partition(group.lengths)
-                total = total + sign * (tilted.sum() + unmoved)
+            of_all, of_right = group.log_partitions(outputs).chunk(2)
+            total = total + (of_all - of_right).sum()
         return total
 
     def export(self, folder: Path) -> State:
@@ -154,19 +179,19 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
         self.habits = Habits(arrays["habits.keys"], arrays["habits.counts"])
 
 
-def fill_charts(scores: Scores, groups: list[Group], weighted: bool) -> list[Tensor]:
+def fill_charts(outputs: Tensor, groups: list[Group], weighted: bool) -> list[Tensor]:
     """The `[3, 2, candidates]` values that `chart_forest` takes: the best, and the log sums."""
-    outputs = _added(scores)
-    scored = [group.scores(outputs) for group in groups]
+    scored = [group.scores(outputs[None]) for group in groups]
     return [
         torch.cat([torch.stack([*s.chart(best=best)[1:], s.whole]).flatten(2) for s in scored], 2)
         for best in ((True, False) if weighted else (True,))
     ]
 
 
-def _added(scores: Scores) -> Tensor:
-    first, *others = scores.values()
-    return sum(others, first)
+def _experts(scores: Scores) -> list[Tensor]:
+    """The scores of all features together, and then those of the encoder, if there is one."""
+    first, *others = (scores[layer] for layer in LAYERS if layer in scores)
+    return [sum(others, first), *([scores[CONTEXT]] if CONTEXT in scores else [])]
 
 
 def _ranks(units: Units, midpoints: Ints) -> Floats:

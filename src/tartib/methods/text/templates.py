@@ -5,6 +5,8 @@ from __future__ import annotations
 from tartib.loglinear.features import Factor, conjoin
 from tartib.methods.text.layers import TAGS, TREES, WORDS
 
+CONTEXT = "context"  # The factor that only an encoder scores.
+
 # A span's scores: for its two end units changing places, and then, straight and inverted, for
 # being built that way and for being the first or the second part of a span built that way.
 PAIR, WHOLE, FIRST, REST = 0, slice(1, 3), slice(3, 5), slice(5, 7)
@@ -21,21 +23,24 @@ def _at_either_end(*templates: str) -> tuple[str, ...]:
 
 _WORDS = (
     "span.width left.edge right.edge",
+    "left.shape right.shape span.width",
+    "left.ending right.ending span.width",
     "left.marker right.marker",
     "left.suffix right.suffix",
-    "left.shape right.shape span.width",
+    *conjoin("left.word", "right.word", "right.previous_word", "right.next_word"),
+    *conjoin("left.previous_word", "right.word", "right.next_word"),
+    "left.next_word right.word",
     *_at_either_end(
-        "this.word",
-        "this.suffix",
-        "this.prefix",
-        "this.previous_word",
+        *conjoin("span.width other.edge", "this.word", "this.next_word"),
+        *conjoin("this.word", "", "this.edge", "this.previous_word", "this.next_word"),
+        *conjoin("this.suffix", "", "this.previous_word", "this.next_word"),
+        *conjoin("this.previous_word", "", "this.earlier_word", "this.next_word"),
+        *conjoin("this.later_word", "", "this.next_word"),
+        *conjoin("this.edge", "this.marker", "this.opening"),
         "this.next_word",
-        "this.marker this.edge",
+        "this.earlier_word",
+        "this.prefix",
         "this.ending this.shape this.marker",
-        "this.previous_word this.word",
-        "this.word this.next_word",
-        "this.marker span.width",
-        "this.word span.width",
     ),
 )
 
@@ -79,9 +84,10 @@ _TREES = (
     *_at_either_end("this.relation this.tag"),
 )
 
-# A factor for each layer, so that a layer that the corpus lacks costs nothing. Their scores add.
+# A factor for each layer, so that a layer that the corpus lacks costs nothing.
 FACTORS = {
-    WORDS: Factor(_WORDS, N_OUTPUTS, encoded_roles=("left", "right")),
+    WORDS: Factor(_WORDS, N_OUTPUTS),
     TAGS: Factor(_TAGS, N_OUTPUTS),
     TREES: Factor(_TREES, N_OUTPUTS),
+    CONTEXT: Factor((), N_OUTPUTS, encoded_roles=("left", "right")),
 }
