@@ -8,13 +8,16 @@ import yaml
 
 from tartib.cli.main import run
 from tartib.corpus.parallel import Examples
+from tartib.errors import TartibError
 from tartib.methods.parser.model import ParserOptions
 from tartib.methods.registry import load_model
 from tartib.models.runtime import Runtime
+from tartib.syntax.constituents import labelled_beginnings
 
 from support import DEV_TREES, REPOSITORY, SAMPLE, TRAIN_TREES
 from support.corpora import batch_of, read_all, words_of
 from support.devices import check_cuda_equals_cpu, check_trains_off_the_host
+from support.mutations import mutated
 
 JAPANESE = SAMPLE / "train.ja.conllu"
 
@@ -60,7 +63,7 @@ def test_it_learns_to_chunk_and_to_parse_constituents(command, tmp_path, japanes
     assert scores(command, tmp_path, japanese, "ja", "--constituents")["uas"] > 45
 
 
-def test_given_constituents_are_kept(command, japanese):
+def test_given_constituents_are_kept(japanese):
     given = JAPANESE.read_text().replace("Label=I", "Label=B")
     parsed = load_model(japanese).parse(batch_of(*given.split("\n\n")[:5]))
     assert b"Label=I" not in parsed.data
@@ -98,6 +101,22 @@ def test_all_else_in_conllu_passes_through(command, write, english):
         assert row["upos"] != "_"
         row.update(upos="_", xpos=None, head=None, deprel="_")
     assert (found, found.metadata) == (given, given.metadata)
+
+
+def test_mutated_input_keeps_its_words_and_gets_trees(japanese, write, generator):
+    model, n_parsed = load_model(japanese), 0
+    original = b"\n\n".join(JAPANESE.read_bytes().split(b"\n\n")[:2])
+    for _ in range(150):
+        try:
+            batch = read_all(write("in", mutated(original, generator) + b"\n"), on_error="keep")
+        except TartibError:
+            continue
+        parsed = model.parse(batch)
+        assert words_of(parsed) == words_of(batch)
+        assert not (parsed.unparsed & ~batch.broken).any()
+        assert labelled_beginnings(parsed)[0][~batch.broken[batch.sentence_of_word]].all()
+        n_parsed += 1
+    assert n_parsed > 75
 
 
 def test_tensor_code_runs_off_the_host(model):

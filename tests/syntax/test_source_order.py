@@ -84,5 +84,5 @@ def test_faults_are_told_or_kept(symmetrize, tmp_path):
     corpus = ("a b\n\n", "x y\n\n", "0-1 1-0\n\n")
     assert "target:1: this sentence has no tree" in symmetrize(*corpus).error
     assert symmetrize(*corpus, "--on-error", "keep").lines == ["x y", ""]
-    assert "replace an input" in symmetrize(*corpus, "--links-output", tmp_path / "links").error
+    assert "replace the input" in symmetrize(*corpus, "--links-output", tmp_path / "links").error
     assert "would mix" in symmetrize(*corpus, "--links-output", "-").error

@@ -9,6 +9,7 @@ from tartib.alignment.writing import write_links
 from tartib.corpus.choices import OutputFormat
 from tartib.corpus.inputs import PathLike
 from tartib.corpus.outputs import open_output
+from tartib.corpus.overwriting import refuse_overwriting
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus, is_file
 from tartib.corpus.writing import format_orders
@@ -47,7 +48,5 @@ def symmetrize_to_file(
 def _check_outputs(corpus: Corpus, output: PathLike | None, links_output: PathLike | None) -> None:
     if links_output and os.path.realpath(links_output) == os.path.realpath(output or "-"):
         raise TartibError("the two outputs would mix; name two files", links_output)
-    for path in filter(is_file, (output, links_output)):
-        inputs = filter(is_file, (corpus.source, corpus.links, corpus.target))
-        if any(os.path.samefile(path, input) for input in inputs):
-            raise TartibError("the output would replace an input; choose another name", path)
+    for path in (output, links_output):
+        refuse_overwriting(path, *filter(is_file, (corpus.source, corpus.links, corpus.target)))
