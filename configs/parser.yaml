@@ -1,5 +1,5 @@
 # `parser` with its defaults: tartib train parser --config configs/parser.yaml --source ... --output ...
-# They are the recipe of en-parser. configs/tree.yaml explains the options that are not listed.
+# configs/tree.yaml explains the options that are not listed.
 
 nodes: words          # or constituents, which adds a chunker
 

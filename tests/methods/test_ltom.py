@@ -8,7 +8,7 @@ import yaml
 from tartib import Sentence
 from tartib.corpus.parallel import Examples
 from tartib.jobs.training import train_model
-from tartib.methods.ltom.model import LtomOptions
+from tartib.methods.ltom.options import LtomOptions
 from tartib.methods.registry import load_model
 from tartib.models.runtime import Runtime
 
@@ -118,11 +118,29 @@ def test_cuda_equals_cpu(folders):
     check_cuda_equals_cpu(model, Examples(read_all(JAPANESE)))
 
 
+def test_an_encoder_adds_to_the_scores_without_seeing_the_order(folders, tmp_path):
+    start = folders / "loglinear-words"
+    job = {"source": str(JAPANESE), "output": str(tmp_path / "m"), "init": str(start)}
+    settings = {"encoder": {"name": "lstm"}, "max_epochs": 1, "final_epochs": 0}
+    train_model("ltom", job | settings, quiet=True)
+    model = load_model(tmp_path / "m", Runtime("cpu"))
+
+    def states(sentence):
+        batch = batch_of(sentence)
+        problem = model.with_encoder_input(model.supervise(Examples(batch)), batch)
+        return model.scorer.encode(problem).detach().numpy()
+
+    backwards = parse("there/ADV/3/advmod fish/NOUN/3/obj ate/VERB/0/root he/PRON/3/nsubj")
+    assert states(backwards)[::-1] == pytest.approx(states(CLAUSE), abs=1e-6)
+    assert model.scorer.dense["offset"].output.weight.any()
+    assert reordered(tmp_path / "m", CLAUSE).endswith("ate")
+
+
 def test_counting_goes_on_from_a_starting_model(command, folders, tmp_path):
     start = folders / "counts-constituents"
     train = ("train", "ltom", "--source", JAPANESE, "-o", tmp_path / "m")
     assert "keep that" in command(*train, "--init", start, "--set", "nodes=words").error
-    assert "encoder" in command(*train, "--encoder", "lstm").error
+    assert "encoder" in command(*train, "--init", start, "--encoder", "lstm").error
     assert command(*train, "--init", start).status == 0
     assert np.array_equal(
         load_model(tmp_path / "m").counts.counts, 2 * load_model(start).counts.counts

@@ -19,8 +19,10 @@ from tartib.corpus.reading import read_stream
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
 from tartib.corpus.writing import format_orders, word_lines
-from tartib.methods.ltom.model import LtomModel, LtomOptions
-from tartib.methods.parser.model import ParserModel, ParserOptions
+from tartib.methods.ltom.model import LtomModel
+from tartib.methods.ltom.options import LtomOptions
+from tartib.methods.parser.model import ParserModel
+from tartib.methods.parser.options import ParserOptions
 from tartib.models.base import Job, Model, ModelOptions
 from tartib.models.folder import State, StoredModel, member
 from tartib.models.runtime import Runtime

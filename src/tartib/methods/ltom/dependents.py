@@ -73,6 +73,16 @@ class Dependents:
         places = row_positions(self.units.offsets) - self.head_places[self.units.family]
         return places[self._rows]
 
+    @property
+    def words(self) -> Ints:
+        """`[dependents]`, each one's own head word."""
+        return self.units.words[self._rows]
+
+    @property
+    def head_words(self) -> Ints:
+        """`[dependents]`, the word that each depends on."""
+        return self.units.head_words[self._rows]
+
     def by_count(self) -> Iterator[tuple[int, slice, slice]]:
         """Each number of dependents, with the families that have it and their dependents."""
         starts = offsets_of(self.counts)

@@ -3,77 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
-from pydantic import Field, field_validator
 from torch import Tensor
 
 from tartib.arrays import Floats
-from tartib.corpus.batch import Batch
+from tartib.corpus.batch import ROOT, Batch
 from tartib.corpus.parallel import Examples
 from tartib.errors import TartibError
-from tartib.loglinear.features import Factor, Items, Role, conjoin
+from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
-from tartib.loglinear.options import MAX_HASH_BITS, MIN_HASH_BITS, EncoderOptions, LogLinearOptions
-from tartib.loglinear.scorer import Problem, Scores
+from tartib.loglinear.scorer import Problem, Scores, Structure
 from tartib.methods.family_orders import FamilyOrders, family_forest
 from tartib.methods.ltom.counts import OffsetCounts
 from tartib.methods.ltom.dependents import Dependents
+from tartib.methods.ltom.options import LtomOptions
+from tartib.methods.ltom.preference import source_preference
+from tartib.methods.ltom.templates import by_offset, offset_factor
 from tartib.methods.reorderer import Reorderer
 from tartib.models.base import Job
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
 from tartib.ordering.forest import Forest
 from tartib.structures.offsets import OFFSETS, best_orders, log_partition, offset_indices
-from tartib.structures.tensors import constant
-
-# Tags and relations mean the same in another language; words do not, nor does the source side.
-_UNIVERSAL = (
-    *conjoin(
-        "this.base_relation",
-        *("", "this.tag", "this.head_tag", "this.tag this.head_tag", "this.size"),
-        "this.head_base_relation",
-    ),
-    "this.relation",
-    "this.tag",
-    "this.head_tag",
-    "this.size",
-)
-_LEXICAL = (
-    *conjoin(
-        "this.function",
-        *("", "this.head_function", "this.head_tag", "this.head_word", "this.tag", "this.size"),
-        "this.word",
-    ),
-    "this.word",
-)
-_N_EXACT = 2  # Farther offsets have no weights of their own.
-
-
-def _basis() -> Floats:
-    """`[outputs, offsets]`: a feature weighs each side, the distance there, and the near places."""
-    sides, distances = np.stack([OFFSETS < 0, OFFSETS > 0]), np.abs(OFFSETS)
-    near = [sides * (distances == distance) for distance in range(1, _N_EXACT + 1)]
-    return np.concatenate([sides, sides * (distances - 1.0), *near])
-
-
-class LtomOptions(LogLinearOptions):
-    """`configs/ltom.yaml` explains each option."""
-
-    estimator: Literal["loglinear", "counts"] = "loglinear"
-    nodes: Literal["words", "constituents"] = "words"
-    source_weight: float = Field(0.5, gt=0)
-    hash_bits: int | None = Field(18, ge=MIN_HASH_BITS, le=MAX_HASH_BITS)
-
-    @field_validator("encoder")
-    @classmethod
-    def _has_no_encoder(cls, encoder: EncoderOptions) -> EncoderOptions:
-        if encoder.name is not None:
-            raise ValueError("an encoder would read the order that is to be learned; leave it out")
-        return encoder
 
 
 class Supervision(NamedTuple):
@@ -130,8 +86,13 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         return settings
 
     def factors(self) -> Mapping[str, Factor]:
-        lexical = _LEXICAL if self.options.nodes == "constituents" else ()
-        return {"offset": Factor(_UNIVERSAL + lexical, len(_basis()))}
+        return {"offset": offset_factor(lexical=self.options.nodes == "constituents")}
+
+    def with_encoder_input(self, problem: Problem[Structure], batch: Batch) -> Problem[Structure]:
+        """An encoder reads each word alone, as a sentence would give the order away."""
+        if self.scorer.encoder is None:
+            return problem
+        return super().with_encoder_input(problem, _words_alone(batch))
 
     def supervise(self, examples: Examples) -> Problem[Supervision]:
         dependents = self._dependents(examples.source)
@@ -140,10 +101,10 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         return Problem(self._pose(dependents).candidates, Supervision(groups, offsets))
 
     def loss(self, scores: Scores, structure: Supervision) -> Tensor:
-        by_offset = _by_offset(scores)
-        total = -by_offset.gather(1, structure.offsets[:, None]).sum()
+        placed = by_offset(scores["offset"])
+        total = -placed.gather(1, structure.offsets[:, None]).sum()
         for count, rows in structure.groups:
-            total = total + log_partition(by_offset[rows].view(-1, count, len(OFFSETS))).sum()
+            total = total + log_partition(placed[rows].view(-1, count, len(OFFSETS))).sum()
         return total
 
     def measure(self, examples: Examples) -> dict[str, Floats]:
@@ -160,7 +121,7 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
             self.counts = OffsetCounts(stored.state.arrays["keys"], stored.state.arrays["counts"])
             return
         super().restore(stored)
-        if self.scorer.factors["offset"].n_outputs != len(_basis()):
+        if self.scorer.factors["offset"].n_outputs != self.factors()["offset"].n_outputs:
             raise ValueError("the features have the wrong number of weights")
 
     def describe(self) -> str:
@@ -175,34 +136,27 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         return Dependents.of(batch, by_constituents=self.options.nodes == "constituents")
 
     def _pose(self, dependents: Dependents) -> Problem[None]:
-        items = Items.of(dependents.atoms(self.scorer.atoms))
-        return Problem({"offset": {"this": Role(items)}}, None)
+        own = Items.of(dependents.atoms(self.scorer.atoms), dependents.words)
+        heads = Items.of({}, dependents.head_words)
+        return Problem({"offset": {"this": Role(own), "head": Role(heads)}}, None)
 
     def _offset_scores(self, dependents: Dependents) -> Tensor:
         """`[dependents, offsets]`."""
-        preference = torch.from_numpy(self.options.source_weight * _source_preference(dependents))
+        preference = torch.from_numpy(self.options.source_weight * source_preference(dependents))
         if self.counts is not None:
             return torch.from_numpy(self.counts.log_probs(dependents)) + preference
         scores, _ = self.score(self._pose(dependents), dependents.units.batch)
-        return _by_offset(scores) + preference.to(self.device)
+        return by_offset(scores["offset"]) + preference.to(self.device)
 
 
-def _by_offset(scores: Scores) -> Tensor:
-    return scores["offset"] @ constant(_basis, like=scores["offset"])
-
-
-def _source_preference(dependents: Dependents) -> Floats:
-    """`[dependents, offsets]`, scores that favour the distances from the head in the source.
-
-    On either side, the dependents that cross over stand nearer than those that were there, and
-    the nearest stay nearest: `he ate fish there` tends to `he there fish ate`.
-    """
-    source = dependents.offsets[:, None]
-    n_before = dependents.head_places.repeat(dependents.counts)[:, None]
-    counts = dependents.counts.repeat(dependents.counts)[:, None]
-    n_opposite = np.where(source < 0, counts - n_before, n_before)
-    distances = np.abs(source) + n_opposite * (source * OFFSETS > 0)
-    # A product with the distance sorts a side. Centred, it says little about which side.
-    middle = (counts + 1) / 2
-    preference: Floats = ((distances - middle) * (np.abs(OFFSETS) - middle)).astype(np.float32)
-    return preference
+def _words_alone(batch: Batch) -> Batch:
+    """A batch with a sentence for each word."""
+    sentences = batch.sentence_of_word
+    return replace(
+        batch,
+        offsets=np.arange(batch.n_words + 1),
+        records=batch.records[sentences],
+        lines=batch.lines[sentences],
+        broken=batch.broken[sentences],
+        columns={**batch.columns, "head": np.full(batch.n_words, ROOT, np.int32)},
+    )

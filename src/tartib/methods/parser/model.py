@@ -1,42 +1,32 @@
-"""The `parser` model: its candidates, its loss, and writing what it finds into a batch."""
+"""The `parser` model: its classes and scorer, and writing what it finds into a batch."""
 
 from __future__ import annotations
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import torch
-from pydantic import Field, field_validator
 from torch import Tensor
-from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy
 
 from tartib.arrays import Bools, Floats, Ints, select_rows, split_by_cost
 from tartib.corpus.annotation import Choices, as_conllu, with_bunsetsu_labels, with_fields
 from tartib.corpus.batch import Batch
 from tartib.corpus.conllu import HEAD
-from tartib.corpus.hashing import SPELLING_COLUMNS
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
 from tartib.errors import TartibError
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
-from tartib.loglinear.options import RECURRENT, EncoderOptions, LogLinearOptions
 from tartib.loglinear.scorer import Problem, Scorer, Scores
-from tartib.methods.parser.atoms import Atoms
 from tartib.methods.parser.decoding import Analysis, Decoder
-from tartib.methods.parser.graphs import (
-    MAX_NODES,
-    Graphs,
-    PaddedGraphs,
-    heads_or_selves,
-    with_one_root,
-)
-from tartib.methods.parser.labels import UNKNOWN, Labels
+from tartib.methods.parser.graphs import MAX_NODES
+from tartib.methods.parser.labels import Labels
+from tartib.methods.parser.options import ParserOptions
+from tartib.methods.parser.supervision import Supervision, supervised, treebank_tree
 from tartib.methods.parser.templates import parser_factors
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
@@ -47,51 +37,6 @@ logger = logging.getLogger(__name__)
 _ARCS_PER_WORD = 64  # So many arcs cost about as much as one word.
 _CPU_PIECE_COST = 4000  # Small pieces keep the arcs' vectors in the processor's cache.
 _HASH_BITS_BESIDE_ENCODER = 18
-
-
-class ParserOptions(LogLinearOptions):
-    """`configs/parser.yaml` explains each option."""
-
-    nodes: Literal["words", "constituents"] = "words"
-    learning_rate_decay: float = Field(0.88, gt=0, le=1)
-    batch_cost: int = Field(1000, ge=1)
-    max_epochs: int = Field(21, ge=1)
-    patience: int = Field(6, ge=1)
-    max_validation_sentences: int = Field(400, ge=1)
-    final_epochs: int = Field(2, ge=0)
-    encoder: EncoderOptions = EncoderOptions(
-        name=RECURRENT,
-        learning_rate=0.008,
-        columns=("word", "prefix", "suffix", "ending", "shape"),
-        embedding_size=96,
-        hidden_size=96,
-        word_dropout=0.15,
-    )
-
-    @field_validator("encoder")
-    @classmethod
-    def _reads_words_alone(cls, encoder: EncoderOptions) -> EncoderOptions:
-        if not set(encoder.columns) <= set(SPELLING_COLUMNS):
-            raise ValueError(f"a parser's columns must be among {', '.join(SPELLING_COLUMNS)}")
-        return encoder
-
-
-@dataclass(frozen=True)
-class Supervision:
-    """What the treebank says.
-
-    Attributes:
-        root_arcs, tree_arcs: `[nodes]`, the arc that makes each node the root, and its true one.
-        tags, relations: `[words]`, classes or `UNKNOWN`.
-        chunks: `[words, 2]`, whether each begins and whether it heads its constituent.
-    """
-
-    graphs: list[PaddedGraphs]
-    root_arcs: Tensor
-    tree_arcs: Tensor
-    tags: Tensor
-    relations: Tensor
-    chunks: Tensor
 
 
 class ParserModel(LogLinearModel[ParserOptions]):
@@ -192,45 +137,17 @@ class ParserModel(LogLinearModel[ParserOptions]):
             self.scorer.attach(encoder, options.dense_size, options.dropout)
 
     def supervise(self, examples: Examples) -> Problem[Supervision]:
-        batch, factors = examples.source, self.scorer.factors
-        nodes, tree = self._treebank_trees(batch)
-        graphs, heads = Graphs(nodes.offsets), nodes.word_heads(tree)
-        atoms, of_words = Atoms(batch, nodes), Atoms(batch, Constituents.of_words(batch))
-        candidates = {
-            "root": atoms.of_roots(factors["root"]),
-            "arc": atoms.of_arcs(factors["arc"], *(nodes.head_words[e] for e in graphs.arcs())),
-            "relation": atoms.of_arcs(
-                factors["relation"], heads_or_selves(heads), np.arange(batch.n_words)
-            ),
-        } | {name: of_words.of_words(factors[name]) for name in ("tag", "chunk") if name in factors}
-        answers = (
-            graphs.root_arcs,
-            graphs.arcs_from(tree),
-            self.tags.numbers(batch),
-            self.relations.numbers(batch),
-            np.column_stack([nodes.begins, nodes.is_head_word]).astype(np.float32),
-        )
-        return Problem(candidates, Supervision(graphs.padded(), *map(torch.from_numpy, answers)))
+        batch = examples.source
+        classes = self.tags.numbers(batch), self.relations.numbers(batch)
+        return supervised(batch, self._treebank_nodes(batch), self.scorer.factors, *classes)
 
     def loss(self, scores: Scores, structure: Supervision) -> Tensor:
-        arcs = scores["arc"][:, 0].index_copy(0, structure.root_arcs, scores["root"][:, 0])
-        total = -arcs.index_select(0, structure.tree_arcs).sum()
-        for graphs in structure.graphs:
-            total = total + graphs.log_partition(arcs).sum()
-        for name, right in (("tag", structure.tags), ("relation", structure.relations)):
-            total = total + cross_entropy(
-                scores[name], right, ignore_index=UNKNOWN, reduction="sum"
-            )
-        if "chunk" in scores:
-            total = total + binary_cross_entropy_with_logits(
-                scores["chunk"], structure.chunks, reduction="sum"
-            )
-        return total
+        return structure.loss(scores)
 
     def measure(self, examples: Examples) -> dict[str, Floats]:
         batch, found = examples.source, self.analyse(examples.source)
-        nodes, tree = self._treebank_trees(batch)
-        attached = (nodes.heads(found.heads) == tree).astype(np.float64)
+        nodes = self._treebank_nodes(batch)
+        attached = (nodes.heads(found.heads) == treebank_tree(batch, nodes)).astype(np.float64)
         labelled = (found.relations == self.relations.numbers(batch))[nodes.head_words]
         tagged = (found.tags == self.tags.numbers(batch)).astype(np.float64)
         return {"uas": 100 * attached, "las": 100 * attached * labelled, "tags": 100 * tagged}
@@ -261,7 +178,6 @@ class ParserModel(LogLinearModel[ParserOptions]):
         numbered = np.where(heads < 0, 0, heads + 1 - batch.offsets[batch.sentence_of_word])
         return tags, numbered, relations, constituents.begins
 
-    def _treebank_trees(self, batch: Batch) -> tuple[Constituents, Ints]:
+    def _treebank_nodes(self, batch: Batch) -> Constituents:
         by_words = self.options.nodes == "words"
-        nodes = Constituents.of_words(batch) if by_words else Constituents.of_trees(batch)
-        return nodes, with_one_root(nodes.heads(batch.heads), nodes.offsets)
+        return Constituents.of_words(batch) if by_words else Constituents.of_trees(batch)
