@@ -3,7 +3,8 @@
     python scripts/translation_table.py DATA WORK [--model text=DIR] [--only tree,text]
 
 The last 1,000 training pairs tune every system, the others train it, and dev is only reported on.
-Reordering models and finished rows stay in WORK, so the script can be run in parts.
+Reordering models and finished rows stay in WORK, so the script can be stopped and run again. A row
+is made anew when its settings or its --model change.
 """
 
 from __future__ import annotations
@@ -13,10 +14,14 @@ import json
 import logging
 import time
 from functools import cache, lru_cache
+from operator import ne
 from pathlib import Path
 
 from tartib.cli.tables import print_table
+from tartib.corpus.fingerprints import fingerprint
+from tartib.corpus.inputs import read_lines
 from tartib.corpus.orders import Orders
+from tartib.corpus.outputs import open_output
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
@@ -36,10 +41,13 @@ LEARNED, TUNED = slice(-N_TUNING), slice(-N_TUNING, None)
 
 UNI, LATTICE = {"max_source_words": 1}, {"reorder_input": "lattice"}
 DIST, FREE = {"distortion_limit": 4, "beam": 400}, {"distortion_limit": 100, "beam": 800}
-RULES, TREE, TEXT, SWAPS = ({"preorder": name} for name in ("rules", "tree", "text", "swaps"))
+METHODS = ("rules", "tree", "text", "swaps")
+RULES, TREE, TEXT, SWAPS = ({"preorder": name} for name in METHODS)
 # As in Elming and Habash: phrases in source order, and a lattice that holds every licensed order.
 SWAP_LATTICE = SWAPS | LATTICE | {"reorder_training": "none"}
 SWAP_LATTICE["lattice"] = {"arcs_per_word": 16, "max_jump": 1000, "keep_original": True}
+# As in Andreas et al.: new links from the reordered source or, to compare, from the original.
+REALIGNED = DIST | {"reorder_training": "alignment", "reorder_input": "none"}
 
 # Systems that share a phrase table stand together.
 SYSTEMS = {
@@ -56,7 +64,8 @@ SYSTEMS = {
     "tree-limit4": TREE | DIST,
     "tree-lattice": TREE | LATTICE,
     "tree-lattice-NO": TREE | LATTICE | {"lattice_weights": "none"},
-    "tree-alignment": TREE | DIST | {"reorder_training": "alignment", "reorder_input": "none"},
+    "realigned-limit4": REALIGNED,
+    "tree-realigned-limit4": TREE | REALIGNED,
     "text": TEXT,
     "text-limit4": TEXT | DIST,
     "text-lattice": TEXT | LATTICE,
@@ -74,12 +83,17 @@ GRID = {
 }
 CONTRASTS = [
     ("free", "limit4"),
+    ("monotone", "uni"),
+    ("uni-limit4", "uni"),
     ("monotone", "uni-limit4"),
     ("rules", "uni-rules-limit4"),
     ("swaps-SO", "swaps-NO"),
     ("swaps-TO", "swaps-NO"),
     ("swaps-TO", "swaps-SO"),
     ("swaps-TO", "free"),
+    ("swaps-NO", "swaps"),
+    ("tree-realigned-limit4", "realigned-limit4"),
+    ("tree", "free"),
     ("tree", "rules"),
     ("text", "tree"),
     ("tree-lattice", "tree"),
@@ -97,15 +111,23 @@ class Bench:
         self.orders, self.language_model = cache(self._orders), cache(self._language_model)
         self.phrase_table = lru_cache(1)(self._phrase_table)
 
+    def row_file(self, name: str) -> Path:
+        """Where a system's row is kept, under a name that changes with what it is made of."""
+        settings = SYSTEMS[name]
+        given = [path for method, path in self.models.items() if method == settings.get("preorder")]
+        return self.work / "rows" / f"{name}-{fingerprint(given, settings, self.seed)}.json"
+
     def run(self, settings: dict) -> dict:
         """Tune a system and translate dev."""
         options = TranslatorOptions.checked(settings | {"seed": self.seed})
         model, method = TranslatorModel(options), options.preorder
         model.preorderer = method and self.reorderer(method)
         model.language_model = self.language_model(options.ngram_order)
-        training = options.reorder_training if method else "none"
+        training = options.reorder_training
         model.phrase_table = self.phrase_table(
-            None if training == "none" else method, training, options.max_source_words
+            None if training == "none" else method,
+            training == "alignment",
+            options.max_source_words,
         )
         model.tune(self.pairs("train", method == "text").select(TUNED))
         dev, started = self.pairs("dev", method == "text").source, time.process_time()
@@ -143,66 +165,69 @@ class Bench:
         target = self.pairs("train", False).target.select(LEARNED)
         return estimate_language_model(Text.of_batch(target), order)
 
-    def _phrase_table(self, method: str | None, training: str, max_source_words: int):
+    def _phrase_table(self, method: str | None, realigned: bool, max_source_words: int):
         pairs = self.pairs("train", method == "text").select(LEARNED)
-        orders = self.orders(method) if training == "phrases" else None
-        if training == "alignment":
-            links = align_reordered(pairs, self.orders(method), "intersection", 1, quiet=True)
-            pairs = Examples(pairs.source, links, pairs.target)
+        unchanged = Orders.unchanged(pairs.source.offsets)
+        orders = self.orders(method) if method else unchanged
+        if realigned:
+            links = align_reordered(pairs, orders, "intersection", 1, quiet=True)
+            pairs, orders = Examples(pairs.source, links, pairs.target), unchanged
         model = TranslatorModel(TranslatorOptions(max_source_words=max_source_words))
-        model.learn_phrases(pairs, orders or Orders.unchanged(pairs.source.offsets))
+        model.learn_phrases(pairs, orders)
         return model.phrase_table
 
 
-def report(rows: dict[str, dict], reference: list[str]) -> None:
-    judge = References([reference])
-    scored = {name: judge.score(row["lines"]) for name, row in rows.items()}
+class Report:
+    """Prints the finished rows as tables."""
 
-    def bleu(name: str) -> float:
-        return scored[name].scores["bleu"]
+    def __init__(self, rows: dict[str, dict], reference: list[str]) -> None:
+        self.rows, self.judge = rows, References([reference])
+        self.scored = {name: self.judge.score(row["lines"]) for name, row in rows.items()}
 
-    def gain(one: str, other: str) -> str:
-        if one == other or other not in scored:
+    def print(self) -> None:
+        for heading, *body in (self.systems(), self.grid(), self.contrasts(), self.choices()):
+            if body:
+                print_table([heading.split("|"), *body])
+                print()
+
+    def systems(self):
+        yield "system|BLEU|NIST|chrF|TER|over monotone|over limit4|tuning BLEU|sentences/CPU s"
+        for name, row in self.rows.items():
+            scores = (self._score(name, metric) for metric in ("bleu", "nist", "chrf", "ter"))
+            gains = (self._gain(name, baseline) for baseline in ("monotone", "limit4"))
+            yield [name, *scores, *gains, f"{row['tuning_bleu']:.2f}", f"{row['speed']:.0f}"]
+
+    def grid(self):
+        yield "condition|BASIC|REORDER|gain|oracle|REORDER wins|loses|ties"
+        for condition, (basic, reorder) in GRID.items():
+            if basic in self.rows and reorder in self.rows:
+                oracle = self.judge.oracle(self.scored[reorder], self.scored[basic])
+                shares = (f"{oracle[outcome]:.1f}%" for outcome in ("wins", "losses", "ties"))
+                both = (self._score(basic), self._score(reorder), self._gain(reorder, basic))
+                yield [condition, *both, f"{oracle['bleu']:.2f}", *shares]
+
+    def contrasts(self):
+        yield "system|against|BLEU|sentences that differ"
+        for pair in CONTRASTS:
+            if set(pair) <= set(self.rows):
+                one, other = (self.rows[name]["lines"] for name in pair)
+                yield [*pair, self._gain(*pair), f"{sum(map(ne, one, other)) / len(one):.1%}"]
+
+    def choices(self):
+        yield "system|proposed swaps|phrase internal|phrase external|rejected"
+        for name, row in self.rows.items():
+            if total := sum(row["choices"].values()):
+                yield [name, str(total), *(f"{n / total:.1%}" for n in row["choices"].values())]
+
+    def _score(self, name: str, metric: str = "bleu") -> str:
+        return f"{self.scored[name].scores[metric]:.2f}"
+
+    def _gain(self, name: str, baseline: str) -> str:
+        if name == baseline or baseline not in self.scored:
             return ""
-        p = scored[one].p_values(scored[other])["bleu"]
-        return f"{bleu(one) - bleu(other):+.2f} (p {p:.3f})"
-
-    def show(heading: str, body: list[list[str]]) -> None:
-        if body:
-            print_table([heading.split("|"), *body])
-            print()
-
-    def scores(values: dict) -> list[str]:
-        return [f"{values[metric]:.2f}" for metric in ("bleu", "nist", "chrf", "ter")]
-
-    show(
-        "system|BLEU|NIST|chrF|TER|over monotone|over limit4|tuning BLEU|sentences/CPU s",
-        [
-            [
-                *(name, *scores(scored[name].scores), gain(name, "monotone"), gain(name, "limit4")),
-                *(f"{row['tuning_bleu']:.2f}", f"{row['speed']:.0f}"),
-            ]
-            for name, row in rows.items()
-        ],
-    )
-    grid = []
-    for condition, (basic, reorder) in GRID.items():
-        if basic in rows and reorder in rows:
-            oracle = judge.oracle(scored[reorder], scored[basic])
-            shares = (f"{oracle[outcome]:.1f}%" for outcome in ("wins", "losses", "ties"))
-            both = (f"{bleu(basic):.2f}", f"{bleu(reorder):.2f}", gain(reorder, basic))
-            grid.append([condition, *both, f"{oracle['bleu']:.2f}", *shares])
-    show("condition|BASIC|REORDER|gain|oracle|REORDER wins|loses|ties", grid)
-    contrasts = [pair for pair in CONTRASTS if set(pair) <= set(rows)]
-    show("system|against|BLEU", [[*pair, gain(*pair)] for pair in contrasts])
-    choices = {name: [*row["choices"].values()] for name, row in rows.items() if row["choices"]}
-    show(
-        "system|proposed swaps|phrase internal|phrase external|rejected",
-        [
-            [name, str(sum(counts)), *(f"{count / max(sum(counts), 1):.1%}" for count in counts)]
-            for name, counts in choices.items()
-        ],
-    )
+        one, other = self.scored[name], self.scored[baseline]
+        gain = one.scores["bleu"] - other.scores["bleu"]
+        return f"{gain:+.2f} (p {one.p_values(other)['bleu']:.3f})"
 
 
 def main() -> None:
@@ -218,19 +243,24 @@ def main() -> None:
     chosen = arguments.only.split(",") if arguments.only else list(SYSTEMS)
     if unknown := set(chosen) - set(SYSTEMS):
         parser.error(f"no such system: {', '.join(sorted(unknown))}")
+    models = {key: Path(path) for key, _, path in (item.partition("=") for item in arguments.model)}
+    for method, folder in models.items():
+        if method not in METHODS or not (folder / CONFIG_FILE).exists():
+            parser.error(f"--model takes one of {', '.join(METHODS)}, then = and a model's folder")
     logging.basicConfig(format="%(message)s", level=logging.INFO)
 
-    data, folder = arguments.data / "tanaka", arguments.work / f"rows-{arguments.seed}"
-    folder.mkdir(parents=True, exist_ok=True)
-    models = {key: Path(path) for key, path in (item.split("=", 1) for item in arguments.model)}
+    data = arguments.data / "tanaka"
+    (arguments.work / "rows").mkdir(parents=True, exist_ok=True)
     bench = Bench(data, arguments.work, models, arguments.seed)
-    paths = {name: folder / f"{name}.json" for name in SYSTEMS}
+    paths = {name: bench.row_file(name) for name in SYSTEMS}
     for name, path in paths.items():
         if name in chosen and not path.exists():
             logging.info("system %s", name)
-            path.write_text(json.dumps(bench.run(SYSTEMS[name])))
+            row = bench.run(SYSTEMS[name])
+            with open_output(path) as file:
+                file.write(json.dumps(row).encode())
     rows = {name: json.loads(path.read_text()) for name, path in paths.items() if path.exists()}
-    report(rows, (data / "dev.ja").read_text(encoding="utf-8").splitlines())
+    Report(rows, list(read_lines(data / "dev.ja"))).print()
 
 
 if __name__ == "__main__":

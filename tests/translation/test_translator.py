@@ -1,3 +1,4 @@
+import io
 import json
 import shutil
 import subprocess
@@ -17,6 +18,7 @@ from tartib.translation.translator import TranslatorModel
 
 from support import DEV_TREES, REPOSITORY, SAMPLE, TRAIN_LINKS, TRAIN_TREES
 from support.corpora import parse, read_all
+from support.processes import torchrun
 from support.translation import entries_of
 
 TRAIN, TARGET, DEV = SAMPLE / "train.en", SAMPLE / "train.ja", SAMPLE / "dev.en"
@@ -70,6 +72,11 @@ def test_n_best_lists_are_ranked_and_add_up(command, folder):
         assert features @ weights == pytest.approx(scores, abs=1e-2)
 
 
+def test_a_word_of_bars_adds_no_field_to_an_n_best_list(command, folder, write):
+    (line,) = command("translate", write("bars", "|||\n"), "-m", folder, "--nbest", 2).lines
+    assert line.split(" ||| ")[:2] == ["0", "&#124;" * 3]
+
+
 def test_pairs_are_set_aside_for_tuning_and_learned_afterwards(folder, tmp_path):
     assert run(training(tmp_path / "model", validation_share=0.5, distortion_limit=3)) == 0
     model = load_model(tmp_path / "model")
@@ -105,6 +112,31 @@ def test_its_own_lattices_equal_those_from_a_file(command, tree_folder, tmp_path
     assert command("translate", plf, "-m", model, "--batch-cost", 10).lines == own
     plf.write_text(plf.read_text() + "((('a',1.0,2),),)\n")
     assert f"dev.plf:{len(own) + 1}: " in command("translate", plf, "-m", model).error
+
+
+def test_a_faulty_lattice_can_be_kept(command, folder, write):
+    lines = ["((('qq',0.9,1),('rr',0.1,1),),)", "((('qq',1.0,2),),)", "", "((('zz',1,1),),)"]
+    path = write("some.plf", "".join(line + "\n" for line in lines))
+    assert "some.plf:2: " in command("translate", path, "-m", folder).error
+    kept = command("translate", path, "-m", folder, "--on-error", "keep")
+    assert kept.lines == ["qq", lines[1], "", "zz"]
+    assert "kept 1 broken" in kept.err
+
+
+def test_a_stream_of_lattices_must_be_named(command, folder, monkeypatch):
+    def piped(*flags):
+        stream = io.TextIOWrapper(io.BufferedReader(io.BytesIO(b"((('qq',1.0,1),),)\n")))
+        monkeypatch.setattr(sys, "stdin", stream)
+        return command("translate", "-", "-m", folder, *flags)
+
+    assert "add --plf" in piped().error
+    assert piped("--plf").lines == ["qq"]
+
+
+def test_two_ranks_translate_as_one_does(command, folder, tmp_path):
+    arguments = ["translate", DEV, "-m", folder, "--batch-cost", 40, "--nbest", 2]
+    assert torchrun(1, 2, *arguments, "--output", tmp_path / "out") == b""
+    assert (tmp_path / "out").read_text() == command(*arguments).out
 
 
 def test_every_proposed_swap_is_counted(command, tmp_path, write):

@@ -6,8 +6,8 @@ import os
 from dataclasses import replace
 
 from tartib.corpus.batch import Batch
-from tartib.corpus.inputs import Chunk, PathLike, read_blocks
-from tartib.corpus.plf import is_plf, scan_plf
+from tartib.corpus.inputs import PathLike, read_blocks
+from tartib.corpus.plf import is_plf
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference, check_n_best
 from tartib.jobs.preparation import Preparation
@@ -15,6 +15,7 @@ from tartib.methods.registry import load_model
 from tartib.models.runtime import Runtime
 from tartib.models.shipped import find_model
 from tartib.translation.arpa import write_arpa
+from tartib.translation.lattice_input import LatticeTranslator
 from tartib.translation.moses import write_phrase_table
 from tartib.translation.results import Translator, format_translations
 from tartib.translation.translator import TranslatorModel
@@ -30,47 +31,31 @@ def translate_file(
 ) -> None:
     """Write the best translation of each sentence or, with `n_best`, a ranked list."""
     if plf or _holds_lattices(inference, input):
-        _translate_lattices(inference, input, output, n_best)
-        return
-    model, size = inference.require(Translator, "translate"), _list_size(n_best)
+        inference = _for_lattices(inference)
+    model = inference.require(Translator, "translate")
+    size = check_n_best(1 if n_best is None else n_best)
+    is_untold_stream = not (plf or inference.reading.input_format or os.path.isfile(input))
 
     def render(batch: Batch, n_before: int) -> bytes:
+        if is_untold_stream and not n_before and is_plf(batch.data):
+            raise batch.error("this stream holds lattices; add --plf", 0)
         translations = model.translate(batch, size)
         return format_translations(translations, n_before=n_before, ranked=n_best is not None)
 
-    inference.write(render, input, output, _growth(size))
+    # Batches shrink only for long lists: short ones take less memory than the search does.
+    inference.write(render, input, output, size // 100 + 1)
 
 
-def _translate_lattices(
-    inference: Inference, input: PathLike, output: PathLike | None, n_best: int | None
-) -> None:
-    """Lattices are read as lines of text, and parsed by the worker that decodes them."""
-    model = inference.require(TranslatorModel, "translate lattices").without_preorderer()
-    size = _list_size(n_best)
-
-    def render(lines: Batch, n_before: int) -> bytes:
-        read = scan_plf(Chunk(lines.compacted().data, lines.source, int(lines.lines[0])))
-        translations = model.translate_lattices(read.batch, read.lattices, size)
-        return format_translations(translations, n_before=n_before, ranked=n_best is not None)
-
+def _for_lattices(inference: Inference) -> Inference:
+    model = LatticeTranslator.of(inference.require(TranslatorModel, "translate lattices"))
     reading = inference.reading.model_copy(update={"input_format": "text"})
-    of_lines = replace(inference, model=model, reading=reading, preparation=Preparation())
-    of_lines.write(render, input, output, _growth(size))
+    return replace(inference, model=model, reading=reading, preparation=Preparation())
 
 
 def _holds_lattices(inference: Inference, input: PathLike) -> bool:
     if inference.reading.input_format is not None or not os.path.isfile(input):
         return False
     return is_plf(next(filter(None, read_blocks(input, inference.reading.encoding)), b""))
-
-
-def _list_size(n_best: int | None) -> int:
-    return check_n_best(1 if n_best is None else n_best)
-
-
-def _growth(n_best: int) -> int:
-    """By how much to shrink batches; short lists take less memory than the search does."""
-    return n_best // 100 + 1
 
 
 def export_translator(

@@ -50,3 +50,17 @@ class TranslatorOptions(ModelOptions):
     max_validation_sentences: int = Field(1000, ge=1)
     tuning: TuningOptions = TuningOptions()
     weights: Weights = Weights()
+
+    @property
+    def aligns_reordered(self) -> bool:
+        return self.reorder_training in ("alignment", "both")
+
+    @property
+    def needs_links(self) -> bool:
+        return self.phrase_table is None and not self.aligns_reordered
+
+    @property
+    def scores_swaps(self) -> bool:
+        """Whether a `swaps` model's swaps are scored one by one, which needs monotone search."""
+        weighted = self.reorder_input == "lattice" and self.lattice_weights != "none"
+        return weighted and not self.distortion_limit

@@ -27,11 +27,11 @@ class Translator(Protocol):
 def format_translations(
     translations: list[list[Translation]], *, n_before: int = 0, ranked: bool = False
 ) -> bytes:
-    """A line for each sentence or, if `ranked`, an n-best list in Moses' format."""
+    """A line for each sentence or, if `ranked`, an n-best list in Moses' format, bars escaped."""
     if not ranked:
         return "".join(f"{best.text}\n" for best, *_ in translations).encode()
     return "".join(
-        f"{number} ||| {text} ||| {_named(features)} ||| {score:.6f}\n"
+        f"{number} ||| {text.replace('|', '&#124;')} ||| {_named(features)} ||| {score:.6f}\n"
         for number, entries in enumerate(translations, n_before)
         for text, score, features in entries
     ).encode()

@@ -1,17 +1,45 @@
-"""The translator's training pairs: holding them together, and setting some aside."""
+"""The translator's training pairs: reading and reordering them, and setting some aside."""
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from tartib.alignment.choices import Heuristic
 from tartib.arrays import Ints
 from tartib.corpus.batch import Batch
 from tartib.corpus.links import Links
+from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
+from tartib.methods.reorderer import Reorderer
+from tartib.models.base import Job, Model
+from tartib.translation.options import TranslatorOptions
+from tartib.translation.preordering import align_reordered, preordered
+
+logger = logging.getLogger(__name__)
 
 _MIN_TUNING_PAIRS = 50  # Weights that are tuned on fewer are worse than the first ones.
+
+
+def read_pairs(job: Job, model: Model[Any], options: TranslatorOptions) -> tuple[Examples, Orders]:
+    """The linked pairs that a model admits, and the source orders that phrases are taken from."""
+    examples = joined(model.read_examples(job.corpora, job.reading), with_links=options.needs_links)
+    unchanged = Orders.unchanged(examples.source.offsets)
+    is_wanted = options.reorder_training != "none" and options.phrase_table is None
+    if not (is_wanted and isinstance(model, Reorderer)):
+        return examples, unchanged
+    logger.info("reordering %d sentences with `%s`", len(examples), model.method)
+    orders = preordered(model, examples.source)
+    if options.aligns_reordered:
+        logger.info("aligning the reordered pairs")
+        heuristic: Heuristic = "grow-diag-final-and"
+        links = align_reordered(examples, orders, heuristic, options.seed, quiet=job.quiet)
+        examples = replace(examples, links=links)
+    return examples, unchanged if options.reorder_training == "alignment" else orders
 
 
 def joined(parts: Iterable[Examples], *, with_links: bool) -> Examples:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import logging
-from copy import copy
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 import numpy as np
 
@@ -67,8 +66,7 @@ class TranslatorModel(Model[TranslatorOptions]):
 
     @property
     def needs(self) -> tuple[Literal["links", "target"], ...]:  # type: ignore[override]
-        unlinked = self.options.phrase_table is not None or self._aligns_reordered
-        return ("target",) if unlinked else ("links", "target")
+        return ("links", "target") if self.options.needs_links else ("target",)
 
     @property
     def needs_trees(self) -> bool:  # type: ignore[override]
@@ -83,7 +81,7 @@ class TranslatorModel(Model[TranslatorOptions]):
             self.phrase_table = read_phrase_table(options.phrase_table, job.reading.encoding)
         if options.language_model is not None:
             self.language_model = read_arpa(options.language_model, job.reading.encoding)
-        examples, orders = self._read_training(job)
+        examples, orders = training_data.read_pairs(job, self.preorderer or self, options)
         if job.validation:
             self._learn(examples, orders)
             reader = self._input_reorderer or self
@@ -137,12 +135,6 @@ class TranslatorModel(Model[TranslatorOptions]):
         kept = ([Translation(line, 0.0, {})] for line in Text.of_batch(broken).lines())
         return [next(kept if is_broken else done) for is_broken in batch.broken]
 
-    def translate_lattices(
-        self, batch: Batch, lattices: Lattices, n_best: int = 1
-    ) -> list[list[Translation]]:
-        """The best translations of the caller's own lattices over a batch's words."""
-        return self._translations(self._look_up(batch, lattices), n_best)
-
     def swap_choices(self, batch: Batch) -> dict[str, int]:
         """How many proposed swaps are made inside phrases, between them, and not at all."""
         model = self._input_reorderer
@@ -151,12 +143,6 @@ class TranslatorModel(Model[TranslatorOptions]):
         graph = self._graph(batch)
         translations = self._decoder.decode(graph, self.weights)
         return count_choices(graph, translations, model.axes(batch), self.phrase_table)
-
-    def without_preorderer(self) -> Self:
-        """This system for input that is reordered already."""
-        plain = copy(self)
-        plain.preorderer = None
-        return plain
 
     def admit(self, batch: Batch, reading: ReadingOptions) -> Batch:
         model = self._input_reorderer
@@ -192,10 +178,6 @@ class TranslatorModel(Model[TranslatorOptions]):
         return "\n".join(lines)
 
     @property
-    def _aligns_reordered(self) -> bool:
-        return self.options.reorder_training in ("alignment", "both")
-
-    @property
     def _input_reorderer(self) -> Reorderer[Any] | None:
         return None if self.options.reorder_input == "none" else self.preorderer
 
@@ -212,38 +194,17 @@ class TranslatorModel(Model[TranslatorOptions]):
 
     def _check_options(self, job: Job) -> None:
         options = self.options
-        if self.preorderer is None and (
-            self._aligns_reordered or options.reorder_input == "lattice"
-        ):
+        if not self.preorderer and (options.aligns_reordered or options.reorder_input == "lattice"):
             raise TartibError("these options reorder the source; name a model with --preorder")
-        if self._aligns_reordered and any(corpus.links is not None for corpus in job.corpora):
+        if options.aligns_reordered and any(corpus.links is not None for corpus in job.corpora):
             raise TartibError("this reorder_training aligns the pairs anew; leave out --links")
         if options.lattice_weights == "target" and not (
-            isinstance(self.preorderer, SwapsModel)
-            and options.reorder_input == "lattice"
-            and not options.distortion_limit
+            isinstance(self.preorderer, SwapsModel) and options.scores_swaps
         ):
             raise TartibError(
                 "lattice_weights=target scores swaps in a monotone search; give a `swaps` model "
                 "as --preorder, reorder_input=lattice and no distortion_limit"
             )
-
-    def _read_training(self, job: Job) -> tuple[Examples, Orders]:
-        """The linked pairs, and the source orders that phrases are taken from."""
-        options, model = self.options, self.preorderer
-        parts = (model or self).read_examples(job.corpora, job.reading)
-        examples = training_data.joined(parts, with_links="links" in self.needs)
-        orders = unchanged = Orders.unchanged(examples.source.offsets)
-        if model is not None and options.reorder_training != "none" and not options.phrase_table:
-            logger.info("reordering %d sentences with `%s`", len(examples), model.method)
-            orders = preordering.preordered(model, examples.source)
-            if self._aligns_reordered:
-                logger.info("aligning the reordered pairs")
-                links = preordering.align_reordered(
-                    examples, orders, "grow-diag-final-and", options.seed, quiet=job.quiet
-                )
-                examples = replace(examples, links=links)
-        return examples, unchanged if options.reorder_training == "alignment" else orders
 
     def _learn(self, examples: Examples, orders: Orders) -> None:
         assert examples.target is not None
@@ -261,14 +222,14 @@ class TranslatorModel(Model[TranslatorOptions]):
         if options.reorder_input == "best":
             return self._look_up(batch, Lattices.of_orders(preordering.preordered(model, batch)))
         graph = self._look_up(batch, preordering.preorder_lattices(model, batch, options.lattice))
-        if options.lattice_weights == "none":
-            return replace(graph, order_scores=np.zeros_like(graph.order_scores))
-        if isinstance(model, SwapsModel) and not options.distortion_limit:
+        if isinstance(model, SwapsModel) and options.scores_swaps:
             table = self.phrase_table if options.lattice_weights == "target" else None
             return score_swaps(graph, model.axes(batch), table)
         return graph
 
     def _look_up(self, batch: Batch, lattices: Lattices) -> PhraseGraph:
+        if self.options.lattice_weights == "none":
+            lattices = replace(lattices, log_probs=np.zeros_like(lattices.log_probs))
         return build_phrase_graph(
             Text.of_batch(batch),
             lattices,
