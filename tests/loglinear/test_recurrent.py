@@ -1,6 +1,7 @@
 import pytest
 import torch
 
+from tartib.loglinear.encoders import recurrent
 from tartib.loglinear.encoders.recurrent import RecurrentEncoder
 from tartib.loglinear.options import EncoderOptions
 
@@ -37,8 +38,24 @@ def test_it_equals_a_bidirectional_lstm_over_each_sentence_alone(encoder, batch)
 
 
 @pytest.mark.parametrize("dtype", [torch.bfloat16, torch.half])
-def test_a_cpu_runs_it_in_32_bits_under_autocast(encoder, batch, dtype):
+def test_it_trains_under_autocast(encoder, batch, dtype):
     prepared = encoder.prepare(batch)
     with torch.autocast("cpu", dtype):
         states = encoder(prepared)
+    states.sum().backward()
+    torch.testing.assert_close(states.float(), encoder(prepared), atol=0.02, rtol=0)
+    assert all(weight.grad.isfinite().all() for weight in encoder.parameters())
+
+
+def test_a_cpu_without_bf16_runs_it_in_32_bits(encoder, batch, monkeypatch):
+    monkeypatch.setattr(recurrent, "_cpu_has_bf16", lambda: False)
+    prepared = encoder.prepare(batch)
+    with torch.autocast("cpu", torch.bfloat16):
+        states = encoder(prepared)
     assert torch.equal(states, encoder(prepared))
+
+
+def test_dropout_has_its_rate_and_keeps_the_mean(encoder):
+    dropped = encoder.train()._drop(torch.ones(100_000))
+    assert (dropped == 0).float().mean() == pytest.approx(encoder.options.dropout, abs=0.01)
+    assert dropped.mean() == pytest.approx(1, abs=0.01)

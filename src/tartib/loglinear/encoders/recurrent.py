@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -63,7 +65,6 @@ class RecurrentEncoder(Encoder):
         # bidirectional one over packed input.
         self.forwards = nn.ModuleList(nn.LSTM(size, options.hidden_size) for size in sizes)
         self.backwards = nn.ModuleList(nn.LSTM(size, options.hidden_size) for size in sizes)
-        self.dropout = nn.Dropout(options.dropout)
 
     def survey(self, batches: Iterable[Batch]) -> None:
         """Add the most frequent new values to the vocabulary, while there is room."""
@@ -104,13 +105,12 @@ class RecurrentEncoder(Encoder):
         if self.training:
             dropped = torch.rand(rows.shape, device=rows.device) < self.options.word_dropout
             rows = rows.masked_fill(dropped & prepared.given, _UNKNOWN)
-        embedded: Tensor = self.dropout(self.embedding(rows))
-        # Autocast hands oneDNN a 16-bit LSTM even on a CPU that cannot run one.
-        with torch.autocast("cpu", enabled=False):
+        embedded: Tensor = self._drop(self.embedding(rows))
+        with _supported_cpu_autocast():
             grids = [self._read(embedded[group.words], group.mirror) for group in prepared.groups]
         if not grids:
             return embedded.new_zeros(0, self.width)
-        states: Tensor = self.dropout(torch.cat(grids).index_select(0, prepared.places))
+        states: Tensor = self._drop(torch.cat(grids).index_select(0, prepared.places))
         return states
 
     def _read(self, states: Tensor, mirror: Tensor) -> Tensor:
@@ -118,9 +118,17 @@ class RecurrentEncoder(Encoder):
             return grid.flatten(0, 1).index_select(0, mirror).view_as(grid)
 
         for layer, (ahead, back) in enumerate(zip(self.forwards, self.backwards, strict=True)):
-            states = self.dropout(states) if layer else states
+            states = self._drop(states) if layer else states
             states = torch.cat([ahead(states)[0], reversed_(back(reversed_(states))[0])], dim=2)
         return states.flatten(0, 1)
+
+    def _drop(self, states: Tensor) -> Tensor:
+        """Dropout. PyTorch's own draws its mask three times as slowly on a CPU."""
+        rate = self.options.dropout
+        if not self.training or not states.is_cpu:
+            return nn.functional.dropout(states, rate, self.training)
+        mask = torch.rand(states.shape, device=states.device).ge_(rate).div_(1 - rate)
+        return states * mask.to(states.dtype)
 
     def _keys(self, batch: Batch) -> Ints:
         """`[words, columns]`, each value with its column's number above it."""
@@ -138,6 +146,22 @@ class RecurrentEncoder(Encoder):
         self.embedding = nn.EmbeddingBag(
             len(keys), known.shape[1], mode="sum", _weight=torch.cat([known, added])
         )
+
+
+def _supported_cpu_autocast() -> AbstractContextManager[Any]:
+    """Autocast hands oneDNN a 16-bit LSTM even on a CPU that cannot run one, so stop it there."""
+    if torch.get_autocast_dtype("cpu") == torch.bfloat16 and _cpu_has_bf16():
+        return nullcontext()
+    return torch.autocast("cpu", enabled=False)
+
+
+@cache
+def _cpu_has_bf16() -> bool:
+    return (
+        torch.backends.mkldnn.is_available()  # type: ignore[no-untyped-call]
+        and torch.backends.cpu.get_cpu_capability() == "AVX512"
+        and bool(torch.ops.mkldnn._is_mkldnn_bf16_supported())
+    )
 
 
 def length_groups(lengths: Ints, max_padding: float = 0.1, free_padding: int = 512) -> list[Ints]:
