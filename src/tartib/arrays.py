@@ -17,7 +17,7 @@ Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.floating[Any]]
 
 
-def offsets_of(lengths: Ints | list[int]) -> Ints:
+def offsets_of(lengths: Ints | Bools | list[int]) -> Ints:
     """Turn `[n]` row lengths into `[n + 1]` offsets."""
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])

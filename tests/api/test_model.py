@@ -1,4 +1,6 @@
+import ast
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import islice, repeat
 
 import pytest
@@ -67,3 +69,18 @@ def test_training_from_values_learns_their_order(tmp_path):
     )
     assert trained.reorder(SENTENCE).text == "books new bought He ."
     assert tartib.load(tmp_path).reorder(SENTENCE) == trained.reorder(SENTENCE)
+
+
+def test_kept_spans_stay_whole(model):
+    kept = replace(SENTENCE, kept_spans=[(1, 3), (2, 4)])
+    assert all("bought new books" in result.text for result in model.nbest(kept, 5))
+
+
+def test_a_lattice_is_a_python_literal_that_holds_every_word(model):
+    nodes = ast.literal_eval(model.lattice(SENTENCE))
+    assert {word for node in nodes for word, _, _ in node} == set(SENTENCE.words)
+
+
+def test_a_model_refuses_another_kind_s_task_at_once(model):
+    with pytest.raises(tartib.TartibError, match="`tree` model cannot translate"):
+        model.translate([SENTENCE])

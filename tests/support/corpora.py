@@ -4,7 +4,8 @@ from tartib import Sentence
 from tartib.corpus.batch import Batch
 from tartib.corpus.reading import read_corpus
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus, read_values
+from tartib.corpus.sources import Corpus
+from tartib.corpus.values import read_values
 
 from support import TRAIN_LINKS, TRAIN_TREES
 

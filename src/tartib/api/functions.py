@@ -8,27 +8,54 @@ from pathlib import Path
 from typing import Any
 
 from tartib.api.model import Model
+from tartib.api.opening import Opening
+from tartib.arguments import given
+from tartib.corpus.choices import OnError
 from tartib.corpus.inputs import PathLike
-from tartib.corpus.sources import LinksLike, SentenceLike, is_path
-from tartib.jobs.inference import Inference
-from tartib.jobs.training import train_model
-from tartib.methods.registry import load_model
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.sources import Column, is_path
+from tartib.corpus.values import LinksLike, SentenceLike
+from tartib.errors import TartibError
+from tartib.jobs.training import SIDES, train_model
 from tartib.metrics.order_evaluation import evaluate_orders
 from tartib.models.runtime import Precision, Runtime
-from tartib.options import merge
+from tartib.models.shipped import find_model
+from tartib.options import merge, read_config
 
 Sentences = PathLike | Sequence[os.PathLike[str]] | Iterable[SentenceLike]
 SentenceLinks = PathLike | Sequence[os.PathLike[str]] | Iterable[LinksLike]
 
 
-def load(model: PathLike, *, device: str = "auto", precision: Precision = "32") -> Model:
-    """Open a model folder.
+def load(
+    model: PathLike,
+    *,
+    device: str = "auto",
+    precision: Precision = "32",
+    parser: PathLike | None = None,
+    tokenize: bool = False,
+    language: str = "en",
+    keep_spans: str | None = None,
+    on_error: OnError = "stop",
+) -> Model:
+    """Open a model folder, or a shipped model by its name.
 
     Args:
         device: `cpu`, `cuda`, `cuda:1`, `mps`, or `auto` for CUDA where there is one.
         precision: that of an encoder: `32`, `bf16` or `16`.
+        parser: a `parser` model for sentences that come without a tree.
+        tokenize: split strings into words first, by the rules for `language`.
+        keep_spans: the MISC key that marks spans to keep whole in CoNLL-U.
+        on_error: `keep` lets a broken sentence pass unchanged.
     """
-    return Model(Inference(load_model(Path(model), Runtime(device, precision))))
+    opening = Opening(
+        find_model(model).absolute(),
+        Runtime(device, precision),
+        ReadingOptions.checked({"on_error": on_error}),
+        None if parser is None else find_model(parser).absolute(),
+        language if tokenize else None,
+        keep_spans,
+    )
+    return Model(opening)
 
 
 def train(
@@ -37,6 +64,7 @@ def train(
     *,
     links: SentenceLinks | None = None,
     target: Sentences | None = None,
+    columns: Mapping[str, str] | None = None,
     output: PathLike | None = None,
     config: PathLike | None = None,
     init: PathLike | None = None,
@@ -49,24 +77,27 @@ def train(
     """Train a model, save it in `output` and return it, as `tartib train` does.
 
     Args:
-        source: a file, a list of `pathlib.Path`s for several corpora, or sentences.
+        source: a file, a list of `pathlib.Path`s for several corpora, sentences, or a dataset.
         links: files likewise, or for each sentence a Pharaoh line or (source, target) pairs.
+        columns: for a dataset, which of its columns or languages is the `source`, the `target`
+            or the `links`, where their names do not say.
         options: any keys of a config. They win over `config`, and the other arguments over them.
         quiet: draw no progress bars.
     """
-    settings: dict[str, Any] = {"seed": seed, "device": device}
-    settings |= {key: os.fspath(path) for key, path in (("output", output), ("init", init)) if path}
-    if encoder is not None:
-        settings["encoder"] = {"name": os.fspath(encoder)}
-    values = {}
-    for side, given in (("source", source), ("links", links), ("target", target)):
-        if paths := _paths(given):
-            settings[side] = paths
-        elif given is not None:
-            values[side] = given
-    chosen = {key: value for key, value in settings.items() if value is not None}
-    model = train_model(method, merge(options or {}, chosen), config, values, quiet=quiet)
-    return Model(Inference(model))
+    sides = given(source=source, links=links, target=target)
+    for side, name in (columns or {}).items():
+        if side not in SIDES:
+            raise TartibError(f"unknown key {side!r} in columns; use {', '.join(SIDES)}")
+        sides[side] = _column(sides.get(side, source), name)
+    files = {side: paths for side, value in sides.items() if (paths := _paths(value))}
+    values = {side: value for side, value in sides.items() if side not in files}
+    folders = {key: os.fspath(path) for key, path in given(output=output, init=init).items()}
+    chosen = given(seed=seed, device=device, encoder=encoder and {"name": os.fspath(encoder)})
+    settings = merge(options or {}, files | folders | chosen)
+    model = train_model(method, settings, config, values, quiet=quiet)
+    folder = settings.get("output") or read_config(config or "")["output"]
+    opening = Opening(Path(folder).absolute(), model.runtime)
+    return Model(opening, opening.open(model))
 
 
 def evaluate(
@@ -76,9 +107,13 @@ def evaluate(
     return evaluate_orders(orders, links, against)
 
 
-def _paths(given: object) -> list[str]:
-    if is_path(given):
-        return [os.fspath(given)]
-    if isinstance(given, list | tuple) and all(isinstance(part, os.PathLike) for part in given):
-        return [os.fspath(part) for part in given]
+def _column(table: Any, name: str) -> Column | str:
+    return f"{os.fspath(table)}:{name}" if is_path(table) else Column(table, name)
+
+
+def _paths(side: object) -> list[str]:
+    if is_path(side):
+        return [os.fspath(side)]
+    if isinstance(side, list | tuple) and all(isinstance(part, os.PathLike) for part in side):
+        return [os.fspath(part) for part in side]
     return []

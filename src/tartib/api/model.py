@@ -1,7 +1,11 @@
 """A loaded model, as the API hands it out."""
 
+# A string is both one sentence and an iterable; the first overload is the one that is meant.
+# mypy: disable-error-code="overload-overlap"
+
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
@@ -9,36 +13,50 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any, TypeVar, get_args, overload
 
+from tartib.api.datasets import with_reorderings
+from tartib.api.opening import Opening
 from tartib.api.results import Reordering, reorderings
+from tartib.arguments import given
 from tartib.corpus.batch import Batch
 from tartib.corpus.choices import InputFormat, OnError, OutputFormat
 from tartib.corpus.inputs import PathLike
-from tartib.corpus.reading import read_corpus
-from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sentence import Sentence
-from tartib.corpus.sources import SentenceLike, is_one_sentence, read_values
+from tartib.corpus.lattice_writing import format_plf
+from tartib.corpus.rows import Row
+from tartib.corpus.sentence import Sentence, sentence_of_conllu
+from tartib.corpus.sources import read_sentences
+from tartib.corpus.values import Document, SentenceLike, is_one_sentence, read_values
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference, check_n_best, reorder_file
+from tartib.jobs.lattices import model_lattices
+from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
+from tartib.ordering.lattice_options import LatticeOptions
+from tartib.translation.results import Translator
 
 Result = TypeVar("Result")
-One = Sentence | str
+One = Sentence | str | Row | Document
 Many = Iterable[SentenceLike] | os.PathLike[str]
+Spans = list[dict[str, Any]]
 
 
 class Model:
     """A trained model, from `tartib.load` or `tartib.train`. Threads may share it.
 
     Its methods take one sentence and return one result, or take many and return a lazy iterator.
-    One sentence is a `Sentence`, a line of tokenised text or a CoNLL-U block. Many are an
-    iterable of those or of word lists, or a `pathlib.Path` to a corpus.
+    One sentence is a `Sentence`, a string (tokenised text, a CoNLL-U block or a bracketed tree),
+    a spaCy or Stanza document, or a row of a dataset. Many are an iterable of those or of word
+    lists, or a `pathlib.Path` to a corpus.
     """
 
-    def __init__(self, inference: Inference) -> None:
-        self._inference = inference
+    def __init__(self, opening: Opening, inference: Inference | None = None) -> None:
+        self._opening, self._inference = opening, inference or opening.open()
 
     def __repr__(self) -> str:
         return f"<tartib.Model {self.method}>"
+
+    def __reduce__(self) -> tuple[type[Model], tuple[Opening]]:
+        """Other processes, such as those of `Dataset.map`, open the folder themselves."""
+        return Model, (self._opening,)
 
     @property
     def method(self) -> str:
@@ -51,20 +69,69 @@ class Model:
         return deepcopy(self._inference.model.scores)
 
     @overload
-    def reorder(self, sentences: One) -> Reordering: ...  # type: ignore[overload-overlap]
+    def reorder(self, sentences: One) -> Reordering: ...
     @overload
     def reorder(self, sentences: Many) -> Iterator[Reordering]: ...
     def reorder(self, sentences: One | Many) -> Reordering | Iterator[Reordering]:
         """The most probable order of each sentence."""
-        return self._apply(lambda batch: [best for (best,) in self._ranked(batch, 1)], sentences)
+        rank = self._ranker(1)
+        return self._apply(lambda batch: [best for (best,) in rank(batch)], sentences)
 
     @overload
-    def nbest(self, sentences: One, n: int) -> list[Reordering]: ...  # type: ignore[overload-overlap]
+    def nbest(self, sentences: One, n: int) -> list[Reordering]: ...
     @overload
     def nbest(self, sentences: Many, n: int) -> Iterator[list[Reordering]]: ...
     def nbest(self, sentences: One | Many, n: int) -> list[Reordering] | Iterator[list[Reordering]]:
         """Up to `n` distinct orders of each sentence, the most probable first."""
-        return self._apply(lambda batch: self._ranked(batch, n), sentences, check_n_best(n))
+        return self._apply(self._ranker(check_n_best(n)), sentences, n)
+
+    @overload
+    def lattice(self, sentences: One, *, arcs_per_word: float | None = None) -> str: ...
+    @overload
+    def lattice(self, sentences: Many, *, arcs_per_word: float | None = None) -> Iterator[str]: ...
+    def lattice(
+        self, sentences: One | Many, *, arcs_per_word: float | None = None
+    ) -> str | Iterator[str]:
+        """Each sentence's probable orders as a line of PLF, which is a Python literal too."""
+        model = self._inference.require(Reorderer, "make lattices")
+        options = LatticeOptions.checked(given(arcs_per_word=arcs_per_word))
+        return self._apply(
+            lambda batch: _lines(format_plf(batch, model_lattices(model, batch, options))),
+            sentences,
+        )
+
+    @overload
+    def predict(self, sentences: One) -> Spans: ...
+    @overload
+    def predict(self, sentences: Many) -> Iterator[Spans]: ...
+    def predict(self, sentences: One | Many) -> Spans | Iterator[Spans]:
+        """Each sentence's labelled spans, with the keys that `tartib predict` writes."""
+        model = self._inference.require(Predictor, "predict spans")
+
+        def spans(batch: Batch) -> list[Spans]:
+            return [json.loads(line)["spans"] for line in _lines(model.predict(batch).to_jsonl())]
+
+        return self._apply(spans, sentences)
+
+    @overload
+    def parse(self, sentences: One) -> Sentence: ...
+    @overload
+    def parse(self, sentences: Many) -> Iterator[Sentence]: ...
+    def parse(self, sentences: One | Many) -> Sentence | Iterator[Sentence]:
+        """Each sentence with tags, heads and relations."""
+        from tartib.methods.parser.model import ParserModel
+
+        model = self._inference.require(ParserModel, "parse")
+        return self._apply(lambda batch: _sentences(model.parse(batch)), sentences)
+
+    @overload
+    def translate(self, sentences: One) -> str: ...
+    @overload
+    def translate(self, sentences: Many) -> Iterator[str]: ...
+    def translate(self, sentences: One | Many) -> str | Iterator[str]:
+        """The best translation of each sentence."""
+        model = self._inference.require(Translator, "translate")
+        return self._apply(lambda batch: [t[0].text for t in model.translate(batch)], sentences)
 
     def reorder_file(
         self,
@@ -75,26 +142,45 @@ class Model:
         nbest: int | None = None,
         input_format: InputFormat | None = None,
         encoding: str | None = None,
-        on_error: OnError = "stop",
+        on_error: OnError | None = None,
     ) -> None:
         """Do what `tartib reorder` does, at its speed."""
         if format not in get_args(OutputFormat):
             raise TartibError(f"unknown format {format!r}; use {', '.join(get_args(OutputFormat))}")
-        reading = {"input_format": input_format, "encoding": encoding, "on_error": on_error}
-        inference = replace(self._inference, reading=ReadingOptions.checked(reading))
+        usual = self._inference.reading
+        chosen = given(input_format=input_format, encoding=encoding, on_error=on_error)
+        inference = replace(self._inference, reading=usual.checked(usual.model_dump() | chosen))
         reorder_file(inference, input, output, format, nbest)
 
-    def _ranked(self, batch: Batch, n_best: int) -> list[list[Reordering]]:
+    def reorder_dataset(self, dataset: Any, column: str | None = None) -> Any:
+        """A `datasets` dataset with the further columns `reordered`, `order` and `positions`.
+
+        Args:
+            column: holds the sentences; for a `translation` column, the source language.
+        """
+        return with_reorderings(dataset, column, self.reorder)
+
+    def _ranker(self, n_best: int) -> Callable[[Batch], list[list[Reordering]]]:
         model = self._inference.require(Reorderer, "reorder")
-        return reorderings(batch, model.orders(batch, n_best))
+        return lambda batch: reorderings(batch, model.orders(batch, n_best))
 
     def _apply(
         self, work: Callable[[Batch], Sequence[Result]], sentences: Any, n_best: int = 1
     ) -> Result | Iterator[Result]:
-        inference, reading = self._inference, self._inference.reading
+        inference = self._inference
         if is_one_sentence(sentences):
-            (batch,) = read_values([sentences], reading)
-            return work(inference.model.admit(batch, reading))[0]
-        read = read_corpus if isinstance(sentences, os.PathLike) else read_values
-        batches = read(sentences, reading)
+            (batch,) = read_values([sentences], inference.reading)
+            return work(inference.prepare(batch))[0]
+        batches = read_sentences(sentences, inference.reading)
         return chain.from_iterable(inference.map(lambda batch, _: work(batch), batches, n_best))
+
+
+def _lines(text: bytes) -> list[str]:
+    return text.decode().split("\n")[:-1]
+
+
+def _sentences(parsed: Batch) -> list[Sentence]:
+    return [
+        Sentence(parsed.words(number)) if broken else sentence_of_conllu(parsed.record(number))
+        for number, broken in enumerate(parsed.broken)
+    ]

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import logging
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
+from tartib.arguments import given as given
 from tartib.corpus.choices import InputFormat, OnError
 from tartib.corpus.link_choices import LinksFormat, LinksOver
 from tartib.models.runtime import Precision
@@ -45,6 +46,9 @@ LinksReversed = Annotated[bool, Option("--links-reversed", help="Links are targe
 LinksOverFlag = Annotated[
     LinksOver | None, Option("--links-over", help="What links count in CoNLL-U; words by default.")
 ]
+Parser = Annotated[
+    str | None, Option("--parser", metavar="MODEL", help="Parse sentences that have no tree.")
+]
 Tokenize = Annotated[bool, Option("--tokenize", help="Split plain text into words first.")]
 Language = Annotated[str, Option("--language", metavar="CODE", help="Whose rules --tokenize uses.")]
 KeepSpans = Annotated[
@@ -67,11 +71,6 @@ Threads = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Report only warnings and errors.")]
-
-
-def given(**flags: Any) -> dict[str, Any]:
-    """The flags that the user set, so that the others leave a config or a default alone."""
-    return {name: value for name, value in flags.items() if value not in (None, [], {})}
 
 
 def set_quiet(quiet: bool) -> None:

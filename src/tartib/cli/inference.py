@@ -19,6 +19,7 @@ def open_inference(
     encoding: flags.Encoding = None,
     on_error: flags.OnErrorFlag = None,
     head_table: flags.HeadTable = None,
+    parser: flags.Parser = None,
     tokenize: flags.Tokenize = False,
     language: flags.Language = "en",
     keep_spans: flags.KeepSpans = None,
@@ -31,6 +32,7 @@ def open_inference(
     """Load a model for a command, which has the process and its threads to itself."""
     from tartib.corpus.reading_options import ReadingOptions
     from tartib.jobs.inference import Inference
+    from tartib.jobs.parsing import Parser
     from tartib.jobs.preparation import Preparation
     from tartib.jobs.ranks import Ranks
     from tartib.methods.registry import load_model
@@ -46,8 +48,11 @@ def open_inference(
     runtime = Runtime(
         **flags.given(device=device, precision=precision), local_rank=ranks.local_rank
     )
-    loaded = load_model(find_model(model), runtime)
-    preparation = Preparation(language if tokenize else None, keep_spans)
+    folder = find_model(model)
+    loaded = load_model(folder, runtime)
+    preparation = Preparation(
+        language if tokenize else None, Parser.for_model(folder, parser, runtime), keep_spans
+    )
     return Inference(
         loaded,
         ReadingOptions.checked(reading),
@@ -80,13 +85,13 @@ def runs_a_model(command: Callable[..., None]) -> Callable[..., None]:
 def _job_name(command: str, values: dict[str, Any]) -> str:
     """A name that changes with anything that could change the output."""
     from tartib.corpus.fingerprints import fingerprint
+    from tartib.corpus.sources import file_of
 
     settings = {
         name: value for name, value in values.items() if name not in ("output", "threads", "quiet")
     }
-    files = [
-        settings[name] for name in ("input", "model", "parser", "head_table") if settings.get(name)
-    ]
+    files = [settings[name] for name in ("model", "parser", "head_table") if settings.get(name)]
+    files.append(file_of(settings["input"]) or "-")
     return fingerprint(files, command, settings)
 
 

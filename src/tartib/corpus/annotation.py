@@ -150,7 +150,7 @@ def _gathered(buffer: bytes, spans: Ints) -> bytes:
     sizes = spans[:, 1] - spans[:, 0]
     offsets = offsets_of(sizes)
     places = np.arange(offsets[-1]) + (spans[:, 0] - offsets[:-1]).repeat(sizes)
-    return np.frombuffer(buffer, np.uint8)[places].tobytes()
+    return bytes(np.frombuffer(buffer, np.uint8)[places])
 
 
 def _with_data(batch: Batch, data: bytes) -> Batch:

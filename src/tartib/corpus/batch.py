@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, SupportsIndex
 
 import numpy as np
 
@@ -104,7 +104,7 @@ class Batch:
         start, end = self.records[sentence]
         return self.data[start:end].decode()
 
-    def error(self, cause: str, sentence: int) -> TartibError:
+    def error(self, cause: str, sentence: SupportsIndex) -> TartibError:
         """An error that names where a sentence begins."""
         return TartibError(cause, self.source, self.lines[sentence])
 

@@ -113,6 +113,12 @@ def read_chunks(path: PathLike, encoding: str | None = None) -> Iterator[Chunk]:
     return cut_chunks(read_blocks(path, encoding), source_name(path))
 
 
+def numbered_lines(chunks: Iterable[Chunk]) -> Iterator[tuple[int, bytes]]:
+    """Yield each line's number, and the line without its end."""
+    for chunk in chunks:
+        yield from enumerate(chunk.data.split(b"\n")[:-1], chunk.first_line)
+
+
 def read_lines(path: PathLike, encoding: str | None = None) -> Iterator[str]:
     """Yield a file's lines without their ends. Only a newline ends a line, U+2028 does not."""
     for chunk in read_chunks(path, encoding):

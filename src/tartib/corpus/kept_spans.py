@@ -35,6 +35,7 @@ def with_kept_spans(batch: Batch, key: str) -> Batch:
         elif previous_word == word - 1 and word > sentence_start:
             continues[word] = _goes_on(previous_value, value)
         previous_word, previous_value = word, value
+    continues |= batch.columns.get(CONTINUES, 0)
     return replace(batch, columns={**batch.columns, CONTINUES: continues})
 
 

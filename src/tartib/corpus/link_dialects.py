@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
-from tartib.corpus.inputs import Chunk
+from tartib.corpus.inputs import Chunk, numbered_lines
 from tartib.corpus.link_choices import LinksFormat
 from tartib.errors import TartibError, excerpt
 
@@ -37,12 +37,7 @@ def detect_links_format(head: bytes) -> LinksFormat:
 
 def as_pharaoh(chunks: Iterable[Chunk], format: LinksFormat, source: str) -> NumberedLines:
     """Yield a Pharaoh line for each sentence pair, with the number of the line it came from."""
-    lines = (
-        numbered
-        for chunk in chunks
-        for numbered in enumerate(chunk.data.split(b"\n")[:-1], chunk.first_line)
-    )
-    return _CONVERTERS[format](lines, source)
+    return _CONVERTERS[format](numbered_lines(chunks), source)
 
 
 def table_fields(line: bytes) -> list[bytes]:

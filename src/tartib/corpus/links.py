@@ -118,13 +118,14 @@ def read_links(path: PathLike, options: ReadingOptions | None = None) -> Iterato
     if (first := next(chunks, None)) is None:
         return
     chunks, format = chain([first], chunks), options.links_format or detect_links_format(first.data)
+    batches: Iterator[Links]
     if format == "pharaoh":
         batches = map(scan_links, chunks)
     else:
         batches = _scan_converted(as_pharaoh(chunks, format, first.source), first.source)
     base = 0 if format in ("giza", "naacl") else options.links_base
     for links in batches:
-        yield replace(_recounted(links, base, options.links_reversed), ends_early=format == "naacl")
+        yield replace(recounted(links, base, options.links_reversed), ends_early=format == "naacl")
 
 
 def _scan_converted(lines: NumberedLines, source: str) -> Iterator[Links]:
@@ -133,11 +134,12 @@ def _scan_converted(lines: NumberedLines, source: str) -> Iterator[Links]:
         try:
             links = scan_links(Chunk(b"".join(line + b"\n" for _, line in batch), source, 0))
         except TartibError as error:
-            raise TartibError(error.cause, source, numbers[error.line]) from None
+            raise TartibError(error.cause, source, numbers[error.line or 0]) from None
         yield replace(links, lines=numbers)
 
 
-def _recounted(links: Links, base: int, reverse: bool) -> Links:
+def recounted(links: Links, base: int, reverse: bool) -> Links:
+    """Zero-based source-target links, from those that count from `base` or are reversed."""
     for link in np.flatnonzero(links.pairs.min(axis=1) < base):
         line = links.lines[row_numbers(links.offsets)[link]]
         raise TartibError(

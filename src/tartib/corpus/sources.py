@@ -1,62 +1,37 @@
-"""Where sentences come from: files, or Python values."""
+"""Where sentences come from: files of any format, tables, or Python values."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import chain, groupby, islice
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, TypeGuard
 
-import numpy as np
-
 from tartib.corpus.batch import Batch
+from tartib.corpus.choices import InputFormat
 from tartib.corpus.fingerprints import fingerprint
-from tartib.corpus.inputs import Chunk, PathLike, source_name
-from tartib.corpus.links import Links, read_links, scan_links
-from tartib.corpus.parallel import Examples, Sliceable, in_step
-from tartib.corpus.reading import detect_format, read_corpus, read_stream
+from tartib.corpus.inputs import PathLike, source_name
+from tartib.corpus.link_checks import warn_if_miscounted
+from tartib.corpus.links import Links, read_links, recounted
+from tartib.corpus.parallel import Examples, Sliceable, in_step, unequal_counts_first
+from tartib.corpus.reading import read_stream
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sentence import Sentence
-from tartib.errors import TartibError, excerpt
+from tartib.corpus.rows import Row, Side, cell, companions, dataset_rows, is_dataset
+from tartib.corpus.tables import open_file, split_column
+from tartib.corpus.values import LinksLike, SentenceLike, numbered, read_link_values, read_values
 
-SentenceLike = Sentence | str | Sequence[str]
-LinksLike = str | Iterable[tuple[int, int]]
-_VALUES_PER_BATCH = 1024
+_NAMES = {"source": "<sentences>", "links": "<links>", "target": "<translations>"}
 
 
 @dataclass(frozen=True)
-class Corpus:
-    """One training corpus. Each side is a file, or values with one entry a sentence."""
+class Column:
+    """A column of a `datasets.Dataset` or of other rows; without a name, the usual one."""
 
-    source: PathLike | Iterable[SentenceLike]
-    links: PathLike | Iterable[LinksLike] | None = None
-    target: PathLike | Iterable[SentenceLike] | None = None
+    table: Iterable[Row]
+    name: str | None = None
 
-    @property
-    def name(self) -> str:
-        return _name(self.source, "<sentences>")
-
-    def read(self, options: ReadingOptions) -> Iterator[Examples]:
-        """Yield the sides together, checked against each other."""
-        streams: dict[str, tuple[str, Iterable[Sliceable]]] = {
-            "source": (self.name, _sentences(self.source, options))
-        }
-        if self.links is not None:
-            streams["links"] = (_name(self.links, "<links>"), _links(self.links, options))
-        if self.target is not None:
-            target = _sentences(self.target, _for_target(options))
-            streams["target"] = (_name(self.target, "<translations>"), target)
-        for pieces in in_step(list(streams.values())):
-            examples = Examples(**dict(zip(streams, pieces, strict=True)))
-            examples.check_links()
-            yield examples
-
-    def rereadable(self, options: ReadingOptions) -> Corpus:
-        """This corpus, with the sentences of pipes and Python values held in memory."""
-        source = _kept(self.source, "<sentences>", options)
-        target = _kept(self.target, "<translations>", _for_target(options))
-        return replace(self, source=source, target=target)
+    def rows(self) -> Iterator[Row]:
+        return dataset_rows(self.table) if is_dataset(self.table) else iter(self.table)
 
 
 @dataclass(frozen=True)
@@ -67,52 +42,83 @@ class _Kept:
     batches: list[Batch]
 
 
-def corpora_fingerprint(corpora: Sequence[Corpus], *settings: object) -> str | None:
-    """A name that changes with the files and settings; None if a side is a pipe or values."""
-    sides = [side for corpus in corpora for side in (corpus.source, corpus.links, corpus.target)]
-    files, absent = list(filter(is_file, sides)), [side is None for side in sides]
-    return fingerprint(files, absent, *settings) if len(files) == absent.count(False) else None
+@dataclass(frozen=True)
+class Corpus:
+    """One training corpus. Each side is a file, a column, or values with one entry a sentence.
 
-
-def read_values(sentences: Iterable[SentenceLike], options: ReadingOptions) -> Iterator[Batch]:
-    """Yield sentences given as Python values; messages number them from 1 as their line.
-
-    A string is one sentence: a line of tokenised text, or a CoNLL-U block.
+    Attributes:
+        aligned_here: tartib wrote the links, so the options for reading links do not apply.
     """
-    n_done = 0
-    for format, records in groupby(map(_as_record, sentences), key=lambda record: record[0]):
-        of_format = options.model_copy(update={"input_format": format})
-        while texts := [text for _, text in islice(records, _VALUES_PER_BATCH)]:
-            batch = _read_records(texts, of_format, n_done + 1)
-            n_done += len(texts)
-            yield batch
+
+    source: PathLike | Column | Iterable[SentenceLike]
+    links: PathLike | Column | Iterable[LinksLike] | None = None
+    target: PathLike | Column | Iterable[SentenceLike] | None = None
+    _: KW_ONLY
+    aligned_here: bool = False
+    _inspected: set[str] = field(default_factory=set, repr=False, compare=False)
+
+    @property
+    def name(self) -> str:
+        return _name(self.source, "source")
+
+    def read(self, options: ReadingOptions) -> Iterator[Examples]:
+        """Yield the sides together, checked against each other."""
+        of_links = ReadingOptions() if self.aligned_here else options
+        streams: dict[str, tuple[str, Iterable[Sliceable]]] = {
+            "source": (self.name, read_sentences(self.source, options))
+        }
+        if self.links is not None:
+            streams["links"] = (_name(self.links, "links"), _read_links(self.links, of_links))
+        if self.target is not None:
+            target = read_sentences(self.target, options, "target")
+            streams["target"] = (_name(self.target, "target"), target)
+        steps = in_step(list(streams.values()))
+        for pieces in steps:
+            examples = Examples(**dict(zip(streams, pieces, strict=True)))
+            with unequal_counts_first(steps):
+                examples = self._checked(examples, of_links)
+            yield examples
+
+    def rereadable(self, options: ReadingOptions) -> Corpus:
+        """This corpus, with the sentences of pipes and Python values held in memory."""
+        source = _kept(self.source, "source", options)
+        target = _kept(self.target, "target", options)
+        return replace(self, source=source, target=target)
+
+    def completed(self, options: ReadingOptions) -> Corpus:
+        """This corpus, with the sides that it lacks taken from its source's table, if it can."""
+        if self.target is not None:  # The table's links would be to another translation.
+            return self
+        sides = _other_columns(_as_column(self.source), options)
+        return replace(self, **{k: side for k, side in sides.items() if getattr(self, k) is None})
+
+    def _checked(self, examples: Examples, options: ReadingOptions) -> Examples:
+        if options.links_over == "tokens":
+            return examples.with_links_over_words()
+        examples.check_links()
+        links = examples.links
+        if links is not None and not self.aligned_here and links.source not in self._inspected:
+            self._inspected.add(links.source)  # A method may read its corpus many times.
+            warn_if_miscounted(links, examples.source)
+        return examples
 
 
-def _read_records(records: list[bytes], options: ReadingOptions, first_number: int) -> Batch:
-    numbers = first_number + np.arange(len(records))
-    first_lines = np.cumsum([1] + [record.count(b"\n") for record in records[:-1]])
-    try:
-        batches = list(read_stream([b"".join(records)], "<sentences>", options))
-    except TartibError as error:
-        number = numbers[np.searchsorted(first_lines, error.line or 1, "right") - 1]
-        raise TartibError(error.cause, error.path, number) from None
-    if sum(map(len, batches)) != len(records):
-        raise TartibError("a string must hold exactly one sentence; pass several as a list")
-    return replace(Batch.join(batches), lines=numbers)
-
-
-def _as_record(sentence: SentenceLike) -> tuple[str, bytes]:
-    if isinstance(sentence, str):
-        text = sentence.replace("\r\n", "\n").strip("\n").encode(errors="surrogatepass")
-        format = detect_format(text)
-        return format, text + (b"\n" if format == "text" else b"\n\n")
-    if not isinstance(sentence, Sentence):
-        if not isinstance(sentence, Sequence):
-            raise TartibError(
-                f"{excerpt(str(sentence))} is no sentence; pass a Sentence, a string or words"
-            )
-        sentence = Sentence(sentence)
-    return "conllu", sentence.to_conllu().encode(errors="surrogatepass")
+def read_sentences(given: Any, options: ReadingOptions, side: Side = "source") -> Iterator[Batch]:
+    """Yield the sentences of a file of any format, tables included, or of a column or values."""
+    given, name = _as_column(given), _name(given, side)
+    if side == "target":
+        options = _in_format(options, None)
+    if isinstance(given, _Kept):
+        yield from given.batches
+    elif isinstance(given, Column):
+        yield from read_values(_cells(given.rows(), side, given.name, name), options, name)
+    elif not is_path(given):
+        yield from read_values(given, options, name)
+    elif (file := open_file(given, options)).rows is None:
+        yield from read_stream(file.blocks, name, options)
+    else:
+        options = _in_format(options, "text") if file.is_bitext else options
+        yield from read_values(_cells(file.rows, side, file.column, name), options, name)
 
 
 def is_path(side: object) -> TypeGuard[PathLike]:
@@ -123,45 +129,67 @@ def is_file(side: object) -> TypeGuard[PathLike]:
     return is_path(side) and os.fspath(side) != "-" and os.path.isfile(side)
 
 
-def _for_target(options: ReadingOptions) -> ReadingOptions:
-    return options.model_copy(update={"input_format": None})
+def file_of(side: object) -> str | None:
+    """The file behind a path or a `FILE:COLUMN`; None for a pipe, values or no file."""
+    file = split_column(side)[0] if is_path(side) else "-"
+    return file if is_file(file) else None
 
 
-def _kept(side: Any, default_name: str, options: ReadingOptions) -> Any:
-    if side is None or is_file(side):
-        return side
-    return _Kept(_name(side, default_name), list(_sentences(side, options)))
+def corpora_fingerprint(corpora: Sequence[Corpus], *settings: object) -> str | None:
+    """A name that changes with the files and settings; None if a side is a pipe or values."""
+    sides = [side for corpus in corpora for side in (corpus.source, corpus.links, corpus.target)]
+    files = [file for side in sides if (file := file_of(side))]
+    if len(files) < sum(side is not None for side in sides):
+        return None
+    columns = [split_column(side)[1] or "" if is_path(side) else None for side in sides]
+    return fingerprint(files, columns, *settings)
 
 
-def _name(side: Any, default: str) -> str:
-    if isinstance(side, _Kept):
-        return side.name
-    return source_name(side) if is_path(side) else default
+def _read_links(given: Any, options: ReadingOptions) -> Iterator[Links]:
+    given, name = _as_column(given), _name(given, "links")
+    if isinstance(given, Column):
+        given = _cells(given.rows(), "links", given.name, name)
+    elif is_path(given):
+        # Looking into a pipe would use it up.
+        file = open_file(given, _in_format(options, None)) if file_of(given) else None
+        if file is None or file.rows is None or file.is_bitext:
+            return read_links(split_column(given)[0], options)
+        given = _cells(file.rows, "links", file.column, name)
+    batches = read_link_values(given, name)
+    return (recounted(links, options.links_base, options.links_reversed) for links in batches)
 
 
-def _sentences(side: Any, options: ReadingOptions) -> Iterator[Batch]:
-    if isinstance(side, _Kept):
-        return iter(side.batches)
-    return read_corpus(side, options) if is_path(side) else read_values(side, options)
+def _other_columns(source: Any, options: ReadingOptions) -> dict[Side, Any]:
+    """The links and the translations in a source's table, if that can be read twice."""
+    if isinstance(source, Column) and (is_dataset(source.table) or isinstance(source.table, list)):
+        found = companions(next(source.rows(), {}), source.name)
+        return {side: Column(source.table, name) for side, name in found.items()}
+    if (path := file_of(source)) and (file := open_file(source, options)).rows:
+        found = companions(next(file.rows, {}), file.column)
+        return {side: f"{path}:{name}" for side, name in found.items()}
+    return {}
 
 
-def _links(side: Any, options: ReadingOptions) -> Iterator[Links]:
-    if is_path(side):
-        yield from read_links(side, options)
-        return
-    lines, n_done = map(_as_pharaoh, side), 0
-    for first in lines:
-        text = "".join(chain([first], islice(lines, _VALUES_PER_BATCH - 1)))
-        links = scan_links(Chunk(text.encode(), "<links>", n_done + 1))
-        n_done += len(links)
-        yield links
+def _in_format(options: ReadingOptions, format: InputFormat | None) -> ReadingOptions:
+    return options.model_copy(update={"input_format": format})
 
 
-def _as_pharaoh(links: LinksLike) -> str:
-    pairs = links.split() if isinstance(links, str) else ("-".join(map(str, p)) for p in links)
-    return " ".join(pairs) + "\n"
+def _cells(rows: Iterable[Row], side: Side, column: str | None, name: str) -> Iterator[Any]:
+    return numbered(lambda row: cell(row, side, column), rows, name)
 
 
-def is_one_sentence(value: object) -> bool:
-    """Whether the API takes a value as one sentence, and not as a corpus."""
-    return isinstance(value, Sentence | str)
+def _as_column(given: Any) -> Any:
+    is_rows = isinstance(given, list) and given and isinstance(given[0], Mapping)
+    return Column(given) if is_rows or is_dataset(given) else given
+
+
+def _kept(given: Any, side: Side, options: ReadingOptions) -> Any:
+    if given is None or file_of(given):
+        return given
+    return _Kept(_name(given, side), list(read_sentences(given, options, side)))
+
+
+def _name(given: Any, side: Side) -> str:
+    if isinstance(given, _Kept):
+        return given.name
+    return source_name(split_column(given)[0]) if is_path(given) else _NAMES[side]

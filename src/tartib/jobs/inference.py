@@ -14,9 +14,9 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.choices import OutputFormat
 from tartib.corpus.inputs import PathLike, source_name
 from tartib.corpus.outputs import is_plain_file, open_output
-from tartib.corpus.reading import read_corpus
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.resumable import open_pieces
+from tartib.corpus.sources import file_of, is_file, read_sentences
 from tartib.corpus.writing import format_orders
 from tartib.errors import TartibError
 from tartib.jobs.preparation import Preparation
@@ -63,7 +63,7 @@ class Inference:
 
     def prepare(self, batch: Batch) -> Batch:
         """One small batch as the model takes it."""
-        return self._admit(self.preparation.tokenize(batch, self.reading))
+        return self._admit(self.preparation.tokenize(batch, self.reading), 0)
 
     def map(
         self,
@@ -79,7 +79,7 @@ class Inference:
         """
 
         def run(piece: tuple[Batch, int]) -> tuple[Result, int, int]:
-            batch = self._admit(piece[0])
+            batch = self._admit(*piece)
             return work(batch, piece[1]), len(batch), int(batch.broken.sum())
 
         pieces = self.ranks.share(islice(self._pieces(batches, n_best), n_skipped, None))
@@ -99,7 +99,7 @@ class Inference:
     ) -> None:
         """Write what `render` makes of each batch of a file."""
         _refuse_overwriting(input, output)
-        if self.ranks.size > 1 and not os.path.isfile(input):
+        if self.ranks.size > 1 and not file_of(input):
             raise TartibError("several ranks need a file to read, not a stream", source_name(input))
         with self._sink(input, output) as (write, n_done):
             n_skipped = self.ranks.agree(n_done)
@@ -107,7 +107,7 @@ class Inference:
                 write(text)
 
     def read(self, input: PathLike) -> Iterator[Batch]:
-        return read_corpus(input, self.reading)
+        return read_sentences(input, self.reading)
 
     @contextmanager
     def _sink(
@@ -116,7 +116,7 @@ class Inference:
         """Yield a function that writes a batch, and how many an earlier run has written."""
         if self.ranks.rank:
             yield len, 0  # Never called: only rank 0 gets results.
-        elif self.job and output and is_plain_file(output) and os.path.isfile(input):
+        elif self.job and output and is_plain_file(output) and file_of(input):
             with open_pieces(output, self.job) as pieces:
                 if pieces.n_done:
                     logger.info("resuming after %d finished batches", pieces.n_done)
@@ -125,8 +125,8 @@ class Inference:
             with open_output(output) as file:
                 yield file.write, 0
 
-    def _admit(self, batch: Batch) -> Batch:
-        return self.model.admit(self.preparation.annotate(batch, self.model), self.reading)
+    def _admit(self, batch: Batch, n_before: int) -> Batch:
+        return self.model.admit(self.preparation.annotate(batch, n_before), self.reading)
 
     def _pieces(self, batches: Iterable[Batch], n_best: int) -> Iterator[tuple[Batch, int]]:
         budget = (self.batch_cost or self.model.inference_cost) // n_best
@@ -163,10 +163,5 @@ def check_n_best(n_best: int) -> int:
 
 
 def _refuse_overwriting(input: PathLike, output: PathLike | None) -> None:
-    if (
-        output
-        and os.path.isfile(input)
-        and os.path.isfile(output)
-        and os.path.samefile(input, output)
-    ):
+    if output and (file := file_of(input)) and is_file(output) and os.path.samefile(file, output):
         raise TartibError("the output would replace the input; choose another --output", output)

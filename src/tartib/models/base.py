@@ -121,7 +121,7 @@ class Model(ABC, Generic[OptionsT]):
         """Check that sentences hold what this model needs; under `keep`, mark the others."""
         if not self.needs_trees:
             return batch
-        cause = f"this sentence has no tree, and `{self.method}` needs one; give it parsed input"
+        cause = f"this sentence has no tree, and `{self.method}` needs one; add --parser MODEL"
         return batch.rejecting(batch.unparsed, cause, keep=reading.on_error == "keep")
 
     def read_examples(

@@ -34,6 +34,6 @@ def find_model(name: str | os.PathLike[str]) -> Path:
 def shipped_parser(folder: Path) -> Path | None:
     """The parser for a shipped model's plain text: `en-parser` for `en-ja`."""
     shipped = shipped_models()
-    if folder not in shipped.values():
+    if folder not in shipped.values() or folder.name.endswith("-parser"):
         return None
     return shipped.get(f"{folder.name.partition('-')[0]}-parser")

@@ -1,0 +1,43 @@
+"""Everything that opens a model again, in this process or another."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tartib.corpus.fingerprints import fingerprint
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.jobs.inference import Inference
+from tartib.jobs.parsing import Parser
+from tartib.jobs.preparation import Preparation
+from tartib.methods.registry import load_model
+from tartib.models.base import Model
+from tartib.models.runtime import Runtime
+
+
+@dataclass
+class Opening:
+    """A model's folder, and the arguments of `tartib.load`.
+
+    Attributes:
+        contents: changes when the model does, so that `datasets` reuses no stale results.
+    """
+
+    folder: Path
+    runtime: Runtime
+    reading: ReadingOptions = field(default_factory=ReadingOptions)
+    parser: Path | None = None
+    language: str | None = None
+    span_key: str | None = None
+    contents: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.contents = fingerprint(filter(None, [self.folder, self.parser]))
+
+    def open(self, loaded: Model[Any] | None = None) -> Inference:
+        model = loaded or load_model(self.folder, self.runtime)
+        parser = Parser.for_model(self.folder, self.parser, self.runtime)
+        return Inference(
+            model, self.reading, preparation=Preparation(self.language, parser, self.span_key)
+        )

@@ -1,0 +1,100 @@
+"""Parsing plain text on its way to a method that needs trees."""
+
+from __future__ import annotations
+
+import logging
+import shutil
+import uuid
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tartib.corpus.annotation import as_conllu
+from tartib.corpus.batch import Batch
+from tartib.corpus.inputs import PathLike
+from tartib.corpus.outputs import open_output
+from tartib.corpus.sources import Corpus, corpora_fingerprint, read_sentences
+from tartib.errors import TartibError
+from tartib.methods.registry import load_model
+from tartib.models.base import Job
+from tartib.models.folder import TRAINING_FOLDER, member
+from tartib.models.runtime import Runtime
+from tartib.models.shipped import find_model, shipped_parser
+
+if TYPE_CHECKING:
+    from tartib.methods.parser.model import ParserModel
+
+logger = logging.getLogger(__name__)
+
+KEPT_PARSER = "source-parser"  # The folder, inside a model, of the parser that it was trained with.
+
+
+class Parser:
+    """A `parser` model, loaded when the first sentence without a tree comes."""
+
+    def __init__(self, folder: Path, runtime: Runtime) -> None:
+        self.folder, self._runtime = folder, runtime
+
+    @staticmethod
+    def for_model(folder: Path, chosen: PathLike | None, runtime: Runtime) -> Parser | None:
+        """The user's choice, or else the parser that the model keeps or is shipped with."""
+        if chosen is not None:
+            parser = Parser(find_model(chosen), runtime)
+            _ = parser.model  # A wrong choice must show before any output does.
+            return parser
+        kept = member(folder, KEPT_PARSER)
+        own = kept if kept.is_dir() else shipped_parser(folder)
+        return None if own is None else Parser(own, runtime)
+
+    @cached_property
+    def model(self) -> ParserModel:
+        from tartib.methods.parser.model import ParserModel
+
+        model = load_model(self.folder, self._runtime)
+        if not isinstance(model, ParserModel):
+            raise TartibError(f"this is a `{model.method}` model; name a `parser`", self.folder)
+        return model
+
+    def complete(self, batch: Batch, n_before: int) -> Batch:
+        """Give a tree to each sound sentence that has none."""
+        unparsed = batch.unparsed
+        if not unparsed.any():
+            return batch
+        parsed = self.model.parse(replace(batch, broken=batch.broken | ~unparsed), n_before)
+        return replace(parsed, broken=batch.broken)
+
+
+def with_trees(job: Job, parser: PathLike, runtime: Runtime) -> Job:
+    """The job with its sources parsed, into files that a restarted run finds again."""
+    loaded = Parser(find_model(parser), runtime)
+
+    def parsed(corpus: Corpus) -> Corpus:
+        inputs = corpora_fingerprint([Corpus(corpus.source), Corpus(loaded.folder / "config.json")])
+        path = job.work_folder / f"parsed-{inputs or uuid.uuid4().hex}.conllu"
+        if not path.exists():
+            _write_parsed(corpus, loaded, job, path)
+        return replace(corpus, source=path)
+
+    return replace(
+        job,
+        corpora=list(map(parsed, job.corpora)),
+        validation=list(map(parsed, job.validation)),
+        reading=job.reading.model_copy(update={"input_format": None}),
+    )
+
+
+def keep_parser(parser: PathLike, output: Path) -> None:
+    """Copy a parser into a model's folder, so that the model takes plain text from now on."""
+    unneeded = shutil.ignore_patterns(TRAINING_FOLDER)
+    shutil.copytree(find_model(parser), output / KEPT_PARSER, ignore=unneeded, dirs_exist_ok=True)
+
+
+def _write_parsed(corpus: Corpus, parser: Parser, job: Job, path: Path) -> None:
+    logger.info("parsing %s", corpus.name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    n_before = 0
+    with open_output(path) as file:
+        for batch in read_sentences(corpus.source, job.reading):
+            file.write(as_conllu(parser.complete(batch, n_before), n_before).data)
+            n_before += len(batch)
