@@ -1,14 +1,16 @@
 import math
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 import pytest
 
-from tartib.arrays import offsets_of
+from tartib.arrays import offsets_of, row_positions
 from tartib.corpus.lattices import Lattices
 from tartib.corpus.orders import Orders
 from tartib.ordering.applier import best_orders
 from tartib.ordering.forest import Forest
+from tartib.ordering.kept_spans import keep_spans
 from tartib.ordering.lattice_builder import build_lattices
 from tartib.ordering.lattice_options import LatticeOptions
 
@@ -101,3 +103,32 @@ def test_a_forest_without_choices_is_a_chain():
     expected = Lattices.of_orders(Orders.unchanged(offsets_of(lengths)))
     for column in ("offsets", "arc_offsets", "jumps", "words", "log_probs"):
         assert getattr(found, column).tolist() == getattr(expected, column).tolist()
+
+
+def test_ties_are_settled_as_the_applier_settles_them(generator):
+    lengths = generator.integers(2, 7, size=40).tolist()
+    forest = random_forest(generator, lengths)
+    forest = replace(forest, log_probs=np.zeros(len(forest.log_probs)))
+    lattices, best = build(forest, lengths), best_orders(forest, offsets_of(lengths))
+    for sentence in range(len(lengths)):
+        found = relative(paths(lattices, sentence))
+        assert found.pop(tuple(best[sentence])) == 0
+        assert all(-1e-3 < log_prob < -5e-5 for log_prob in found.values())
+
+
+@pytest.mark.parametrize("keep_original", [False, True])
+def test_kept_spans_stay_whole_on_every_path(generator, keep_original):
+    lengths = generator.integers(0, 8, size=80).tolist()
+    offsets = offsets_of(lengths)
+    continues = (generator.random(offsets[-1]) < 0.5) & (row_positions(offsets) > 0)
+    depths = generator.integers(3, size=offsets[-1])
+    forest = keep_spans(random_forest(generator, lengths), offsets, continues, depths)
+    lattices = build(forest, lengths, keep_original=keep_original, **UNPRUNED)
+    for sentence, length in enumerate(lengths):
+        found = relative(paths(lattices, sentence))
+        expected = relative(derivations(forest, sentence))
+        if keep_original:
+            expected.setdefault(tuple(range(length)), math.log(0.01))
+        assert found == pytest.approx(expected, abs=1e-3)
+        for word in np.flatnonzero(continues[offsets[sentence] : offsets[sentence + 1]]):
+            assert all(order.index(word) == order.index(word - 1) + 1 for order in found)

@@ -105,16 +105,16 @@ def _write_plf(arcs: Arcs, labels: Labels, words: Ints, positions: bool, out: By
         for state in range(offsets[sentence], offsets[sentence + 1] - 1):
             size = _put(out, size, ord("("))
             for arc in range(arc_offsets[state], arc_offsets[state + 1]):
-                size = _put_word(out, _put(out, _put(out, size, ord("(")), ord("'")), labels, arc)
+                size = _put_two(out, size, ord("("), ord("'"))
+                size = _put_word(out, size, labels, arc)
                 if positions:
                     size = _put_whole(out, _put(out, size, ord("|")), words[arc], 1)
-                size = _put(out, _put(out, size, ord("'")), ord(","))
-                size = _put(out, _put_decimal(out, size, probabilities[arc]), ord(","))
-                size = _put(
-                    out, _put(out, _put_whole(out, size, jumps[arc], 1), ord(")")), ord(",")
-                )
-            size = _put(out, _put(out, size, ord(")")), ord(","))
-        size = _put(out, _put(out, size, ord(")")), ord("\n"))
+                size = _put_two(out, size, ord("'"), ord(","))
+                size = _put_decimal(out, size, probabilities[arc])
+                size = _put_whole(out, _put(out, size, ord(",")), jumps[arc], 1)
+                size = _put_two(out, size, ord(")"), ord(","))
+            size = _put_two(out, size, ord(")"), ord(","))
+        size = _put_two(out, size, ord(")"), ord("\n"))
     return size
 
 
@@ -145,6 +145,12 @@ def _put(out: Bytes, size: int, byte: int | np.int64) -> int:
 
 
 @helper
+def _put_two(out: Bytes, size: int, first: int, second: int) -> int:
+    out[size], out[size + 1] = first, second
+    return size + 2
+
+
+@helper
 def _put_word(out: Bytes, size: int, labels: Labels, arc: int) -> int:
     text, starts, ends = labels
     for position in range(starts[arc], ends[arc]):
@@ -160,7 +166,7 @@ def _put_whole(out: Bytes, size: int, number: int, n_digits: int) -> int:
     while number >= bound:
         n_digits, bound = n_digits + 1, bound * 10
     for place in range(size + n_digits - 1, size - 1, -1):
-        out[place] = 48 + number % 10
+        out[place] = ord("0") + number % 10
         number //= 10
     return size + n_digits
 
@@ -169,7 +175,7 @@ def _put_whole(out: Bytes, size: int, number: int, n_digits: int) -> int:
 def _put_decimal(out: Bytes, size: int, value: float) -> int:
     """Write a non-negative number as `12.5`, `0.03125` or `3.125e-7`."""
     if value == 1 or not value >= _SMALLEST:
-        return _put(out, _put(out, _put(out, size, 48 + (value == 1)), ord(".")), ord("0"))
+        return _put_two(out, _put(out, size, ord("0") + (value == 1)), ord("."), ord("0"))
     power = math.floor(math.log10(value))
     exponent = power if power < -3 else 0
     n_decimals = max(_DIGITS - 1 - power + exponent, 1)
@@ -179,5 +185,5 @@ def _put_decimal(out: Bytes, size: int, value: float) -> int:
     while out[size - 1] == ord("0") and out[size - 2] != ord("."):
         size -= 1
     if exponent:
-        size = _put_whole(out, _put(out, _put(out, size, ord("e")), ord("-")), -exponent, 1)
+        size = _put_whole(out, _put_two(out, size, ord("e"), ord("-")), -exponent, 1)
     return size

@@ -32,7 +32,7 @@ def best_orders(forest: Forest, word_offsets: Ints, n_best: int = 1) -> Orders:
         np.empty(n_best * word_offsets[-1], np.int64),
         np.empty((len(lengths), n_best)),
     )
-    ranking = (scores, _runners_up(forest, scores))
+    ranking = (scores, next_best(forest, scores))
     counts = _spell_n_best(graph, ranking, forest.roots, lengths, words, log_probs)
     offsets, sentences = offsets_of(lengths.repeat(counts)), row_numbers(offsets_of(counts))
     return Orders(
@@ -47,7 +47,7 @@ def best_scores(forest: Forest) -> tuple[Floats, Ints]:
     )
 
 
-def _runners_up(forest: Forest, scores: Floats) -> Ints:
+def next_best(forest: Forest, scores: Floats) -> Ints:
     """`[alternatives]`, the next best alternative of the same node, or -1."""
     ranked = np.lexsort((-scores, row_numbers(forest.node_offsets)))
     runners_up = np.empty_like(ranked)

@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tartib.arrays import Floats, Ints, row_numbers
-from tartib.compiled import kernel
-from tartib.ordering.applier import best_scores
+from tartib.arrays import Floats, Ints, row_positions
+from tartib.compiled import helper, kernel
+from tartib.ordering.applier import best_scores, next_best
 from tartib.ordering.forest import Forest
+
+# Settles ties as the applier does, by more than a decoder's 32-bit sums can blur.
+_MIN_REGRET = 1e-4
 
 
 class Factored(NamedTuple):
@@ -31,73 +34,93 @@ class Factored(NamedTuple):
     straight: Ints
 
 
+class _Chains(NamedTuple):
+    """The old alternatives behind each new node and alternative, as lists that run best first.
+
+    Attributes:
+        following: `[old alternatives]`, the next on the same list, or -1.
+        of_node: `[nodes]`, the first on each node's list.
+        n_shared: `[nodes]`, how many parts those on its list have spelled alike before it.
+        firsts, lasts: `[alternatives]`, the ends of each one's list.
+        by_part: the latest alternative to begin with each part; a node's is at a negative index.
+    """
+
+    following: Ints
+    of_node: Ints
+    n_shared: Ints
+    firsts: Ints
+    lasts: Ints
+    by_part: Ints
+
+
 def factor(forest: Forest) -> Factored:
     """Turn `A B C | A C B` into `A X` with a new node `X = B C | C B`, at every node."""
-    scores, _ = best_scores(forest)
-    ranked = np.lexsort((-scores, row_numbers(forest.node_offsets)))
+    scores, best = best_scores(forest)
     node_offsets, part_offsets, parts, regrets = _factor(
-        forest.node_offsets, ranked, scores, forest.part_offsets, forest.parts
+        _chains(forest, scores, best), forest.n_nodes, scores, forest.part_offsets, forest.parts
     )
+    regrets = np.maximum(regrets, _MIN_REGRET * (row_positions(node_offsets) > 0))
     bottom_up = Forest(forest.roots, node_offsets, -regrets, part_offsets, parts).bottom_up()
     sizes, straight = _survey(bottom_up, node_offsets, part_offsets, parts, regrets)
     return Factored(node_offsets, part_offsets, parts, regrets, sizes, straight)
 
 
+def _chains(forest: Forest, scores: Floats, best: Ints) -> _Chains:
+    """A list for each old node, without its impossible alternatives, and room for the new ones."""
+    following, most = next_best(forest, scores), len(scores) + len(forest.parts)
+    following[scores[following] == -np.inf] = -1
+    of_node, n_shared, firsts, lasts = np.zeros((4, forest.n_nodes + most), np.int64)
+    of_node[: forest.n_nodes] = best
+    by_part = np.full(forest.parts.max(initial=0) + 1 + forest.n_nodes, -1)
+    return _Chains(following, of_node, n_shared, firsts, lasts, by_part)
+
+
 @kernel
 def _factor(
-    node_offsets: Ints, ranked: Ints, scores: Floats, part_offsets: Ints, parts: Ints
+    chains: _Chains, n_nodes: int, scores: Floats, part_offsets: Ints, parts: Ints
 ) -> tuple[Ints, Ints, Ints, Floats]:
-    """A node is a chain of old alternatives, best first, that agree on their `shared` parts."""
-    n_nodes = n_old = len(node_offsets) - 1
-    most = len(ranked) + len(parts)
-    chains, shared = np.empty(n_old + most, np.int64), np.zeros(n_old + most, np.int64)
-    following, n_symbols = np.full(len(ranked), -1), n_old
-    for node in range(n_old):
-        chains[node] = ranked[node_offsets[node]]
-        for rank in range(node_offsets[node] + 1, node_offsets[node + 1]):
-            if scores[ranked[rank]] > -np.inf:
-                following[ranked[rank - 1]] = ranked[rank]
-    for part in parts:
-        n_symbols = max(n_symbols, n_old + part + 1)
-    group_of = np.full(n_symbols, -1)  # By part: the latest new alternative to begin with it.
-    firsts, lasts = np.empty(most, np.int64), np.empty(most, np.int64)
-    new_nodes, new_offsets = np.zeros(n_old + most + 1, np.int64), np.zeros(most + 1, np.int64)
-    new_parts, regrets = np.empty(2 * most, np.int64), np.empty(most)
-    node = n_groups = n_parts = 0
+    most = len(chains.firsts)
+    new_nodes, new_offsets = np.zeros(most + 1, np.int64), np.zeros(most + 1, np.int64)
+    new_parts, regrets = np.empty(2 * most, np.int64), np.zeros(most)
+    node = end = n_parts = 0
     while node < n_nodes:
-        member = chains[node]
-        while member >= 0:
-            place, later = part_offsets[member] + shared[node], following[member]
-            has_part = place < part_offsets[member + 1]
-            group = group_of[n_old + parts[place]] if has_part else -1
-            if group >= new_nodes[node]:
-                following[lasts[group]], lasts[group] = member, member
-            else:
-                firsts[n_groups] = lasts[n_groups] = member
-                if has_part:
-                    group_of[n_old + parts[place]] = n_groups
-                n_groups += 1
-            following[member], member = -1, later
-        for group in range(new_nodes[node], n_groups):
-            member, alone = firsts[group], firsts[group] == lasts[group]
-            start = part_offsets[member] + shared[node]
+        end = new_nodes[node + 1] = _divide(chains, node, end, part_offsets, parts)
+        for alternative in range(new_nodes[node], end):
+            member = chains.firsts[alternative]
+            alone = member == chains.lasts[alternative]
+            start = part_offsets[member] + chains.n_shared[node]
             for place in range(start, part_offsets[member + 1] if alone else start + 1):
                 new_parts[n_parts] = parts[place]
                 n_parts += 1
             if not alone:
-                chains[n_nodes], shared[n_nodes] = member, shared[node] + 1
+                chains.of_node[n_nodes] = member
+                chains.n_shared[n_nodes] = chains.n_shared[node] + 1
                 new_parts[n_parts] = ~n_nodes
                 n_nodes, n_parts = n_nodes + 1, n_parts + 1
-            regrets[group] = 0 if member == chains[node] else scores[chains[node]] - scores[member]
-            new_offsets[group + 1] = n_parts
+            if member != chains.of_node[node]:
+                regrets[alternative] = scores[chains.of_node[node]] - scores[member]
+            new_offsets[alternative + 1] = n_parts
         node += 1
-        new_nodes[node] = n_groups
-    return (
-        new_nodes[: n_nodes + 1],
-        new_offsets[: n_groups + 1],
-        new_parts[:n_parts],
-        regrets[:n_groups],
-    )
+    return new_nodes[: n_nodes + 1], new_offsets[: end + 1], new_parts[:n_parts], regrets[:end]
+
+
+@helper
+def _divide(chains: _Chains, node: int, start: int, part_offsets: Ints, parts: Ints) -> int:
+    """Deal a node's list out by next part, to new alternatives from `start`; return their end."""
+    member, end = chains.of_node[node], start
+    while member >= 0:
+        place, later = part_offsets[member] + chains.n_shared[node], chains.following[member]
+        has_part = place < part_offsets[member + 1]
+        alike = chains.by_part[parts[place]] if has_part else -1
+        if alike >= start:
+            chains.following[chains.lasts[alike]], chains.lasts[alike] = member, member
+        else:
+            chains.firsts[end] = chains.lasts[end] = member
+            if has_part:
+                chains.by_part[parts[place]] = end
+            end += 1
+        chains.following[member], member = -1, later
+    return end
 
 
 @kernel

@@ -14,7 +14,7 @@ import torch
 from pydantic import Field
 from torch import Tensor
 
-from tartib.arrays import Bools, Floats, offsets_of
+from tartib.arrays import Bools, Floats, Ints, offsets_of
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import hash_label
 from tartib.corpus.parallel import Examples
@@ -105,8 +105,7 @@ class SubjectModel(
 
     def pose(self, batch: Batch, spans: FuzzySpans) -> Problem[Lists]:
         atoms = (self.scorer.factors[name].atoms for name in ("span", "rejection"))
-        owners = np.append(spans.owners, np.arange(len(spans.words)))
-        lists = Lists(torch.from_numpy(owners), len(spans.words))
+        lists = Lists(torch.from_numpy(_choice_owners(spans)), len(spans.words))
         return Problem(describe(batch, spans, *atoms), lists)
 
     def supervise(self, examples: Examples) -> Problem[Supervision]:
@@ -145,7 +144,7 @@ class SubjectModel(
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         spans = fuzzify(batch, matrix_subjects(batch))
         log_probs = self._log_probs(batch, spans)
-        owners = np.append(spans.owners, np.arange(len(spans.words)))
+        owners = _choice_owners(spans)
         chosen = np.argsort(owners, kind="stable")
         chosen = chosen[np.isfinite(log_probs[chosen])]
         moves = Moves(
@@ -159,7 +158,7 @@ class SubjectModel(
 
     def _log_probs(self, batch: Batch, spans: FuzzySpans) -> Floats:
         """`[candidates + words]`, over the choices that the strategy allows."""
-        owners = np.append(spans.owners, np.arange(len(spans.words)))
+        owners = _choice_owners(spans)
         if self.is_trained and len(owners):
             scores, lists = self.score(self.pose(batch, spans), batch)
             log_weights = lists.log_probs(_joined(scores)).cpu().numpy().astype(np.float64)
@@ -186,6 +185,11 @@ class SubjectModel(
 
     def describe(self) -> str:
         return super().describe() if self.is_trained else "no correction model: fixed weights"
+
+
+def _choice_owners(spans: FuzzySpans) -> Ints:
+    """`[candidates + words]`, the subject that each choice is for."""
+    return np.append(spans.owners, np.arange(len(spans.words)))
 
 
 def _joined(scores: Scores) -> Tensor:
