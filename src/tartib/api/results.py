@@ -8,11 +8,13 @@ from itertools import pairwise
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.orders import Orders
+from tartib.report.markup import tag
+from tartib.report.moves import draw_order
 
 
 @dataclass(frozen=True)
 class Reordering:
-    """A sentence in a new order. `str()` gives its text.
+    """A sentence in a new order. `str()` gives its text, and in a notebook it draws itself.
 
     Attributes:
         source: the words as they came.
@@ -44,6 +46,13 @@ class Reordering:
 
     def __str__(self) -> str:
         return self.text
+
+    def _repr_svg_(self) -> str:
+        return str(draw_order(self.source, self.order))
+
+    def _repr_html_(self) -> str:
+        picture = tag("div", draw_order(self.source, self.order), style="overflow-x:auto")
+        return str(tag("div", picture, tag("small", f"probability {self.probability:.3g}")))
 
 
 def reorderings(batch: Batch, orders: Orders) -> list[list[Reordering]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.kept_spans import CONTINUES
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
+from tartib.methods.explanation import N_COMPARED_ORDERS, Decision, rivals
 from tartib.metrics.order import order_scores
 from tartib.models.base import Model, OptionsT
 from tartib.ordering.applier import best_orders
@@ -49,6 +51,11 @@ class Reorderer(Model[OptionsT]):
     def orders(self, batch: Batch, n_best: int = 1, *, weighted: bool = True) -> Orders:
         """The best orders of an admitted batch."""
         return best_orders(self.forest(batch, n_best, weighted=weighted), batch.offsets, n_best)
+
+    def explain(self, sentence: Batch) -> Iterable[Decision]:
+        """The decisions in a batch of one sound sentence; a method adds their reasons."""
+        ranked = self.orders(sentence, N_COMPARED_ORDERS)
+        return (decision for decision, _ in rivals(self.orders(sentence)[0].tolist(), ranked))
 
     def measure(self, examples: Examples) -> dict[str, Floats]:
         """The tau and FRS of each sentence's best order."""

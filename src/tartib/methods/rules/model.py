@@ -12,9 +12,11 @@ import numpy as np
 from tartib.corpus.batch import Batch
 from tartib.corpus.outputs import open_output
 from tartib.corpus.parallel import Examples
+from tartib.methods.explanation import Decision
 from tartib.methods.passes import held_out_scores, training_passes
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.rules.conditions import EXACT, Conditions
+from tartib.methods.rules.explanation import explain_rules
 from tartib.methods.rules.extraction import RuleCounter, rule_statistics
 from tartib.methods.rules.notation import HEADING, Rules, format_rules, parse_rules, read_rules
 from tartib.methods.rules.options import RulesOptions
@@ -56,6 +58,9 @@ class RulesModel(Reorderer[RulesOptions]):
         families = self.families(batch)
         rows, _ = self.table.match(Conditions.of_families(batch, families, self.options))
         return self.table.forest(families, rows, n_best)
+
+    def explain(self, sentence: Batch) -> Iterable[Decision]:
+        return explain_rules(self, sentence)
 
     def families(self, batch: Batch) -> Families:
         punctuation = is_punctuation(batch) & (not self.options.move_punctuation)

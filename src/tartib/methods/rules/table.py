@@ -62,6 +62,10 @@ class RuleTable:
             waiting = waiting[~found]
         return rows, steps
 
+    def order(self, index: int, width: int) -> Order:
+        """One of `orders`, unpacked. Not for the fast path."""
+        return tuple(int(self.orders[index]) >> 4 * place & 15 for place in range(width))
+
     def forest(self, families: Families, rows: Ints, n_best: int) -> Forest:
         """A node for each family, with the `n_best` first orders of its row."""
         starts = self.offsets[rows]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -26,9 +26,11 @@ from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.options import MAX_HASH_BITS, MIN_HASH_BITS, LogLinearOptions
 from tartib.loglinear.scorer import Problem, Scores
+from tartib.methods.explanation import Decision
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.subject.candidates import FACTORS, describe, right_answers, taught_words
+from tartib.methods.subject.explanation import explain_subjects
 from tartib.methods.subject.moves import Moves, move_forest
 from tartib.metrics.subjects import check_gold, subject_counts
 from tartib.models.base import Job
@@ -155,6 +157,10 @@ class SubjectModel(
             log_probs[chosen],
         )
         return move_forest(batch, moves, together=not self.is_trained)
+
+    def explain(self, sentence: Batch) -> Iterable[Decision]:
+        spans = fuzzify(sentence, matrix_subjects(sentence))
+        return explain_subjects(self, sentence, spans, self._log_probs(sentence, spans))
 
     def _log_probs(self, batch: Batch, spans: FuzzySpans) -> Floats:
         """`[candidates + words]`, over the choices that the strategy allows."""

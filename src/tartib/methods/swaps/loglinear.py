@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import torch
@@ -15,10 +15,12 @@ from tartib.corpus.parallel import Examples
 from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores
+from tartib.methods.explanation import Decision
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.swaps import sequences as described
 from tartib.methods.swaps.axes import Axes, licensed_axes, swap_forest
 from tartib.methods.swaps.learning import Labelled
+from tartib.methods.swaps.loglinear_explanation import explain_swaps
 from tartib.methods.swaps.options import SwapsOptions
 from tartib.methods.swaps.sequences import Candidates, Sequences
 from tartib.ordering.forest import Forest
@@ -74,6 +76,13 @@ class SwapScorer(Reorderer[SwapsOptions], LogLinearModel[SwapsOptions]):
 
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         return swap_forest(self.axes(batch), batch.offsets)
+
+    def explain(self, sentence: Batch) -> Iterable[Decision]:
+        sequences = Sequences.of(sentence)
+        candidates = sequences.candidates()
+        levels = {name: level for name, (level, _) in _CONTEXTS.items()}
+        problem = Problem(_posed(sequences, candidates), None)
+        return explain_swaps(self, sequences, candidates, problem, _OWN, levels)
 
     def supervise(self, examples: Examples) -> Problem[Tensor]:
         sequences, candidates, labels = Labelled.of(examples)

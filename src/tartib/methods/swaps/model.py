@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tartib.arrays import offsets_of
 from tartib.corpus.batch import Batch
 from tartib.errors import TartibError
+from tartib.methods.explanation import Decision
 from tartib.methods.passes import held_out_scores, training_passes
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.swaps.axes import Axes, licensed_axes, swap_forest
+from tartib.methods.swaps.explanation import explain_rules
 from tartib.methods.swaps.learning import learn_rules
 from tartib.methods.swaps.options import SwapsOptions
 from tartib.methods.swaps.rules import RuleList, SwapRule
@@ -55,6 +58,9 @@ class SwapsModel(Reorderer[SwapsOptions]):
 
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         return swap_forest(self.axes(batch), batch.offsets)
+
+    def explain(self, sentence: Batch) -> Iterable[Decision]:
+        return self.loglinear.explain(sentence) if self.loglinear else explain_rules(self, sentence)
 
     def fit(self, job: Job) -> None:
         if inner := self.loglinear:

@@ -15,7 +15,7 @@ from tartib.syntax.attachment import SEPARATES
 from tartib.syntax.families import Families
 from tartib.syntax.trees import Subtrees, subtrees
 
-_SIZE_CLASSES = np.searchsorted([1, 2, 3, 5, 8, 13], np.arange(15))
+SIZE_CLASSES = np.searchsorted([1, 2, 3, 5, 8, 13], np.arange(15))
 _MIX = np.int32(0x2C1B3C6D)
 
 
@@ -157,7 +157,7 @@ _UNIT_ATOMS: dict[str, Callable[[Units], Ints]] = {
     "role": lambda units: units._role,
     "kind": lambda units: units._kind,
     "side": lambda units: units._side,
-    "size": lambda units: _SIZE_CLASSES[np.minimum(units.sizes, len(_SIZE_CLASSES) - 1)],
+    "size": lambda units: SIZE_CLASSES[np.minimum(units.sizes, len(SIZE_CLASSES) - 1)],
     "edges": Units._edges,
     "separator": Units._separator,
     "rule": lambda units: units._rule(units._role),

@@ -19,9 +19,11 @@ from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.options import LogLinearOptions
 from tartib.loglinear.scorer import Problem, Scores
+from tartib.methods.explanation import Decision
 from tartib.methods.family_orders import FamilyOrders, family_forest
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.tree.atoms import Units
+from tartib.methods.tree.explanation import explain_families
 from tartib.methods.tree.groups import Group, group_by_width, pair_rows
 from tartib.methods.tree.riders import Riders
 from tartib.methods.tree.templates import FACTORS, MAX_RULE_UNITS
@@ -85,6 +87,9 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
                 for group, (orders, log_probs) in zip(groups, ranked, strict=True)
             ],
         )
+
+    def explain(self, sentence: Batch) -> Iterable[Decision]:
+        return explain_families(self, sentence)
 
     def units(self, batch: Batch) -> Units:
         """The units of the families that have a choice, narrowest families first."""

@@ -1,0 +1,54 @@
+"""The rules that fired at each family."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tartib.corpus.batch import Batch
+from tartib.methods.explanation import Decision, family_parts
+from tartib.methods.rules.conditions import STEPS, Conditions, condition_keys
+from tartib.methods.rules.notation import format_rules
+from tartib.methods.rules.table import UNMATCHED
+
+if TYPE_CHECKING:
+    from tartib.methods.rules.model import RulesModel
+
+_MAX_LINES = 6
+_IGNORED = (
+    "",
+    "which dependents have dependents",
+    "tags",
+    "tags and relations",
+)
+
+
+def explain_rules(model: RulesModel, sentence: Batch) -> Iterator[Decision]:
+    families, table, known = model.families(sentence), model.table, list(model.rules)
+    rows, steps = table.match(Conditions.of_families(sentence, families, model.options))
+    conditions = Conditions.of_rules(known)
+    keys = [condition_keys(conditions, np.arange(len(known)), step) for step in STEPS]
+    for family in np.flatnonzero(np.diff(families.unit_offsets) > 1).tolist():
+        parts, row, step = family_parts(families, family), rows[family], steps[family]
+        best = slice(table.offsets[row], min(table.offsets[row] + 2, table.offsets[row + 1]))
+        orders = [table.order(index, len(parts)) for index in range(best.start, best.stop)]
+        decision = Decision.between(parts, orders, table.log_probs[best].tolist())
+        if step == UNMATCHED:
+            yield replace(decision, note="No rule matches, so the order stays.")
+            continue
+        fired = [known[rule] for rule in np.flatnonzero(keys[step] == table.keys[row])]
+        lines = format_rules({condition: model.rules[condition] for condition in fired})
+        shown = [line.rstrip("\n") for line in islice(lines, _MAX_LINES + 1)]
+        shown[_MAX_LINES:] = ["…"] * (len(shown) > _MAX_LINES)
+        yield replace(decision, rules=tuple(shown), note=_note(step, len(fired)))
+
+
+def _note(step: int, n_conditions: int) -> str:
+    if not _IGNORED[step]:
+        return "This condition matches exactly."
+    summed = "one condition" if n_conditions == 1 else f"the sum of {n_conditions:,} conditions"
+    return f"No condition matches exactly. Ignoring {_IGNORED[step]}, {summed} decides."

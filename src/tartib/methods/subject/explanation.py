@@ -1,0 +1,67 @@
+"""Why `subject` moved a span before its verb, or left it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import torch
+
+from tartib.arrays import Floats
+from tartib.corpus.batch import Batch
+from tartib.methods.evidence import Claim, Evidence
+from tartib.methods.explanation import Decision, Part
+from tartib.methods.glossary import Glossary, Spelling
+from tartib.syntax.subjects import CONTRACTED, EXPANDED, ORIGINAL, FuzzySpans
+
+if TYPE_CHECKING:
+    from tartib.methods.subject.model import SubjectModel
+
+_KINDS = {ORIGINAL: "as parsed", CONTRACTED: "contracted", EXPANDED: "expanded"}
+_YES_OR_NO = ("subject", "earlier", "balanced", "holds_object", "holds_verb")
+
+
+def explain_subjects(
+    model: SubjectModel, sentence: Batch, spans: FuzzySpans, log_probs: Floats
+) -> Iterator[Decision]:
+    """`log_probs` are those of the candidate spans, and then of each subject's rejection."""
+    spellings: dict[str, Spelling] = dict.fromkeys(_YES_OR_NO, ("no", "yes").__getitem__)
+    glossary = Glossary(sentence, spellings | {"commas": str, "kind": _KINDS.get})
+    owners, ends = (
+        np.append(spans.owners, np.arange(len(spans.words))),
+        [*spans.ends, *spans.starts],
+    )
+    evidence = None
+    if model.is_trained and len(owners):
+        evidence = Evidence(model, model.pose(sentence, spans), glossary)
+    for subject, start in enumerate(spans.starts.tolist()):
+        rows = np.flatnonzero((owners == subject) & np.isfinite(log_probs))
+        rows = rows[np.argsort(-log_probs[rows], kind="stable")[:2]]
+        verb, last = (
+            int(sentence.heads[spans.words[subject]]),
+            max(spans.ends[spans.owners == subject]),
+        )
+        chosen, *other = (_parts(verb, start, ends[row], last) for row in rows)
+        decision = Decision(chosen, other[0] if other else (), tuple(log_probs[rows].tolist()))
+        if evidence is None or not other:
+            yield replace(decision, note="The strategy gives each span a fixed weight.")
+            continue
+        scores = torch.cat([evidence.scores["span"], evidence.scores["rejection"]])[:, 0]
+        claim = partial(_claim, glossary.words, spans, int(rows[0]))
+        yield decision.because(evidence.reasons(scores[rows[0]] - scores[rows[1]], claim))
+
+
+def _parts(verb: int, start: int, end: int, last: int) -> tuple[Part, ...]:
+    stretches = range(start, end), range(verb, start), range(end, last)
+    return tuple(tuple(stretch) for stretch in stretches if stretch)
+
+
+def _claim(words: list[str], spans: FuzzySpans, chosen: int, factor: str, row: int) -> Claim:
+    if factor == "span":
+        text = "The subject ends at {}" if row == chosen else "The subject does not end at {}"
+        return Claim(text, (words[spans.ends[row] - 1],))
+    stays = chosen >= len(spans.ends)
+    return Claim("{} stays after its verb" if stays else "{} moves", (words[spans.words[row]],))

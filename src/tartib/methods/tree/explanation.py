@@ -1,0 +1,65 @@
+"""Why `tree` chose each family's order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import combinations, pairwise, permutations
+from typing import TYPE_CHECKING
+
+from torch import Tensor
+
+from tartib.corpus.batch import Batch
+from tartib.methods.evidence import Claim, Evidence
+from tartib.methods.explanation import Decision, family_parts, two_best
+from tartib.methods.glossary import Glossary, size_names
+from tartib.methods.tree.atoms import SIZE_CLASSES
+from tartib.methods.tree.groups import pair_rows
+from tartib.structures.permutations import PermutationScores
+
+if TYPE_CHECKING:
+    from tartib.methods.tree.model import TreeModel
+
+
+def explain_families(model: TreeModel, sentence: Batch) -> Iterator[Decision]:
+    units, glossary = model.units(sentence), Glossary(sentence, {"size": size_names(SIZE_CLASSES)})
+    evidence = Evidence(model, model.pose(units), glossary)
+    pairs = list(zip(*(side.tolist() for side in pair_rows(evidence.structure)), strict=True))
+    names = [glossary.words[word] for word in units.words.tolist()]
+    scores = {name: own.detach() for name, own in evidence.scores.items()}
+    for group in evidence.structure:
+        scored, traced = group.scores(scores), group.scores(evidence.scores)
+        (best, _), (two, totals) = scored.best(1), scored.best(2)
+        log_probs = (totals - scored.log_partition()[:, None]).tolist()
+        for column, family in enumerate(range(group.families.start, group.families.stop)):
+            orders, own = two_best(
+                best[column, 0].tolist(), two[column].tolist(), log_probs[column]
+            )
+            margin = _score(traced, column, orders[0]) - _score(traced, column, orders[1])
+            placed = [[int(units.offsets[family]) + unit for unit in order] for order in orders]
+            decision = Decision.between(
+                family_parts(units.families, units.chosen[family]), orders, own
+            )
+            yield decision.because(evidence.reasons(margin, partial(_claim, names, pairs, placed)))
+
+
+def _score(scores: PermutationScores, column: int, order: Sequence[int]) -> Tensor:
+    terms = [scores.precede[first, second, column] for first, second in combinations(order, 2)]
+    terms += [scores.follow[first, second, column] for first, second in pairwise(order)]
+    if scores.whole is not None:
+        terms.append(scores.whole[list(permutations(sorted(order))).index(tuple(order)), column])
+    return sum(terms[1:], terms[0])
+
+
+def _claim(
+    names: list[str], pairs: list[tuple[int, int]], orders: list[list[int]], factor: str, row: int
+) -> Claim:
+    if factor != "pair":
+        return Claim("The order as a whole")
+    (left, right), (chosen, other) = pairs[row], orders
+    first, second = sorted((left, right), key=chosen.index)
+    if other.index(first) > other.index(second):
+        text = "{} before {}"
+    else:
+        text = "{} next to {}" if (first, second) in pairwise(chosen) else "{} apart from {}"
+    return Claim(text, (names[first], names[second]), {"left": names[left], "right": names[right]})

@@ -1,0 +1,1 @@
+"""Pictures of reordered sentences, and the HTML page that holds them."""
