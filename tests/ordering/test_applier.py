@@ -1,3 +1,5 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
 
@@ -25,3 +27,12 @@ def test_interleaved_forests_keep_their_own_orders():
     swapped = forest_of([1], [[(1.0, [1, 0])], [(1.0, [2, ~0])]])
     merged = Forest.unchanged(np.array([2, 1])).interleaved(swapped, np.array([False, True, False]))
     assert best_orders(merged, offsets_of([2, 3, 1])).words.tolist() == [0, 1, 2, 1, 0, 0]
+
+
+def test_rounding_never_breaks_a_tie(generator):
+    for _ in range(20):
+        words = [[(generator.random(), [word])] for word in range(4)]
+        tied = [(0.3, [~word for word in order]) for order in permutations(range(4))]
+        forest = forest_of([4], [*words, tied])
+        for n_best in (1, 3):
+            assert list(best_orders(forest, np.array([0, 4]), n_best)[0]) == [0, 1, 2, 3]

@@ -15,6 +15,7 @@ Graph = tuple[Ints, Ints, Ints]  # Part offsets, parts, and each node's best alt
 Ranking = tuple[Floats, Ints]  # Each alternative's best score, and its runner-up.
 
 _TRIES_PER_ORDER = 50  # Bounds the search where many derivations spell the same order.
+_GRAIN = 2.0**-32  # Its multiples add up exactly, so ties stay ties in any order of the parts.
 
 
 def best_orders(forest: Forest, word_offsets: Ints, n_best: int = 1) -> Orders:
@@ -41,9 +42,10 @@ def best_orders(forest: Forest, word_offsets: Ints, n_best: int = 1) -> Orders:
 
 
 def best_scores(forest: Forest) -> tuple[Floats, Ints]:
-    """The score of the best derivation under each alternative, and each node's best one."""
+    """The score of the best derivation under each alternative, and each node's first best."""
+    log_probs = np.rint(forest.log_probs / _GRAIN) * _GRAIN
     return _viterbi(
-        forest.bottom_up(), forest.node_offsets, forest.log_probs, forest.part_offsets, forest.parts
+        forest.bottom_up(), forest.node_offsets, log_probs, forest.part_offsets, forest.parts
     )
 
 
