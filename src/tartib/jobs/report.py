@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from typing import Any
 
 from tartib.corpus.batch import Batch
@@ -14,7 +13,7 @@ from tartib.corpus.orders import Orders
 from tartib.corpus.outputs import open_output
 from tartib.corpus.overwriting import refuse_overwriting
 from tartib.corpus.parallel import Examples
-from tartib.corpus.sources import Corpus, _Kept
+from tartib.corpus.sources import Corpus, file_of
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference
 from tartib.methods.predictor import Predictor
@@ -45,42 +44,56 @@ def write_report(
     """
     model = inference.require(Reorderer, "reorder, so there is nothing to report")
     cards = Cards(model, None if boundary is None else _boundary_model(boundary, inference))
-    files = [path for path in (input, links, target) if path is not None]
-    refuse_overwriting(output, *files)
-    if files.count("-") > 1:
-        raise TartibError("only one of the input, --links and --target can be standard input")
-    results = inference.map(lambda b, _: (b, model.orders(b)), inference.read(input))
+    corpus = _corpus(inference, input, links, target)
+    refuse_overwriting(output, *filter(None, map(file_of, (input, links, target))))
+    results = _reordered(inference, model, corpus)
     if inference.ranks.rank:  # Only rank 0 gets results, but the others must do their share.
         list(results)
         return
     with open_output(output) as file:
-        survey = Survey(n_listed, asked, has_links=links is not None)
-        for examples, orders in _in_step(results, Corpus(input, links, target), inference):
+        survey = Survey(n_listed, asked, has_links=corpus.links is not None)
+        for examples, orders in results:
             survey.add(examples, orders)
         if max(asked, default=0) > survey.n_sentences:
             cause = f"there is no sentence {max(asked)} to show; the last is {survey.n_sentences}"
-            raise TartibError(cause, source_name(input))
+            raise TartibError(cause, corpus.name)
         named = {"Links": links, "Target": target, "Boundaries": boundary}
         facts = {"Method": model.method} | {k: _short(path) for k, path in named.items() if path}
         file.write(render_page(survey, cards, _short(input), facts).encode())
 
 
-def _in_step(
-    results: Iterator[tuple[Batch, Orders]], corpus: Corpus, inference: Inference
+def _corpus(inference: Inference, input: str, links: str | None, target: str | None) -> Corpus:
+    """The corpus, with any links and translations that its own table has."""
+    sides = [side for side in (input, links, target) if side is not None]
+    if sides.count("-") > 1:
+        raise TartibError("only one of the input, --links and --target can be standard input")
+    if inference.ranks.size > 1 and not all(map(file_of, sides)):
+        raise TartibError("several ranks need files to read, not a stream")
+    corpus = Corpus(input, links, target)
+    if inference.preparation.language is None:
+        return corpus.completed(inference.reading)
+    if links is not None:
+        raise TartibError("links count the words as they are given; leave out --tokenize", links)
+    return corpus
+
+
+def _reordered(
+    inference: Inference, model: Reorderer[Any], corpus: Corpus
 ) -> Iterator[tuple[Examples, Orders]]:
-    """The reordered sentences with the corpus's other sides, which may cut a batch in pieces."""
-    waiting: deque[Orders] = deque()
+    """Each batch as the model saw it, with its links and translations, and its best orders."""
+    waiting: deque[Examples] = deque(maxlen=0 if inference.ranks.rank else None)
 
-    def batches() -> Iterator[Batch]:
-        for batch, orders in results:
-            waiting.append(orders)
-            yield batch
+    def sources() -> Iterator[Batch]:
+        for examples in corpus.read(inference.reading):
+            waiting.append(examples)
+            yield examples.source
 
-    for examples in replace(corpus, source=_Kept(corpus.name, batches())).read(inference.reading):
-        while not len(orders := waiting.popleft()):
-            continue
-        waiting.appendleft(orders.select(slice(len(examples), None)))
-        yield examples, orders.select(slice(len(examples)))
+    start = 0  # What is read may be cut into several batches.
+    for batch, orders in inference.map(lambda batch, _: (batch, model.orders(batch)), sources()):
+        end = start + len(batch)
+        yield waiting[0].select(slice(start, end)).with_source(batch), orders
+        if not (start := end % len(waiting[0])):
+            waiting.popleft()
 
 
 def _boundary_model(name: str, inference: Inference) -> Predictor[Any]:

@@ -49,6 +49,7 @@ _NAMES = {
     "frame": "core dependents",
     "kind": "",
     "opener": "first word",
+    "opening": "sentence opens with",
     "role": "",
     "rule": "this sequence of relations",
     "rule_of_sides": "this number of dependents on each side",
@@ -77,12 +78,18 @@ def size_names(classes: Ints, unit: str = "word", shift: int = 0) -> Spelling:
 class Glossary:
     """Spells the atoms of a batch of one sentence.
 
-    An atom's name ends in its kind, as `head_tag` does. A method brings the spellings of the
-    kinds that are its own; an atom without one is given by its name alone.
+    An atom's name ends in its kind, as `head_tag` does. A method brings the spellings and names
+    of the kinds that are its own; an atom without a spelling is given by its name alone.
     """
 
-    def __init__(self, sentence: Batch, own: Mapping[str, Spelling] | None = None) -> None:
+    def __init__(
+        self,
+        sentence: Batch,
+        own: Mapping[str, Spelling] | None = None,
+        names: Mapping[str, str] | None = None,
+    ) -> None:
         self.sentence, self.words = sentence, sentence.words(0)
+        self._names = {**_NAMES, **(names or {})}
         self._spellings: dict[str, Spelling] = {
             **{column: self._column(column) for column in (*_FIELDS, *_CUTS)},
             "shape": lambda bits: ", ".join(n for bit, n in _SHAPES.items() if bits & bit),
@@ -104,10 +111,10 @@ class Glossary:
         for cut in range(len(pieces)):
             if (kind := "_".join(pieces[cut:])) in self._spellings:
                 place = [_PLACES.get(piece, piece) for piece in pieces[:cut]]
-                name = " ".join([*place, _NAMES.get(kind, kind.replace("_", " "))]).strip()
+                name = " ".join([*place, self._names.get(kind, kind.replace("_", " "))]).strip()
                 word = "" if pieces[0] in ("head", "top", "verb") else word
                 return Condition(word, name, self._spellings[kind](value) or "")
-        return Condition(word, _NAMES.get(atom, atom.replace("_", " ")), "")
+        return Condition(word, self._names.get(atom, atom.replace("_", " ")), "")
 
     def _column(self, column: str) -> Spelling:
         return lambda value: self._texts[column].get(value)

@@ -37,7 +37,8 @@ class _Lane:
 
 def inverted_pairs(midpoints: Ints) -> Bools:
     """`[words, words]`, the pairs i < j of linked words that the target has the other way round."""
-    return np.triu((midpoints[:, None] > midpoints) & (midpoints != UNLINKED))
+    inverted: Bools = np.triu((midpoints[:, None] > midpoints) & (midpoints != UNLINKED))
+    return inverted
 
 
 def draw_links(
@@ -58,7 +59,7 @@ def draw_links(
     lines, kinds = [], [_kinds(len(target), ends, np.zeros(len(target), np.bool_))] * 3
     for lane, side, arranged in ((0, 1, np.arange(len(words))), (2, -1, order)):
         inverted, places = inverted_pairs(midpoints[arranged]), np.argsort(arranged)[pairs[:, 0]]
-        crosses = inverted.any(axis=0) | inverted.any(axis=1)
+        crosses = np.isin(np.arange(len(words)), np.nonzero(inverted))
         kinds[lane] = _kinds(len(words), places, crosses)
         for place, end in zip(places.tolist(), ends.tolist(), strict=True):
             a, b = lanes[lane].edge(place, side, upright), lanes[1].edge(end, -side, upright)

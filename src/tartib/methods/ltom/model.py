@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,9 +18,11 @@ from tartib.errors import TartibError
 from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores, Structure
+from tartib.methods.explanation import Decision
 from tartib.methods.family_orders import FamilyOrders, family_forest
 from tartib.methods.ltom.counts import OffsetCounts
 from tartib.methods.ltom.dependents import Dependents
+from tartib.methods.ltom.explanation import explain_offsets
 from tartib.methods.ltom.options import LtomOptions
 from tartib.methods.ltom.preference import source_preference
 from tartib.methods.ltom.templates import by_offset, offset_factor
@@ -64,6 +66,11 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
                 chosen = dependents.units.chosen[families]
                 groups.append(FamilyOrders(chosen, units, best.cpu().numpy()))
         return family_forest(dependents.units.families, groups)
+
+    def explain(self, sentence: Batch) -> Iterable[Decision]:
+        dependents = self._dependents(sentence)
+        problem = self._pose(dependents) if self.counts is None else None
+        return explain_offsets(self, dependents, problem)
 
     def fit(self, job: Job) -> None:
         if self.counts is None:

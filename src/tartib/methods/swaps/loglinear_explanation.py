@@ -16,6 +16,8 @@ from tartib.methods.swaps.sequences import NO_VALUE, Candidates, Sequences
 if TYPE_CHECKING:
     from tartib.methods.swaps.loglinear import SwapScorer
 
+_LEVELS = ("words", "tags", "fine tags", "phrases", "fine phrases", "clause type")
+
 
 def explain_swaps(
     model: SwapScorer,
@@ -31,7 +33,9 @@ def explain_swaps(
     own = [_spelling(sequences, level, atoms[name].tolist()) for level, name in enumerate(levels)]
     spellings = dict(zip(levels, own, strict=True))
     spellings |= {name: own[level] for name, level in contexts.items()}
-    glossary = Glossary(sentence, spellings)
+    names = dict(zip(levels, _LEVELS, strict=True))
+    names |= {name: f"context {_LEVELS[level]}" for name, level in contexts.items()}
+    glossary = Glossary(sentence, spellings, names)
     evidence, least = Evidence(model, problem, glossary), model.options.min_probability
     scores, order = evidence.scores["swap"][:, 0], model.orders(sentence)[0]
     log_odds = scores.detach().cpu().numpy()

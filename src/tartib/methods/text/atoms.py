@@ -18,7 +18,7 @@ from tartib.methods.text.units import Units
 from tartib.syntax.trees import Subtrees, depths, subtrees
 
 _BESIDE = {"earlier": -2, "previous": -1, "next": 1, "later": 2}  # In words from a unit.
-_WIDTH_CLASSES = np.searchsorted([0, 1, 2, 3, 5, 8, 13], np.arange(15)).astype(np.int32)
+WIDTH_CLASSES = np.searchsorted([0, 1, 2, 3, 5, 8, 13], np.arange(15)).astype(np.int32)
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Atoms:
         return self.units.batch.columns["word"][self._sentences[0]]
 
     def _width(self) -> Ints:
-        return _WIDTH_CLASSES.take(self.spans.last - self.spans.first, mode="clip")
+        return WIDTH_CLASSES.take(self.spans.last - self.spans.first, mode="clip")
 
     def _fit(self) -> Ints:
         """Whether the span holds the whole of its left branch, and of its right one."""

@@ -25,8 +25,10 @@ from tartib.loglinear.options import (
     LogLinearOptions,
 )
 from tartib.loglinear.scorer import Problem, Scores, Structure
+from tartib.methods.explanation import Decision
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.text.atoms import Atoms
+from tartib.methods.text.explanation import explain_orders
 from tartib.methods.text.forests import chart_forest
 from tartib.methods.text.groups import Group, Spans, list_spans
 from tartib.methods.text.habits import Habits
@@ -118,6 +120,9 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
         charts = fill_charts(self.pooled(scores), groups, weighted)
         best, *sums = (chart.cpu().numpy() for chart in charts)
         return chart_forest(units, groups, best, sums[0] if sums else None, n_best)
+
+    def explain(self, sentence: Batch) -> Iterable[Decision]:
+        return explain_orders(self, sentence)
 
     def units(self, batch: Batch) -> Units:
         batch = keep_layers(batch, self.layers)
