@@ -31,7 +31,9 @@ app.add_typer(evaluate, name="evaluate")
 
 def _add_commands(group: typer.Typer, package: ModuleType) -> None:
     for _, name, _ in pkgutil.iter_modules(package.__path__):
-        group.command(name)(getattr(import_module(f"{package.__name__}.{name}"), name))
+        command = getattr(import_module(f"{package.__name__}.{name}"), name)
+        # Without this, the list of commands cuts each summary short.
+        group.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
 
 
 _add_commands(app, commands)

@@ -20,6 +20,16 @@ def shipped_models() -> dict[str, Path]:
     return {card.parent.name: card.parent for card in sorted(home.glob(f"*/{CARD_FILE}"))}
 
 
+def read_card(folder: Path) -> str:
+    """A shipped model's card; any other model has none."""
+    return (folder / CARD_FILE).read_text("utf-8") if folder in shipped_models().values() else ""
+
+
+def card_summary(folder: Path) -> str:
+    """The paragraph under the title of a shipped model's card."""
+    return " ".join(read_card(folder).split("\n\n")[1].split())
+
+
 def find_model(name: str | os.PathLike[str]) -> Path:
     """The folder that `name` stands for. A folder that holds a model wins over a shipped name."""
     path, shipped = Path(name), shipped_models()

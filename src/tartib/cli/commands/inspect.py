@@ -11,21 +11,43 @@ from tartib.cli.tables import print_json
 
 
 def inspect(
-    model: Annotated[str, Argument(metavar="MODEL", help="A model folder, or a shipped model.")],
+    model: Annotated[
+        str | None, Argument(metavar="[MODEL]", help="A model's folder, or a shipped one's name.")
+    ] = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Show a model's method, scores, settings and what it has learned."""
+    """Show what a model has learned, or list the shipped models."""
+    if model is None:
+        _list_shipped(as_json)
+    else:
+        _show(model, as_json)
+
+
+def _list_shipped(as_json: bool) -> None:
+    from tartib.models.shipped import card_summary, shipped_models
+
+    summaries = {name: card_summary(folder) for name, folder in shipped_models().items()}
+    if as_json:
+        print_json(summaries)
+        return
+    width = max(map(len, summaries), default=0)
+    for name, summary in summaries.items():
+        print(f"{name:{width}}  {summary}")
+
+
+def _show(name: str, as_json: bool) -> None:
     import yaml
 
     from tartib.methods.registry import load_model
     from tartib.models.runtime import Runtime
-    from tartib.models.shipped import find_model
+    from tartib.models.shipped import find_model, read_card
 
-    loaded = load_model(find_model(model), Runtime("cpu"))
-    settings = loaded.options.model_dump(mode="json")
-    facts = {"method": loaded.method, "scores": loaded.scores, "settings": settings}
+    folder = find_model(name)
+    model = load_model(folder, Runtime("cpu"))
+    settings = model.options.model_dump(mode="json")
+    facts = {"method": model.method, "scores": model.scores, "settings": settings}
     if as_json:
         print_json(facts)
-    else:
-        print(yaml.safe_dump(facts, sort_keys=False, allow_unicode=True, default_flow_style=False))
-        print(loaded.describe())
+        return
+    listed = yaml.safe_dump(facts, sort_keys=False, allow_unicode=True, default_flow_style=False)
+    print(*filter(None, [read_card(folder), listed, model.describe()]), sep="\n")
