@@ -3,12 +3,14 @@
 # From the checkout: sbatch scripts/train.slurm text --source FILE --links FILE --output DIR
 #SBATCH --job-name=tartib-train
 #SBATCH --nodes=2
-#SBATCH --ntasks-per-node=4
+#SBATCH --ntasks-per-node=1
 #SBATCH --gres=gpu:4
-#SBATCH --cpus-per-task=5
+#SBATCH --cpus-per-task=20
 #SBATCH --time=04:00:00
 #SBATCH --requeue
 set -euo pipefail
 
-srun tartib train "$@" --config configs/hardware/multi-gpu.yaml \
-    --set trainer.num_nodes="$SLURM_NNODES" --set trainer.devices="$SLURM_NTASKS_PER_NODE"
+first_node=$(scontrol show hostnames "$SLURM_JOB_NODELIST" | sed -n 1p)
+srun torchrun --nnodes "$SLURM_NNODES" --nproc-per-node gpu \
+    --rdzv-backend c10d --rdzv-endpoint "$first_node:29500" --rdzv-id "$SLURM_JOB_ID" \
+    -m tartib train --config configs/hardware/multi-gpu.yaml "$@"

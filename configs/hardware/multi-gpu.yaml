@@ -4,6 +4,5 @@ device: cuda
 precision: bf16
 loader_workers: 4
 trainer:
-  devices: -1
-  strategy: ddp
+  devices: -1         # under torchrun, its processes and nodes count instead
   gradient_clip_val: 5.0

@@ -24,16 +24,14 @@ def finish(process):
     return out
 
 
-def torchrun(n_nodes, per_node, *arguments):
+def torchrun(n_nodes, per_node, *arguments, program=("-m", "tartib")):
     """Run a tartib command on several nodes that are all this machine, and return its output."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     layout = ["--nnodes", n_nodes, "--nproc-per-node", per_node, "--local-addr", "127.0.0.1"]
     layout += ["--master-addr", "127.0.0.1", "--master-port", port]
     nodes = [
-        start(
-            *layout, "--node-rank", node, "-m", "tartib", *arguments, module="torch.distributed.run"
-        )
+        start(*layout, "--node-rank", node, *program, *arguments, module="torch.distributed.run")
         for node in range(n_nodes)
     ]
     try:

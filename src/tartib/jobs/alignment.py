@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from filelock import FileLock
 
 from tartib.alignment.aligner import align
 from tartib.alignment.bitext import Bitext
@@ -22,6 +23,7 @@ from tartib.corpus.outputs import open_output
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus, corpora_fingerprint, is_file
 from tartib.errors import TartibError
+from tartib.loglinear.scratch import scratch_folder
 from tartib.models.base import Job
 
 logger = logging.getLogger(__name__)
@@ -79,19 +81,29 @@ def with_links(job: Job, heuristic: Heuristic, seed: int) -> tuple[Job, list[Pat
         for number, corpus in enumerate(group, 1)
     }
     inputs = corpora_fingerprint(list(corpora.values()), heuristic, seed, job.reading)
-    folder = job.work_folder / f"links-{inputs or uuid.uuid4().hex}"
+    folder = scratch_folder(job) / f"links-{inputs or uuid.uuid4().hex}"
     paths = {name: folder / f"aligned.{name}.links" for name in corpora}
     paths = {name: path for name, path in paths.items() if corpora[name].links is None}
-    if not all(path.exists() for path in paths.values()):
-        pairs = {n: c.rereadable(job.reading) for n, c in corpora.items() if c.target is not None}
-        unlinked = [replace(corpus, links=None) for corpus in pairs.values()]
-        found = align_corpora(unlinked, heuristic, seed, job.reading, quiet=job.quiet)
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, links in zip(pairs, found, strict=True):
-            if name in paths:
-                with open_output(paths[name]) as file:
-                    write_links(links, file)
-        corpora |= pairs
+    if not paths:
+        return job, []
+    folder.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder / "lock"):  # One rank aligns, while the others wait.
+        if not all(path.exists() for path in paths.values()):
+            corpora |= _align_into(paths, corpora, job, heuristic, seed)
     linked = [replace(c, links=paths.get(name, c.links)) for name, c in corpora.items()]
     n_train = len(job.corpora)
     return replace(job, corpora=linked[:n_train], validation=linked[n_train:]), [*paths.values()]
+
+
+def _align_into(
+    paths: dict[str, Path], corpora: dict[str, Corpus], job: Job, heuristic: Heuristic, seed: int
+) -> dict[str, Corpus]:
+    """Write the links of some named corpora; return those that were read, to be read again."""
+    pairs = {n: c.rereadable(job.reading) for n, c in corpora.items() if c.target is not None}
+    unlinked = [replace(corpus, links=None) for corpus in pairs.values()]
+    found = align_corpora(unlinked, heuristic, seed, job.reading, quiet=job.quiet)
+    for name, links in zip(pairs, found, strict=True):
+        if name in paths:
+            with open_output(paths[name]) as file:
+                write_links(links, file)
+    return pairs

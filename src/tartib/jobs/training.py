@@ -15,13 +15,19 @@ from pydantic import field_validator
 
 from tartib.alignment.choices import DEFAULT_HEURISTIC, Heuristic
 from tartib.corpus.inputs import PathLike
+from tartib.corpus.outputs import open_output
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus, is_path
 from tartib.errors import TartibError
 from tartib.jobs.alignment import with_links
+from tartib.jobs.summary import with_summaries
+from tartib.loglinear.encoders.naming import check_encoder
+from tartib.loglinear.layout import is_first_rank, local_rank
+from tartib.loglinear.options import LogLinearOptions
+from tartib.loglinear.scratch import clear_scratch
 from tartib.methods.registry import model_class
 from tartib.models.base import Job, Model
-from tartib.models.folder import StoredModel, check_free
+from tartib.models.folder import WEIGHTS_FILE, StoredModel, check_free
 from tartib.models.runtime import Precision, Runtime
 from tartib.models.shipped import find_model
 from tartib.options import Options, merge, read_config
@@ -81,17 +87,29 @@ def train_model(
     if job.init is not None:
         settings = kind.continued_settings(job.init, settings)
     options = kind.options_type.checked(settings, config_path)
-    model = kind(options, Runtime(job_options.device, job_options.precision))
+    model = kind(options, Runtime(job_options.device, job_options.precision, local_rank()))
+    model.is_main_process = is_first_rank()
     _check_sides(model, [*job.corpora, *job.validation])
+    if isinstance(options, LogLinearOptions) and job.init is None:
+        check_encoder(options.encoder)  # Before the corpus is aligned and read, which takes long.
     with _output_folder(job):
         job, aligned = _aligned(job, model, job_options.symmetrize)
-        model.fit(job)
+        model.fit(with_summaries(job, model))
         if model.is_main_process:
-            for links in aligned:
-                logger.info("kept the links in %s", shutil.copy(links, job.output))
-            model.save(job.output)
-            logger.info("saved the model in %s", job.output)
+            _save(model, job, aligned)
     return model
+
+
+def _save(model: Model[Any], job: Job, aligned: list[Path]) -> None:
+    """Save the model; only then can the resume state go."""
+    job.work_folder.mkdir(exist_ok=True)  # It marks the files of a killed run as ours to replace.
+    for links in aligned:
+        with open_output(job.output / links.name) as copy, links.open("rb") as file:
+            shutil.copyfileobj(file, copy)
+        logger.info("kept the links in %s", job.output / links.name)
+    model.save(job.output)
+    clear_scratch(job)
+    logger.info("saved the model in %s", job.output)
 
 
 def _job(options: JobOptions, values: Mapping[str, Any], quiet: bool) -> Job:
@@ -147,7 +165,8 @@ def _output_folder(job: Job) -> Iterator[None]:
         job.output.mkdir(parents=True, exist_ok=True)
         yield
     except TartibError:
-        if not had_work and not any(job.work_folder.rglob("*.ckpt")):
+        saving = (job.output / WEIGHTS_FILE).exists()
+        if not (had_work or saving or any(job.work_folder.rglob("*.ckpt"))):
             shutil.rmtree(job.work_folder, ignore_errors=True)
         if not was_there:
             with suppress(OSError):

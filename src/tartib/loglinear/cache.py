@@ -25,6 +25,7 @@ _ROWS_PER_READ = 4096
 class CachedExamples:
     """Some rows of a cache. Iterating yields them all, a batch at a time."""
 
+    path: Path
     dataset: Any
     rows: Ints
 
@@ -50,7 +51,7 @@ class CachedExamples:
             if not path.exists():
                 _write(examples, path)
         dataset = datasets.Dataset.from_file(str(path)).with_format("arrow")
-        return CachedExamples(dataset, np.arange(len(dataset)))
+        return CachedExamples(path, dataset, np.arange(len(dataset)))
 
 
 def _write(examples: Iterable[Examples], path: Path) -> None:

@@ -1,4 +1,4 @@
-"""Lightning callbacks: keeping the best weights, and reporting on standard error."""
+"""Lightning callbacks: keeping the best weights, checking the ranks, and reporting."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import Any
 import pytorch_lightning as pl
 from torch import Tensor
 
+from tartib.errors import TartibError
 from tartib.loglinear.module import MONITORED, LogLinearModule
 
 logger = logging.getLogger(__name__)
@@ -26,19 +27,34 @@ class BestWeights(pl.Callback):
         assert isinstance(pl_module, LogLinearModule)
         score = float(trainer.callback_metrics[MONITORED])
         if score > self.score and not trainer.sanity_checking:
-            self.score, self.epochs, self.measures = (
-                score,
-                trainer.current_epoch + 1,
-                pl_module.measures,
-            )
-            state = pl_module.scorer.state_dict()
-            self.weights = {name: tensor.to("cpu", copy=True) for name, tensor in state.items()}
+            self.score, self.epochs = score, trainer.current_epoch + 1
+            self.measures = pl_module.measures
+            self.weights = {
+                name: weight.data.to("cpu", copy=True)
+                for name, weight in pl_module.scorer.named_parameters()
+                if weight.requires_grad
+            }
 
     def state_dict(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("score", "epochs", "weights", "measures")}
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         vars(self).update(state_dict)
+
+
+class RanksAgree(pl.Callback):
+    """Refuses a job whose ranks differ in `facts`; they would wait for each other for ever."""
+
+    def __init__(self, facts: object) -> None:
+        self.facts = facts
+
+    def setup(self, trainer: pl.Trainer, pl_module: pl.LightningModule, stage: str) -> None:
+        agrees = trainer.strategy.broadcast(self.facts) == self.facts
+        if not trainer.strategy.reduce_boolean_decision(agrees):
+            raise TartibError(
+                "the ranks differ in their sentences, settings or resume state; give them the "
+                "same files, no pipe, and one shared --output"
+            )
 
 
 class EpochLines(pl.Callback):

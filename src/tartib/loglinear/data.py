@@ -74,6 +74,8 @@ class LogLinearData(pl.LightningDataModule):
         assert self.trainer is not None
         ranks, rank = self.trainer.world_size, self.trainer.global_rank
         sampler: Any = DistributedSampler(self.train, ranks, rank, seed=self.options.seed)
+        # On resuming, Lightning draws the first order before it tells the sampler the epoch.
+        sampler.set_epoch(self.trainer.fit_loop.epoch_progress.current.processed)
         workers = self.options.loader_workers
         return _loader(
             self.train, sampler=sampler, num_workers=workers, persistent_workers=workers > 0

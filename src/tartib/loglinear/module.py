@@ -40,7 +40,7 @@ class LogLinearModule(pl.LightningModule):
         self.n_sentences = len(data.train.data)
         # One divisor for all batches gives every sentence the same weight.
         self.sentences_per_batch = self.n_sentences / len(data.train)
-        self.n_validation = len(data.validation.data) if data.validation else 0
+        self.strict_loading = False  # Checkpoints leave out the frozen weights.
         self.measures: dict[str, float] = {}
         self._values: defaultdict[str, list[Floats]] = defaultdict(list)
 
@@ -71,9 +71,9 @@ class LogLinearModule(pl.LightningModule):
         joined = {name: np.concatenate(parts) for name, parts in self._values.items()}
         self._values.clear()
         known = {name: values[~np.isnan(values)] for name, values in joined.items()}
-        self.measures = {
-            name: float(values.mean()) for name, values in known.items() if len(values)
-        }
+        means = {name: float(values.mean()) for name, values in known.items() if len(values)}
+        # Devices may round differently, and all ranks must take the same epoch for the best.
+        self.measures = self.trainer.strategy.broadcast(means)
         monitored = [self.measures[name] for name in self.model.monitored if name in self.measures]
         self.log(
             MONITORED,
@@ -81,7 +81,16 @@ class LogLinearModule(pl.LightningModule):
         )
         self.log_dict({f"validation/{name}": value for name, value in self.measures.items()})
 
-    def on_train_epoch_start(self) -> None:
+    def on_train_batch_start(self, batch: Step, batch_idx: int) -> None:
+        if batch_idx == 0:  # On resuming, Lightning may skip the hook for an epoch's start.
+            self._start_epoch()
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        for name, parameter in self.named_parameters(remove_duplicate=False):
+            if not parameter.requires_grad:
+                del checkpoint["state_dict"][name]
+
+    def _start_epoch(self) -> None:
         # Seeding each epoch makes a resumed run draw what an unbroken one would.
         epoch = self.first_epoch + self.current_epoch
         torch.manual_seed(hash((self.options.seed, epoch, self.global_rank)) % 2**63)
@@ -115,7 +124,8 @@ class LogLinearModule(pl.LightningModule):
                 for module, rate, epsilon in groups
                 if (parameters := [p for p in module.parameters() if p.requires_grad])
             ],
-            fused=self.device.type == "cpu",  # On CUDA, fusing rules out gradient clipping.
+            # Under mixed precision, fusing rules out gradient clipping.
+            fused=self.device.type == "cpu" and not self.trainer.gradient_clip_val,
         )
 
     def _loss(self, scores: Scores, step: Step) -> Tensor:

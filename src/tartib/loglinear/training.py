@@ -2,13 +2,13 @@
 
 The run has two stages. The first trains until validation stops improving, and keeps the best
 weights. If the validation sentences were set aside from the training corpus, the second goes on
-for a few epochs over all sentences, so that a small corpus loses none.
+for a few epochs over all sentences, so that a small corpus loses none. Each stage has a checkpoint,
+and all else is worked out anew from the seed, so a run that is started again goes on from there.
 """
 
 from __future__ import annotations
 
 import logging
-import shutil
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -21,6 +21,7 @@ import torch
 from pytorch_lightning.callbacks import EarlyStopping
 from torch import Tensor
 
+from tartib.corpus.fingerprints import fingerprint
 from tartib.corpus.parallel import Examples
 from tartib.corpus.sources import Corpus, corpora_fingerprint
 from tartib.errors import TartibError
@@ -29,7 +30,10 @@ from tartib.loglinear.callbacks import BestWeights
 from tartib.loglinear.data import LogLinearData
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.module import MONITORED, LogLinearModule
-from tartib.loglinear.trainer import build_trainer, check_trainer_options, lightning_hushed
+from tartib.loglinear.options import LogLinearOptions
+from tartib.loglinear.resuming import run_fingerprint
+from tartib.loglinear.scratch import scratch_folder
+from tartib.loglinear.trainer import check_trainer_options, fit, lightning_hushed
 from tartib.loglinear.weights import prune_weights
 from tartib.models.base import Job
 from tartib.models.folder import damaged
@@ -52,17 +56,16 @@ def train(model: LogLinearModel[Any], job: Job) -> None:
 class _Run:
     def __init__(self, model: LogLinearModel[Any], job: Job) -> None:
         self.model, self.job, self.options = model, job, model.options
-        self.own_cache = job.work_folder / "cache"
         self.anchors: dict[str, Tensor] = {}
+        self.everything = self._cached(job.corpora)
+        self.given_validation = self._cached(job.validation) if job.validation else None
+        name = run_fingerprint(model, job, [self.everything, self.given_validation])
+        self.checkpoints = scratch_folder(job) / name
 
     def train(self) -> None:
-        everything = self._cached(self.job.corpora)
-        self._start(everything)
-        train, validation = self._divide(everything)
-        with self._remembering([everything, validation] if self.job.validation else [everything]):
-            self._learn(everything, train, validation)
-        if self.model.is_main_process:
-            shutil.rmtree(self.own_cache, ignore_errors=True)
+        self._start(self.everything)
+        with self._remembering([self.everything, self.given_validation]):
+            self._learn(self.everything, *self._divide(self.everything))
 
     def _learn(
         self, everything: CachedExamples, train: CachedExamples, validation: CachedExamples | None
@@ -112,9 +115,12 @@ class _Run:
         return encoder.remembering(batches, self.model.runtime)
 
     def _cached(self, corpora: Sequence[Corpus]) -> CachedExamples:
-        name = corpora_fingerprint(corpora, self.model.method, self.job.reading)
-        shared = self.options.cache_folder
-        folder = Path(shared) if shared and name else self.own_cache
+        # A method's own options may decide which sentences teach it anything.
+        own = self.options.model_dump(mode="json", exclude=set(LogLinearOptions.model_fields))
+        reading, shared = self.job.reading, self.options.cache_folder
+        head_table = fingerprint([reading.head_table] if reading.head_table else [])
+        name = corpora_fingerprint(corpora, self.model.method, own, reading, head_table)
+        folder = Path(shared) if shared and name else scratch_folder(self.job)
         path = folder / f"{name or uuid.uuid4().hex}.arrow"
         return CachedExamples.prepare(self._useful_examples(corpora), path)
 
@@ -132,13 +138,11 @@ class _Run:
                 "no sentence has anything to learn from; are the links empty?", corpora[0].name
             )
         if n_useful < n_read:
-            logger.warning(
-                "left out %d of %d sentences: empty, or without links", n_read - n_useful, n_read
-            )
+            logger.info("%d of %d sound sentences have something to teach", n_useful, n_read)
 
     def _divide(self, everything: CachedExamples) -> tuple[CachedExamples, CachedExamples | None]:
-        if self.job.validation:
-            return everything, self._cached(self.job.validation)
+        if self.given_validation:
+            return everything, self.given_validation
         size = min(
             int(self.options.validation_share * len(everything)),
             self.options.max_validation_sentences,
@@ -172,9 +176,9 @@ class _Run:
             "main", LogLinearData(self.model, train, validation), callbacks, max_epochs
         )
         if best.weights:
-            self.model.scorer.load_state_dict(best.weights)
+            self.model.scorer.load_state_dict(best.weights, strict=False)
         else:
-            best.epochs = trainer.current_epoch
+            best.epochs = trainer.fit_loop.epoch_progress.current.processed
         return best
 
     def _fit(
@@ -188,11 +192,15 @@ class _Run:
         options = self.options.trainer | {"max_epochs": max_epochs}
         if data.validation is None:
             options["limit_val_batches"] = 0
-        folder = self.job.work_folder / stage
-        trainer = build_trainer(
-            options, self.model.runtime, folder, callbacks, quiet=self.job.quiet
-        )
         self.model.scorer.train()
-        trainer.fit(LogLinearModule(self.model, data, self.anchors, first_epoch), datamodule=data)
+        trainer = fit(
+            LogLinearModule(self.model, data, self.anchors, first_epoch),
+            data,
+            callbacks,
+            options,
+            logs=self.job.work_folder / stage,
+            checkpoint=self.checkpoints / f"{stage}.ckpt",
+            quiet=self.job.quiet,
+        )
         self.model.is_main_process = trainer.is_global_zero
         return trainer

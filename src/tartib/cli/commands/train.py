@@ -72,8 +72,10 @@ def train(
 ) -> None:
     """Train a model and save it in a new folder."""
     from tartib.jobs.training import train_model
+    from tartib.loglinear.layout import is_first_rank
     from tartib.options import merge, parse_assignments
 
+    quiet = quiet or not is_first_rank()
     flags.set_quiet(quiet)
     reading = flags.given(
         input_format=input_format,

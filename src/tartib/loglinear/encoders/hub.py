@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import os
 import re
@@ -15,19 +16,24 @@ import transformers
 from transformers import AutoConfig, AutoModel, AutoTokenizer, PreTrainedConfig
 
 from tartib.errors import TartibError
+from tartib.loglinear.encoders.naming import locate
 from tartib.loglinear.options import RECURRENT
 from tartib.models.folder import damaged, member
 
 logger = logging.getLogger(__name__)
 
 FOLDER = "encoder"  # In a model's folder: the network's config and the tokenizer.
-_HUB_NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*")
-_NAMES_CODE = ("_", "auto_map", "attn_implementation", "experts_implementation", "quantization")
+# Settings by which transformers would run other code, or open other files than a folder's own.
+_LEADS_AWAY = re.compile(
+    r"auto_map|init_inputs|vocab|merges|quantization_config|.*_(implementation|files?|path|dir)"
+)
+_SETTINGS = ("config.json", "tokenizer_config.json", "special_tokens_map.json")
 
 
 def open_pretrained(name: str, n_layers: int | None) -> tuple[Any, Any]:
     """The first layers of a network, by default two thirds of them, and its tokenizer."""
-    source = _located(name)
+    if not os.path.isdir(source := locate(name)):
+        logger.info("%s is no folder, so it is taken as a name on the Hugging Face Hub", name)
     with _hushed(), _refusing(source):
         config = _read_config(source)
         _keep_layers(config, n_layers, source)
@@ -39,7 +45,7 @@ def open_pretrained(name: str, n_layers: int | None) -> tuple[Any, Any]:
             weights_only=True,
             output_loading_info=True,
         )
-        tokenizer = _read_tokenizer(source)
+        tokenizer = _read_tokenizer(source, config)
     if missing := sorted(key for key in report["missing_keys"] if "pooler" not in key):
         raise TartibError(f"the encoder lacks weights, such as {missing[0]}; copy it again", source)
     return _word_reader(network, tokenizer, source), tokenizer
@@ -50,31 +56,44 @@ def open_stored(model_folder: Path) -> tuple[Any, Any]:
     folder = member(model_folder, FOLDER)
     if not (folder / "config.json").is_file():
         raise damaged(folder, "the encoder's config.json is missing")
-    for file in folder.iterdir():
-        member(folder, file.name)
     with _hushed(), _refusing(str(folder)):
-        config, tokenizer = _read_config(str(folder)), _read_tokenizer(str(folder))
+        _check_contained(folder)
+        config = _read_config(str(folder))
+        tokenizer = _read_tokenizer(str(folder), config)
         network = AutoModel.from_config(config, dtype=torch.float32, trust_remote_code=False)
     return _word_reader(network, tokenizer, str(folder)), tokenizer
 
 
 def store(config: Any, tokenizer: Any, model_folder: Path) -> None:
-    with _hushed():
-        tokenizer.save_pretrained(model_folder / FOLDER)
-        config.save_pretrained(model_folder / FOLDER)
+    folder = model_folder / FOLDER
+    try:
+        with _hushed():
+            tokenizer.save_pretrained(folder)
+            config.save_pretrained(folder)
+    except Exception as error:  # The tokenizers library tells a full disk by a bare one.
+        raise TartibError(f"cannot write the encoder: {error}", folder) from None
+    for file, values in _settings_in(folder):
+        file.write_text(json.dumps(_contained(values), indent=2) + "\n", encoding="utf-8")
 
 
-def _located(name: str) -> str:
-    """A folder, or a name for the Hub; what can only be a mistyped path never goes there."""
-    path = os.path.expanduser(name)
-    if os.path.isfile(os.path.join(path, "config.json")):
-        return path
-    if os.path.exists(path):
-        raise TartibError("no config.json here; name the folder that holds the encoder", name)
-    if not _HUB_NAME.fullmatch(name) or os.path.isdir(os.path.dirname(name)):
-        raise TartibError("no such encoder folder; check the path", name)
-    logger.info("%s is no folder, so it is taken as a name on the Hugging Face Hub", name)
-    return name
+def _check_contained(folder: Path) -> None:
+    for file in folder.rglob("*"):
+        member(folder, str(file.relative_to(folder)))
+    for file, values in _settings_in(folder):
+        if _contained(values) != values:
+            raise damaged(file, "it names code, or files of its own choice")
+
+
+def _settings_in(folder: Path) -> list[tuple[Path, Any]]:
+    files = (folder / name for name in _SETTINGS)
+    return [(file, json.loads(file.read_bytes())) for file in files if file.exists()]
+
+
+def _contained(values: Any) -> Any:
+    """Nested settings, without those that lead away."""
+    if not isinstance(values, dict):
+        return values
+    return {k: _contained(v) for k, v in values.items() if not _LEADS_AWAY.fullmatch(k)}
 
 
 def _read_config(source: str) -> Any:
@@ -82,8 +101,7 @@ def _read_config(source: str) -> Any:
     if values.get("model_type") not in transformers.CONFIG_MAPPING:
         cause = "transformers has no such architecture, and code that comes with a model is not run"
         raise TartibError(f"{cause}; choose another encoder", source)
-    plain = {key: value for key, value in values.items() if not key.startswith(_NAMES_CODE)}
-    return AutoConfig.for_model(**plain)
+    return AutoConfig.for_model(**_contained(values))
 
 
 def _keep_layers(config: Any, n_layers: int | None, source: str) -> None:
@@ -95,8 +113,8 @@ def _keep_layers(config: Any, n_layers: int | None, source: str) -> None:
         config.layer_types = config.layer_types[: config.num_hidden_layers]
 
 
-def _read_tokenizer(source: str) -> Any:
-    tokenizer = AutoTokenizer.from_pretrained(source, trust_remote_code=False)
+def _read_tokenizer(source: str, config: Any) -> Any:
+    tokenizer = AutoTokenizer.from_pretrained(source, config=config, trust_remote_code=False)
     # Without its files, transformers makes up a tokenizer that knows no word.
     if len(tokenizer) <= len(tokenizer.all_special_ids) + 1:
         raise TartibError("the tokenizer's files are missing; save them beside the encoder", source)

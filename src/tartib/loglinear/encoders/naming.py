@@ -1,0 +1,29 @@
+"""What the name of an encoder stands for. This imports nothing heavy."""
+
+from __future__ import annotations
+
+import os
+import re
+
+from tartib.errors import TartibError
+from tartib.loglinear.options import RECURRENT, EncoderOptions
+
+_HUB_NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*")
+
+
+def locate(name: str) -> str:
+    """A folder, or a name for the Hub; what can only be a mistyped path never goes there."""
+    path = os.path.expanduser(name)
+    if os.path.isfile(os.path.join(path, "config.json")):
+        return path
+    if os.path.exists(path):
+        raise TartibError("no config.json here; name the folder that holds the encoder", name)
+    if not _HUB_NAME.fullmatch(name) or os.path.isdir(os.path.dirname(name)):
+        raise TartibError("no such encoder folder; check the path", name)
+    return name
+
+
+def check_encoder(options: EncoderOptions) -> None:
+    """Refuse a mistyped path."""
+    if options.name and options.name != RECURRENT:
+        locate(options.name)
