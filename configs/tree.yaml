@@ -10,6 +10,7 @@
 # validation_links: valid.en-ja.links
 # output: model
 # init: other-model   # fine-tune this one
+# parser: en-parser   # parse the sentences that have no tree, and keep this parser in the model
 # device: auto        # cpu, cuda, cuda:N or mps; auto takes CUDA where there is one
 # precision: 32       # of an encoder: 32, bf16 or 16
 seed: 1

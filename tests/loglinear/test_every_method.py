@@ -10,7 +10,7 @@ from tartib.methods.registry import load_model
 from tartib.models.runtime import Runtime
 
 from support import DEV_TREES, REPOSITORY, SAMPLE
-from support.methods import ENCODED, LOG_LINEAR, saved_weights, train_quickly, weights_of
+from support.methods import LOG_LINEAR, saved_weights, train_quickly, weights_of
 from support.processes import PATIENCE, start, torchrun
 
 COMMANDS = {"parser": "parse", "labeler": "predict", "boundary": "predict"}
@@ -50,7 +50,7 @@ def test_fine_tuning_starts_from_the_given_weights(trained, tmp_path):
     assert max(np.abs(array).max() for array in weights_of(model).values()) > 1e-2
 
 
-@pytest.mark.parametrize(("number", "method"), list(enumerate(ENCODED)))
+@pytest.mark.parametrize(("number", "method"), list(enumerate(LOG_LINEAR)))
 def test_an_encoder_trains_in_bf16_and_stays(command, encoders, tmp_path, number, method):
     encoder = shutil.copytree(encoders["roberta" if number % 2 else "bert"], tmp_path / "encoder")
     settings = {"encoder": {"name": str(encoder), "fine_tune": number % 3 == 0}}

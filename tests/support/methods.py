@@ -31,8 +31,6 @@ LOG_LINEAR = {
     "ltom": _TREEBANK,
     "subject": {},
 }
-# An encoder would show `ltom` the very order that it is to learn.
-ENCODED = [method for method in LOG_LINEAR if method != "ltom"]
 
 _QUICK = {
     "device": "cpu",

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import logging
-import os
 import uuid
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock
 
 from tartib.alignment.aligner import align
 from tartib.alignment.bitext import Bitext
@@ -20,10 +18,10 @@ from tartib.arrays import offsets_of
 from tartib.corpus.inputs import PathLike
 from tartib.corpus.links import Links
 from tartib.corpus.outputs import open_output
+from tartib.corpus.overwriting import refuse_overwriting
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus, corpora_fingerprint, is_file
-from tartib.errors import TartibError
-from tartib.loglinear.scratch import scratch_folder
+from tartib.corpus.sources import Corpus, corpora_fingerprint, file_of
+from tartib.loglinear.scratch import preparing, scratch_folder
 from tartib.models.base import Job
 
 logger = logging.getLogger(__name__)
@@ -61,9 +59,7 @@ def align_to_file(
     quiet: bool = True,
 ) -> None:
     """Write a line of links for each pair of a corpus."""
-    for side in filter(is_file, (corpus.source, corpus.target)):
-        if is_file(output) and os.path.samefile(side, output):
-            raise TartibError("the output would replace an input; choose another --output", output)
+    refuse_overwriting(output, *filter(None, map(file_of, (corpus.source, corpus.target))))
     with open_output(output) as file:
         (links,) = align_corpora([corpus], heuristic, seed, reading, quiet=quiet)
         write_links(links, file)
@@ -86,11 +82,12 @@ def with_links(job: Job, heuristic: Heuristic, seed: int) -> tuple[Job, list[Pat
     paths = {name: path for name, path in paths.items() if corpora[name].links is None}
     if not paths:
         return job, []
-    folder.mkdir(parents=True, exist_ok=True)
-    with FileLock(folder / "lock"):  # One rank aligns, while the others wait.
+    with preparing(job):
+        folder.mkdir(exist_ok=True)
         if not all(path.exists() for path in paths.values()):
             corpora |= _align_into(paths, corpora, job, heuristic, seed)
-    linked = [replace(c, links=paths.get(name, c.links)) for name, c in corpora.items()]
+    corpora |= {n: replace(corpora[n], links=path, aligned_here=True) for n, path in paths.items()}
+    linked = list(corpora.values())
     n_train = len(job.corpora)
     return replace(job, corpora=linked[:n_train], validation=linked[n_train:]), [*paths.values()]
 

@@ -18,13 +18,15 @@ from tartib.corpus.inputs import PathLike
 from tartib.corpus.outputs import open_output
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus, is_path
+from tartib.corpus.tables import split_column
 from tartib.errors import TartibError
 from tartib.jobs.alignment import with_links
+from tartib.jobs.parsing import keep_parser, with_trees
 from tartib.jobs.summary import with_summaries
 from tartib.loglinear.encoders.naming import check_encoder
 from tartib.loglinear.layout import is_first_rank, local_rank
 from tartib.loglinear.options import LogLinearOptions
-from tartib.loglinear.scratch import clear_scratch
+from tartib.loglinear.scratch import clear_scratch, preparing
 from tartib.methods.registry import model_class
 from tartib.models.base import Job, Model
 from tartib.models.folder import WEIGHTS_FILE, StoredModel, check_free
@@ -48,6 +50,7 @@ class JobOptions(Options):
     validation_target: tuple[str, ...] = ()
     output: str | None = None
     init: str | None = None
+    parser: str | None = None
     symmetrize: Heuristic | None = None
     device: str = "auto"
     precision: Precision = "32"
@@ -81,6 +84,8 @@ def train_model(
     config_path = None if config is None else Path(config)
     settings = merge({} if config is None else read_config(config), settings)
     of_job = {key: settings.pop(key) for key in JobOptions.model_fields if key in settings}
+    if isinstance(of_job.get("parser"), Mapping):  # No model, but options for a method's own.
+        settings["parser"] = of_job.pop("parser")
     job_options = JobOptions.checked(of_job, config_path)
     job = _job(job_options, values or {}, quiet)
     kind = model_class(method)
@@ -93,20 +98,25 @@ def train_model(
     if isinstance(options, LogLinearOptions) and job.init is None:
         check_encoder(options.encoder)  # Before the corpus is aligned and read, which takes long.
     with _output_folder(job):
+        if job_options.parser is not None:
+            with preparing(job):
+                job = with_trees(job, job_options.parser, model.runtime)
         job, aligned = _aligned(job, model, job_options.symmetrize)
         model.fit(with_summaries(job, model))
         if model.is_main_process:
-            _save(model, job, aligned)
+            _save(model, job, aligned, job_options.parser)
     return model
 
 
-def _save(model: Model[Any], job: Job, aligned: list[Path]) -> None:
+def _save(model: Model[Any], job: Job, aligned: list[Path], parser: str | None) -> None:
     """Save the model; only then can the resume state go."""
     job.work_folder.mkdir(exist_ok=True)  # It marks the files of a killed run as ours to replace.
     for links in aligned:
         with open_output(job.output / links.name) as copy, links.open("rb") as file:
             shutil.copyfileobj(file, copy)
         logger.info("kept the links in %s", job.output / links.name)
+    if parser is not None:
+        keep_parser(parser, job.output)
     model.save(job.output)
     clear_scratch(job)
     logger.info("saved the model in %s", job.output)
@@ -134,9 +144,9 @@ def _corpora(options: JobOptions, values: Mapping[str, Any], prefix: str) -> lis
                 f"{len(sides[0])} --{source_flag} but {len(side)} --{flag}; give one for each"
             )
         for path in filter(is_path, side):
-            if path != "-" and not os.path.exists(path):
+            if (file := split_column(path)[0]) != "-" and not os.path.exists(file):
                 raise TartibError("no such file; check the path", path)
-    return [Corpus(*parts) for parts in zip_longest(*sides)]
+    return [Corpus(*parts).completed(options.reading) for parts in zip_longest(*sides)]
 
 
 def _check_sides(model: Model[Any], corpora: Sequence[Corpus]) -> None:

@@ -1,10 +1,12 @@
-"""The files that only an unfinished run needs: its caches, its links and its resume state."""
+"""The files that only an unfinished run needs: caches, trees, links and resume state."""
 
 from __future__ import annotations
 
 import shutil
 from contextlib import suppress
 from pathlib import Path
+
+from filelock import BaseFileLock, FileLock
 
 from tartib.models.base import Job
 
@@ -15,11 +17,18 @@ def scratch_folder(job: Job) -> Path:
     return job.work_folder.absolute() / _FOLDER
 
 
+def preparing(job: Job) -> BaseFileLock:
+    """A lock under which one rank writes what all need, while the others wait."""
+    scratch_folder(job).mkdir(parents=True, exist_ok=True)
+    return FileLock(scratch_folder(job) / "preparing.lock")
+
+
 def clear_scratch(job: Job) -> None:
     """Once the model is saved, delete what this run and killed ones kept, for its parts too."""
     for folder in list(job.work_folder.rglob(_FOLDER)):
         shutil.rmtree(folder, ignore_errors=True)
-    for partial in job.output.glob(".model.safetensors.*.partial"):
-        partial.unlink(missing_ok=True)
+    unfinished = job.output.glob(".model.safetensors.*.partial")
+    for file in [*unfinished, *job.work_folder.glob("*parsed-*.conllu*")]:
+        file.unlink(missing_ok=True)
     with suppress(OSError):  # It stays if it holds logs.
         job.work_folder.rmdir()

@@ -46,6 +46,7 @@ def train(
         str | None,
         Option(metavar="MODEL", help="For `translator`: reorder the source with this model."),
     ] = None,
+    parser: flags.Parser = None,
     encoder: Annotated[
         str | None, Option(metavar="NAME_OR_DIR", help="A Hugging Face encoder, or lstm.")
     ] = None,
@@ -96,6 +97,7 @@ def train(
         validation_target=validation_target,
         output=output,
         init=init,
+        parser=parser,
         preorder=preorder,
         encoder=flags.given(name=encoder),
         seed=seed,
