@@ -56,11 +56,7 @@ class Evidence(Generic[Structure]):
                 features = self._features(factor, rows, counts[rows], claims)
                 for own, found in zip(claims, features, strict=True):
                     by_claim.setdefault((own.text, own.words), []).extend(found)
-        reasons = [
-            Reason(*key, tuple(sorted(features, key=lambda feature: -abs(feature.weight))))
-            for key, features in by_claim.items()
-            if features
-        ]
+        reasons = [Reason(*key, _merged(found)) for key, found in by_claim.items() if found]
         if self._scorer.encoder is None:
             return reasons
         dense = total - sum(reason.weight for reason in reasons)
@@ -103,6 +99,16 @@ class Evidence(Generic[Structure]):
         if rest and prefix in claim.roles:  # As in `span.left_tag`.
             role, atom = prefix, rest
         return self._glossary.condition(claim.roles.get(role, ""), atom, value)
+
+
+def _merged(features: list[Feature]) -> tuple[Feature, ...]:
+    """One for all that read alike, as both ends' do in a span of one word; the heaviest first."""
+    merged: dict[frozenset[Condition], Feature] = {}
+    for template, conditions, weight in features:
+        if earlier := merged.get(key := frozenset(conditions)):
+            template, weight = f"{earlier.template} + {template}", earlier.weight + weight
+        merged[key] = Feature(template, tuple(dict.fromkeys(conditions)), weight)
+    return tuple(sorted(merged.values(), key=lambda feature: -abs(feature.weight)))
 
 
 def _select(candidates: Candidates, rows: Tensor) -> Candidates:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import groupby, zip_longest
+from itertools import zip_longest
 
 import numpy as np
 
 from tartib.arrays import Ints
 from tartib.corpus.links import UNLINKED
-from tartib.methods.explanation import Decision, Feature, Part, Reason
+from tartib.methods.explanation import Condition, Decision, Feature, Part, Reason
 from tartib.report.links import inverted_pairs
 from tartib.report.markup import Content, Markup, counted, join, number, percent, tag
 from tartib.report.words import direction, isolated, language, shown, written
@@ -30,7 +30,7 @@ def render_decisions(
     held.sort(key=lambda d: (-_n_crossed(d.chosen, ranks), -_n_crossed(d.chosen), d.margin))
     if not held:
         return None
-    cards = [_decision(decision, words, ranks) for decision in held[:_MAX_DECISIONS]]
+    cards = [_decision(decision, words, places, ranks) for decision in held[:_MAX_DECISIONS]]
     n_more = len(held) - len(cards)
     more = tag("p", f"{counted(n_more, 'lesser decision')} not shown.", class_="note")
     return join(tag("div", cards, class_="decisions"), more if n_more else None)
@@ -44,13 +44,13 @@ def _n_crossed(parts: Sequence[Part], ranks: Ints | None = None) -> int:
     return int((inverted & (owners[:, None] != owners)).sum())
 
 
-def _decision(decision: Decision, words: Sequence[str], ranks: Ints) -> Markup:
+def _decision(decision: Decision, words: Sequence[str], places: Ints, ranks: Ints) -> Markup:
     orders = zip(("Chosen", "Runner-up"), (decision.chosen, decision.runner_up), strict=True)
     rows = [
         tag(
             "div",
             tag("span", name, " ", tag("b", percent(math.exp(log_prob))), class_="choice-name"),
-            _parts(parts, words, sorted(decision.chosen)),
+            _parts(parts, words, places, sorted(decision.chosen)),
             _verdict(parts, ranks),
             class_="choice",
         )
@@ -62,10 +62,13 @@ def _decision(decision: Decision, words: Sequence[str], ranks: Ints) -> Markup:
     return tag("div", rows, note, rules, _reasons(decision), class_="decision")
 
 
-def _parts(parts: Sequence[Part], words: Sequence[str], coloured: Sequence[Part]) -> Markup:
+def _parts(
+    parts: Sequence[Part], words: Sequence[str], places: Ints, coloured: Sequence[Part]
+) -> Markup:
+    """Each part's words stand as they do in the end, at their `[words]` places."""
     way, chips = direction(words), []
     for part in parts:
-        own = [words[word] for word in part]
+        own = [words[word] for word in sorted(part, key=places.item)]
         if len(own) > _MAX_PART_WORDS:
             own[_MAX_PART_WORDS - 3 : -2] = ["…"]
         colour = next((k for k, other in enumerate(coloured) if part[0] in other), 0)
@@ -117,11 +120,11 @@ def _claim(reason: Reason) -> Markup:
 
 
 def _feature(feature: Feature) -> Markup:
+    by_word: dict[str, list[Condition]] = {}
+    for condition in sorted(feature.conditions, key=lambda condition: not condition.word):
+        by_word.setdefault(condition.word, []).append(condition)
     groups = []
-    by_word = sorted(feature.conditions, key=lambda condition: not condition.word)
-    order = list(dict.fromkeys(condition.word for condition in by_word))
-    by_word.sort(key=lambda condition: order.index(condition.word))
-    for word, conditions in groupby(by_word, key=lambda condition: condition.word):
+    for word, conditions in by_word.items():
         facts = [
             (", " * (k > 0), name, " " * bool(name and value), tag("i", isolated(value)))
             for k, (_, name, value) in enumerate(conditions)

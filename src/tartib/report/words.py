@@ -29,11 +29,14 @@ def shown(word: str, limit: int = _MAX_CHARACTERS) -> str:
 
 
 def direction(words: Iterable[str], default: str = "ltr") -> str:
-    """`ltr` or `rtl`, as most of the words with letters run; `rtl` wins a tie."""
+    """`rtl` if a quarter of the words with letters run that way, and else `ltr`.
+
+    Latin names in Arabic text are far commoner than the reverse.
+    """
     votes = Counter(map(_own_direction, words))
     if not votes["ltr"] + votes["rtl"]:
         return default
-    return "rtl" if votes["rtl"] >= votes["ltr"] else "ltr"
+    return "rtl" if 3 * votes["rtl"] >= votes["ltr"] else "ltr"
 
 
 def language(words: Iterable[str]) -> str | None:
@@ -58,7 +61,8 @@ def written(words: Sequence[str], around: str | None = None, marked: Iterable[in
         (" " * (place > 0), isolated(word, around, "marked" if place in strong else None))
         for place, word in enumerate(kept)
     ]
-    rest = f" … {len(words) - len(kept):,} more" if len(words) > len(kept) else None
+    n_more = len(words) - len(kept)
+    rest = (" … ", tag("small", f"{n_more:,} more", dir="ltr")) if n_more else None
     return tag("span", items, rest, dir=around, lang=language(kept), class_="words")
 
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from tartib.methods.rules.model import RulesModel
 
 _MAX_LINES = 6
+_LEGEND = "Units are numbered in source order; a 0 marks one without dependents."
 _IGNORED = (
     "",
     "which dependents have dependents",
@@ -44,7 +45,7 @@ def explain_rules(model: RulesModel, sentence: Batch) -> Iterator[Decision]:
         lines = format_rules({condition: model.rules[condition] for condition in fired})
         shown = [line.rstrip("\n") for line in islice(lines, _MAX_LINES + 1)]
         shown[_MAX_LINES:] = ["…"] * (len(shown) > _MAX_LINES)
-        yield replace(decision, rules=tuple(shown), note=_note(step, len(fired)))
+        yield replace(decision, rules=tuple(shown), note=f"{_note(step, len(fired))} {_LEGEND}")
 
 
 def _note(step: int, n_conditions: int) -> str:
