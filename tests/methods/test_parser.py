@@ -4,8 +4,10 @@ import shutil
 import conllu
 import numpy as np
 import pytest
+import torch
 import yaml
 
+from tartib import Sentence
 from tartib.cli.main import run
 from tartib.corpus.parallel import Examples
 from tartib.errors import TartibError
@@ -128,11 +130,27 @@ def test_cuda_equals_cpu(model):
     check_cuda_equals_cpu(model, Examples(read_all(DEV_TREES)))
 
 
-def test_fine_tuning_keeps_the_classes(command, tmp_path, japanese):
-    flags = ("--init", japanese, "-o", tmp_path / "m", "--set", "max_epochs=1")
-    outcome = command("train", "parser", "--source", DEV_TREES, *flags, "--set", "final_epochs=0")
-    assert "cannot learn" in outcome.err
-    assert load_model(tmp_path / "m").tags == load_model(japanese).tags
+def test_new_classes_leave_the_scores_of_the_old_alone(english, japanese):
+    relations = [f"dep:kind{number}" for number in range(100)]
+    novel = batch_of(Sentence(["x"] * 100, list(range(100)), relations, relations))
+    batch = read_all(DEV_TREES)
+    for folder in (english, japanese):
+        before, after = (load_model(folder, Runtime("cpu")) for _ in range(2))
+        after.survey([Examples(novel)])
+        after.scorer.eval()
+        assert after.options.hash_bits > before.options.hash_bits
+        assert len(after.relations) == len(before.relations) + 100
+        old, new = (m.score(m.supervise(Examples(batch)), batch)[0] for m in (before, after))
+        for name, expected in old.items():
+            torch.testing.assert_close(new[name][:, : expected.shape[1]], expected)
+
+
+def test_fine_tuning_learns_new_classes(command, tmp_path, japanese):
+    assert scores(command, tmp_path, japanese, "en")["fine_tags"] < 5
+    flags = ("--init", japanese, "-o", tmp_path / "m", "--set", "max_epochs=2")
+    outcome = command("train", "parser", "--source", TRAIN_TREES, *flags, "--set", "final_epochs=0")
+    assert outcome.status == 0
+    assert scores(command, tmp_path, tmp_path / "m", "en")["fine_tags"] > 30
 
 
 def test_mistakes_are_told(command, tmp_path, english):

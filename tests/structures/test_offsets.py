@@ -41,3 +41,8 @@ def test_the_widest_family_equals_the_best_linear_assignment(generator):
 def test_the_search_runs_off_the_host():
     with NoHostTensors():
         assert best_orders(torch.zeros(2, 3, len(OFFSETS), device=META), 5)[0].shape == (2, 5, 4)
+
+
+def test_ties_give_one_best_order_for_any_k(generator):
+    scores = torch.randint(2, (50, 5, len(OFFSETS))).float()
+    assert torch.equal(best_orders(scores)[0][:, 0], best_orders(scores, 30)[0][:, 0])

@@ -72,9 +72,12 @@ def _extended(
 
 
 def _top(totals: Tensor, codes: Tensor, k: int) -> _Paths:
-    k = min(k, totals.shape[2])
-    best, chosen = totals.max(dim=2, keepdim=True) if k == 1 else totals.topk(k, dim=2)
-    return best, codes.gather(2, chosen)
+    """The first of tied paths wins, whatever k is; `topk` does not promise that."""
+    if k == 1:
+        best, chosen = totals.max(dim=2, keepdim=True)
+    else:
+        best, chosen = totals.sort(dim=2, descending=True, stable=True)
+    return best[..., :k], codes.gather(2, chosen[..., :k])
 
 
 def _steps(scores: Tensor) -> list[tuple[Tensor, Tensor, int, int]]:

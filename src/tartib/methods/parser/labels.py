@@ -30,15 +30,15 @@ class Labels:
     def __len__(self) -> int:
         return len(self.texts)
 
-    def found_in(self, batches: Iterable[Batch]) -> Labels:
-        """The classes that occur in a treebank."""
+    def extended(self, batches: Iterable[Batch]) -> Labels:
+        """These classes, and after them the others that occur in a treebank."""
         found = set()
         for batch in batches:
             _, examples = np.unique(_keys(self._of_words(batch)), return_index=True)
             for word in examples:
                 texts = (field_text(batch, word, _FIELDS[name]) for name in self.columns)
                 found.add(tuple(unicodedata.normalize("NFC", text) for text in texts))
-        return Labels(self.columns, sorted(found))
+        return Labels(self.columns, [*self.texts, *sorted(found - set(self.texts))])
 
     def restored(self, rows: Any) -> Labels:
         """From stored `texts`, which must be fit to write into CoNLL-U."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -28,11 +27,10 @@ from tartib.methods.parser.labels import Labels
 from tartib.methods.parser.options import ParserOptions
 from tartib.methods.parser.supervision import Supervision, supervised, treebank_tree
 from tartib.methods.parser.templates import parser_factors
+from tartib.methods.parser.widening import added_bits, carry_weights, with_outputs
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
 from tartib.syntax.constituents import Constituents
-
-logger = logging.getLogger(__name__)
 
 _ARCS_PER_WORD = 64  # So many arcs cost about as much as one word.
 _CPU_PIECE_COST = 4000  # Small pieces keep the arcs' vectors in the processor's cache.
@@ -119,22 +117,26 @@ class ParserModel(LogLinearModel[ParserOptions]):
         super().build_scorer(n_words)
 
     def survey(self, data: Iterable[Examples]) -> None:
-        """List the classes and size the scorer for them; a starting model keeps its own."""
-        tags, relations = (
-            labels.found_in(examples.source for examples in data)
+        """List the classes, after those of a starting model, and size the scorer for them."""
+        is_trained = bool(self.tags)
+        self.tags, self.relations = (
+            labels.extended(examples.source for examples in data)
             for labels in (self.tags, self.relations)
         )
-        if self.tags:
-            new = {*tags.texts, *relations.texts} - {*self.tags.texts, *self.relations.texts}
-            if new:
-                logger.warning("the starting model cannot learn %d new tags or relations", len(new))
-            return
-        self.tags, self.relations, encoder = tags, relations, self.scorer.encoder
-        assert self.options.hash_bits is not None
-        self.scorer = Scorer(self.factors(), self.options.hash_bits)
-        if encoder is not None:
+        old, hash_bits = self.scorer, self.options.hash_bits
+        assert hash_bits is not None
+        factors = with_outputs(
+            old.factors, {"tag": len(self.tags), "relation": len(self.relations)}
+        )
+        if is_trained:
+            hash_bits += added_bits(old.factors, factors)
+            self.options = self.options.model_copy(update={"hash_bits": hash_bits})
+        self.scorer = Scorer(factors, hash_bits)
+        if old.encoder is not None:
             options = self.options.encoder
-            self.scorer.attach(encoder, options.dense_size, options.dropout)
+            self.scorer.attach(old.encoder, options.dense_size, options.dropout)
+        if is_trained:
+            carry_weights(old, self.scorer)
 
     def supervise(self, examples: Examples) -> Problem[Supervision]:
         batch = examples.source
