@@ -101,9 +101,17 @@ def test_english_trees_get_content_heads():
         "in/ADP/8/case the/DET/8/det park/NOUN/4/obl ./PUNCT/4/punct"
     )
     assert arcs(TREES[1]) == (
-        "Cats/NOUN/5/nsubj and/CCONJ/1/cc dogs/NOUN/1/conj are/AUX/5/cop happy/ADJ/0/root"
+        "Cats/NOUN/5/nsubj and/CCONJ/3/cc dogs/NOUN/1/conj are/AUX/5/cop happy/ADJ/0/root"
     )
     assert "car/NOUN/0/root" in arcs("(NP (JJ red) (CC and) (JJ blue) (NN car))")
+
+
+def test_the_first_conjunct_heads_a_list_and_separators_lean_on_the_next():
+    tree = "(NP (CC both) (NNP Sudan) (, ,) (NNP Iran) (, ,) (CC and) (NNP Libya) (. .))"
+    assert arcs(tree) == (
+        "both/CCONJ/2/cc Sudan/PROPN/0/root ,/PUNCT/4/punct Iran/PROPN/2/conj ,/PUNCT/7/punct "
+        "and/CCONJ/7/cc Libya/PROPN/2/conj ./PUNCT/2/punct"
+    )
 
 
 def test_arabic_trees_are_recognised_and_give_figure_1_of_habash():
@@ -124,6 +132,8 @@ def test_a_head_table_can_be_a_file(write):
     assert arcs(TREES[2], head_table=str(table)) == "book/N/3/mod of/X/3/dep tales/N/0/root"
     with pytest.raises(TartibError, match="table:1: a malformed rule"):
         arcs(TREES[2], head_table=str(write("table", "head NP up NN\n")))
+    with pytest.raises(TartibError, match=r"table:1: .*save the file as UTF-8"):
+        arcs(TREES[2], head_table=str(write("table", "# café\n".encode("cp1252"))))
     with pytest.raises(TartibError, match="one of arabic, english"):
         arcs(TREES[2], head_table="french")
 

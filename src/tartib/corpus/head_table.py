@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tartib.corpus.bracket_nodes import split_label
-from tartib.corpus.inputs import PathLike, read_lines
+from tartib.corpus.inputs import PathLike, read_own_lines
 from tartib.errors import TartibError, excerpt
 
 SIDES = ("before", "after", "conjoined")
@@ -29,6 +29,7 @@ _RULES = {
         rf"\S+ \S+ \S+( ({'|'.join(SIDES)})( \S+)?)?",
         f"relation NAME PARENT CHILD [{'|'.join(SIDES)} [HEAD]]",
     ),
+    "lean": (r"\S+ \S+", "lean RELATIONS RELATION"),
 }
 _LEAF = re.compile(r"\(([^\s()]+)\s+([^\s()]+)\s*\)")
 _ARABIC_TAG = re.compile(r"PUNC$|DT(NN|JJ)|DET\+|NOUN_|[PI]V($|[+_\d])|PREP$")
@@ -61,7 +62,7 @@ class HeadTable:
     @staticmethod
     def read(path: PathLike) -> HeadTable:
         table = HeadTable()
-        for number, line in enumerate(read_lines(path), 1):
+        for number, line in enumerate(read_own_lines(path), 1):
             kind, *fields = line.split() or ["#"]
             if kind.startswith("#"):
                 continue

@@ -125,6 +125,15 @@ def read_lines(path: PathLike, encoding: str | None = None) -> Iterator[str]:
         yield from chunk.data.decode().split("\n")[:-1]
 
 
+def read_own_lines(path: PathLike) -> Iterator[str]:
+    """The lines of a file of rules, to which `--encoding` does not apply."""
+    try:
+        yield from read_lines(path)
+    except TartibError as error:
+        cause = error.cause.replace(_ENCODING_REMEDY, "save the file as UTF-8")
+        raise TartibError(cause, error.path, error.line) from None
+
+
 @kernel
 def count_lines(data: Bytes) -> int:
     count = 0

@@ -14,7 +14,15 @@ from tartib.arrays import Bools, Ints
 from tartib.compiled import kernel
 from tartib.corpus.bracket_nodes import Nodes
 from tartib.corpus.hashing import hash_words
-from tartib.corpus.head_table import SIDES, HeadTable, head_rank, relation_of, symbol_of, tag_of
+from tartib.corpus.head_table import (
+    SIDES,
+    HeadTable,
+    Symbol,
+    head_rank,
+    relation_of,
+    symbol_of,
+    tag_of,
+)
 
 Value = TypeVar("Value")
 
@@ -33,17 +41,11 @@ class Dependencies(NamedTuple):
 
 def percolate(nodes: Nodes, words: Ints, table: HeadTable) -> Dependencies:
     """Find the dependencies of trees, given the `[words]` hashes of their words."""
-    word_rules = np.zeros(len(nodes.parents), np.int64)
-    for number, (_, _, *listed) in enumerate(table.rules["word"], 1):
-        word_rules[np.flatnonzero(nodes.is_leaf)[np.isin(words, hash_words(*listed))]] = number
-    own, symbols = _distinct(
-        lambda label, rule: symbol_of(table, nodes.names[label], rule - 1), nodes.labels, word_rules
-    )
+    own, symbols = _symbols(nodes, words, table)
     above = own[nodes.parents]
     pairs, ranks = _distinct(lambda p, c: head_rank(table, symbols[p], symbols[c]), above, own)
-    tags = np.array([symbol.tag for symbol in symbols], object)
-    conjoins, parts = (tags == "CCONJ")[own], (tags == "PUNCT")[own]
-    best, sides = _choose(nodes.parents, np.array(ranks, np.int64)[pairs], conjoins, parts)
+    marks = _separators(nodes.parents, own, symbols)
+    best, sides = _choose(nodes.parents, np.array(ranks, np.int64)[pairs], *marks)
     heads, tops = _attach(nodes.parents, best, nodes.is_leaf)
     relations, relation_names = _distinct(
         lambda p, c, side, h: relation_of(table, symbols[p], symbols[c], SIDES[side], symbols[h]),
@@ -54,12 +56,49 @@ def percolate(nodes: Nodes, words: Ints, table: HeadTable) -> Dependencies:
     )
     relations[heads < 0] = len(relation_names)
     relation_names.append("root")
+    phrases = np.where(sides[tops] == _BEFORE, -1, nodes.parents[tops])
+    for rule in table.rules["lean"]:
+        listed = (np.isin(relation_names, names.split("|"))[relations] for names in rule)
+        _lean(heads, phrases, *listed)
     word_tags, tag_names = _distinct(
         lambda symbol, relation: tag_of(table, symbols[symbol], relation_names[relation]) or "X",
         own[nodes.is_leaf],
         relations,
     )
     return Dependencies(heads, relations, relation_names, word_tags, tag_names)
+
+
+def _symbols(nodes: Nodes, words: Ints, table: HeadTable) -> tuple[Ints, list[Symbol]]:
+    """`[nodes]`, into the distinct symbols."""
+    word_rules = np.zeros(len(nodes.parents), np.int64)
+    for number, (_, _, *listed) in enumerate(table.rules["word"], 1):
+        word_rules[np.flatnonzero(nodes.is_leaf)[np.isin(words, hash_words(*listed))]] = number
+    return _distinct(
+        lambda label, rule: symbol_of(table, nodes.names[label], rule - 1), nodes.labels, word_rules
+    )
+
+
+def _separators(parents: Ints, own: Ints, symbols: list[Symbol]) -> tuple[Bools, Bools]:
+    """`[nodes]` twice: conjunctions, with the commas that come before one, and punctuation."""
+    tags = np.array([symbol.tag for symbol in symbols], object)
+    commas = np.array([symbol.category == "," for symbol in symbols], np.bool_)[own]
+    conjoins, last = (tags == "CCONJ")[own], np.full(len(parents) + 1, -1)
+    np.maximum.at(last, parents[conjoins], np.flatnonzero(conjoins))
+    return conjoins | commas & (np.arange(len(parents)) < last[parents]), (tags == "PUNCT")[own]
+
+
+def _lean(heads: Ints, phrases: Ints, leans: Bools, supports: Bools) -> None:
+    """Hang each word that `leans` on its next sister that does not, if that one `supports`.
+
+    `phrases` is the phrase in which each word follows the head, or -1.
+    """
+    words = np.flatnonzero(phrases >= 0)
+    words = words[np.argsort(phrases[words], kind="stable")]
+    upright, leaning = np.flatnonzero(~leans[words]), np.flatnonzero(leans[words])
+    leaning = leaning[leaning < upright.max(initial=0)]
+    sisters, words = words[upright[np.searchsorted(upright, leaning)]], words[leaning]
+    held = supports[sisters] & (phrases[sisters] == phrases[words])
+    heads[words[held]] = sisters[held]
 
 
 def _distinct(function: Callable[..., Value], *columns: Ints) -> tuple[Ints, list[Value]]:

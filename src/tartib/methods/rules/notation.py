@@ -14,7 +14,7 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
-from tartib.corpus.inputs import PathLike, read_lines
+from tartib.corpus.inputs import PathLike, read_own_lines
 from tartib.errors import TartibError, excerpt
 from tartib.methods.rules.options import MAX_UNITS, RulesOptions
 
@@ -70,7 +70,7 @@ def format_rules(rules: Rules) -> Iterator[str]:
 
 
 def read_rules(path: PathLike, options: RulesOptions) -> Rules:
-    return parse_rules(read_lines(path), options, path)
+    return parse_rules(read_own_lines(path), options, path)
 
 
 def parse_rules(lines: Iterable[str], options: RulesOptions, path: PathLike | None = None) -> Rules:
