@@ -38,6 +38,18 @@ def span_images(links: Links, word_offsets: Ints, starts: Ints, ends: Ints) -> I
     return Images(n_own > 0, (n_own > 0) & (n_own == n_between), first % width, last % width)
 
 
+def shares_with_next(links: Links, word_offsets: Ints) -> Bools:
+    """`[words]`, those that are linked to a target word which the next word is linked to too."""
+    words = word_offsets[row_numbers(links.offsets)] + links.pairs[:, 0]
+    keys, shares = (
+        links.pairs[:, 1] * word_offsets[-1] + words,
+        np.zeros(word_offsets[-1], np.bool_),
+    )
+    shares[words[np.isin(keys + 1, keys)]] = True
+    shares[word_offsets[1:][np.diff(word_offsets) > 0] - 1] = False
+    return shares
+
+
 def range_extremes(values: Ints, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
     """The least and the greatest of each `values[start:end]`; anything for an empty range."""
     order = np.argsort(starts)  # `reduceat` also reduces what lies between two ranges.

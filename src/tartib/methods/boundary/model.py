@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -9,11 +10,12 @@ import numpy as np
 import torch
 from pydantic import Field
 from torch import Tensor
+from torch.nn.functional import binary_cross_entropy_with_logits, logsigmoid
 
 from tartib.arrays import Floats, Ints, row_numbers
 from tartib.corpus.batch import Batch
 from tartib.corpus.choices import PredictionFormat
-from tartib.corpus.contiguity import span_images
+from tartib.corpus.contiguity import shares_with_next, span_images
 from tartib.corpus.parallel import Examples
 from tartib.corpus.scored_spans import ScoredSpans
 from tartib.loglinear.features import Factor
@@ -21,10 +23,17 @@ from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.options import LogLinearOptions
 from tartib.loglinear.scorer import Problem, Scores
 from tartib.methods.boundary.markup import tagged_trees, zoned_lines
-from tartib.methods.boundary.spans import NODE_FACTORS, SPAN_FACTOR, Spans
+from tartib.methods.boundary.spans import TEXT_FACTORS, TREE_FACTORS, Spans, edge_places
 from tartib.methods.predictor import Predictor
+from tartib.methods.word_atoms import neighbours
 from tartib.metrics.boundaries import boundary_scores, judged
+from tartib.structures.tensors import take_rows
 from tartib.syntax.phrases import phrases_of
+
+logger = logging.getLogger(__name__)
+
+_SEAM_SCALE = 2.5  # Seams are easier to learn than spans: this weakens their prior.
+_LEAST_DOUBT = 1e-7
 
 
 class BoundaryOptions(LogLinearOptions):
@@ -37,12 +46,38 @@ class BoundaryOptions(LogLinearOptions):
 
 
 @dataclass(frozen=True)
-class Supervision:
-    """`owners` gives each child's span. `truth` and `weights` are `[spans]`, 1 or 0."""
+class Layout:
+    """How scores make up the probabilities of spans.
+
+    Attributes:
+        owners: `[children]`, each one's span, if there are trees.
+        seams: `[spans, 2]`, the word before each span and its last; -1 at a sentence's edge.
+    """
 
     owners: Tensor | None
-    truth: Tensor
-    weights: Tensor
+    seams: Tensor
+
+    def seam_logits(self, scores: Scores) -> Tensor:
+        """`[words]`."""
+        logits = scores["seam"] if self.owners is None else scores["seam"] + scores["parsed_seam"]
+        return _SEAM_SCALE * logits[:, 0]
+
+    def log_probs(self, scores: Scores) -> Tensor:
+        """`[spans]`, from the span's own score and the geometric mean of its seams'."""
+        logits = scores["span"]
+        if self.owners is not None:
+            logits = (logits + scores["node"]).index_add(0, self.owners, scores["child"])
+        seams = take_rows(logsigmoid(self.seam_logits(scores)), self.seams.clamp(min=0))
+        return logsigmoid(logits[:, 0]) + (seams * (self.seams >= 0)).mean(dim=1)
+
+
+@dataclass(frozen=True)
+class Supervision:
+    """`spans` is `[2, spans]` and `seams` is `[2, words]`: the truth, and whether it counts."""
+
+    layout: Layout
+    spans: Tensor
+    seams: Tensor
 
 
 class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions]):
@@ -61,11 +96,12 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
         return hasattr(self, "scorer") and "node" in self.scorer.factors
 
     def factors(self) -> Mapping[str, Factor]:
-        return {"span": SPAN_FACTOR, **NODE_FACTORS}
+        return TEXT_FACTORS | TREE_FACTORS
 
     def survey(self, data: Iterable[Examples]) -> None:
         if self.needs_trees and any(examples.source.unparsed.any() for examples in data):
-            for name in NODE_FACTORS:
+            logger.info("some sentences have no tree, so the model learns from words alone")
+            for name in TREE_FACTORS:
                 del self.scorer.factors[name], self.scorer.tables[name]
                 if name in self.scorer.dense:
                     del self.scorer.dense[name]
@@ -73,23 +109,34 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
     def costs(self, batch: Batch) -> Ints:
         return batch.lengths * (1 if self.needs_trees else 1 + self.options.max_span_words // 4) + 1
 
-    def pose(self, spans: Spans) -> Problem[Tensor | None]:
+    def pose(self, spans: Spans) -> Problem[Layout]:
         owners = torch.from_numpy(row_numbers(spans.children[0])) if self.needs_trees else None
-        return Problem(spans.candidates(self.scorer.factors), owners)
+        places = edge_places(spans.batch, spans.starts, spans.ends)
+        seams = np.column_stack([places["before"], np.maximum(places["after"] - 1, -1)])
+        layout = Layout(owners, torch.from_numpy(seams))
+        return Problem(spans.candidates(self.scorer.factors), layout)
 
     def supervise(self, examples: Examples) -> Problem[Supervision]:
         assert examples.links is not None
-        spans = self._spans(examples.source, self.needs_trees)
-        images = span_images(examples.links, examples.source.offsets, spans.starts, spans.ends)
-        labels = (images.contiguous, images.linked & (spans.n_outside > 0))
-        truth, weights = (torch.from_numpy(values.astype(np.float32)) for values in labels)
+        batch, links = examples.source, examples.links
+        spans = self._spans(batch, self.needs_trees)
+        images = span_images(links, batch.offsets, spans.starts, spans.ends)
+        of_spans = (images.contiguous, images.linked & (spans.n_outside > 0))
+        inner = neighbours(batch, np.arange(batch.n_words), 1) >= 0
+        of_seams = (~shares_with_next(links, batch.offsets), inner)
         problem = self.pose(spans)
-        return Problem(problem.candidates, Supervision(problem.structure, truth, weights))
+        labels = (torch.from_numpy(np.array(rows, np.float32)) for rows in (of_spans, of_seams))
+        return Problem(problem.candidates, Supervision(problem.structure, *labels))
 
     def loss(self, scores: Scores, structure: Supervision) -> Tensor:
-        return torch.nn.functional.binary_cross_entropy_with_logits(
-            _logits(scores, structure.owners), structure.truth, structure.weights, reduction="sum"
+        layout, (truth, known) = structure.layout, structure.spans
+        yes = layout.log_probs(scores)
+        no = (_LEAST_DOUBT - yes.expm1()).log()
+        seams, inner = structure.seams
+        of_seams = binary_cross_entropy_with_logits(
+            layout.seam_logits(scores), seams, inner, reduction="sum"
         )
+        return of_seams - torch.lerp(no, yes, truth) @ known
 
     def measure(self, examples: Examples) -> dict[str, Floats]:
         assert examples.links is not None
@@ -106,8 +153,9 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
         spans = self._spans(batch, bool(parsed.any()))
         probabilities, labels, names = np.ones(0), np.zeros(len(spans.starts), np.int64), ["X"]
         if len(spans.starts):
-            logits = _logits(*self.score(self.pose(spans), batch))
-            probabilities = np.where(spans.n_outside > 0, logits.sigmoid().cpu().numpy(), 1)
+            scores, layout = self.score(self.pose(spans), batch)
+            scored = layout.log_probs(scores).exp().cpu().numpy()
+            probabilities = np.where(spans.n_outside > 0, scored, 1)
         if spans.phrases is not None:
             hashes, labels = np.unique(spans.phrases.labels[spans.nodes], return_inverse=True)
             names = [spans.phrases.names[label] for label in hashes.tolist()]
@@ -127,10 +175,3 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
         if of_trees:
             return Spans.of_phrases(batch, phrases_of(batch))
         return Spans.up_to(batch, self.options.max_span_words)
-
-
-def _logits(scores: Scores, owners: Tensor | None) -> Tensor:
-    """`[spans]`."""
-    if owners is None:
-        return scores["span"][:, 0]
-    return (scores["span"] + scores["node"]).index_add(0, owners, scores["child"])[:, 0]

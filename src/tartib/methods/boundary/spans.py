@@ -18,25 +18,48 @@ from tartib.syntax.phrases import Phrases
 
 _CONTENT_TAGS = ("NOUN", "PROPN", "VERB", "ADJ", "ADV", "NUM", "NOM", "PROP", "VRB", "VRB-PASS")
 
-SPAN_FACTOR = Factor(
-    of_role(
-        "span",
-        "length",
-        "length edges",
-        "marks",
-        "outside",
-        *(f"{place}_word" for place in ("first", "last", "before", "after")),
-        *(f"{place}_ending" for place in ("first", "last", "before", "after")),
-        "before_shape first_shape",
-        "last_shape after_shape",
-        "before_word first_word",
-        "last_word after_word",
-        "before_tag first_tag",
-        "last_tag after_tag",
+TEXT_FACTORS = {
+    "span": Factor(
+        of_role(
+            "span",
+            "length",
+            "length edges",
+            "marks",
+            "outside",
+            *(f"{place}_word" for place in ("first", "last", "before", "after")),
+            *(f"{place}_ending" for place in ("first", "last", "before", "after")),
+            "before_shape first_shape",
+            "last_shape after_shape",
+            "before_word first_word",
+            "last_word after_word",
+        ),
+        encoded_roles=("span", "last"),
     ),
-    encoded_roles=("span", "last"),
-)
-NODE_FACTORS = {
+    # A seam is the gap after a word. It holds unless the words on both sides share a target word.
+    "seam": Factor(
+        of_role(
+            "seam",
+            *(f"{side}_{column}" for side in ("left", "right") for column in ("word", "ending")),
+            "left_word right_word",
+            "left_shape right_shape",
+        ),
+        encoded_roles=("seam", "right"),
+    ),
+}
+TREE_FACTORS = {
+    "parsed_seam": Factor(
+        of_role(
+            "seam",
+            *(
+                f"{side}_{column}"
+                for side in ("left", "right")
+                for column in ("tag", "fine_tag", "relation")
+            ),
+            *conjoin("arc", "", "left_tag right_tag", "left_relation right_relation"),
+            "left_word right_tag",
+            "left_tag right_word",
+        )
+    ),
     "node": Factor(
         of_role(
             "node",
@@ -61,6 +84,8 @@ NODE_FACTORS = {
             "parent_children",
             "head_tag parent_tag",
             "label parent_label",
+            "before_tag first_tag",
+            "last_tag after_tag",
             "previous_relation following_relation",
             *conjoin("head_relation", "content", "head_tag", "parent_tag", "side", "first_word"),
         ),
@@ -126,8 +151,12 @@ class Spans:
     def candidates(self, factors: Mapping[str, Factor]) -> dict[str, Candidates]:
         words = Items.of(self._span_atoms(factors["span"].atoms), self.starts)
         found = {"span": {"span": Role(words), "last": Role(Items.of({}, self.ends - 1))}}
+        found["seam"] = _seams(
+            self.batch, {a for n in factors if "seam" in n for a in factors[n].atoms}
+        )
         if "node" in factors:
             assert self.phrases is not None
+            found["parsed_seam"] = found["seam"]
             names = factors["node"].atoms | factors["child"].atoms
             items = Items.of(_node_atoms(self.batch, self.phrases, names), self.phrases.heads)
             nodes, children = map(torch.from_numpy, (self.nodes, self.children[1]))
@@ -165,6 +194,17 @@ def content_sizes(batch: Batch, starts: Ints, ends: Ints) -> Ints:
     """Each span's size class in content words: those that links are surest to cover."""
     n_content = offsets_of(np.isin(batch.columns["tag"], hash_labels(*_CONTENT_TAGS)))
     return size_class(n_content[ends] - n_content[starts])
+
+
+def _seams(batch: Batch, names: Iterable[str]) -> dict[str, Role]:
+    left = np.arange(batch.n_words)
+    right, heads = neighbours(batch, left, 1), batch.heads
+    arcs = np.select([heads == right, heads[right] == left, heads == heads[right]], [1, 2, 3])
+    atoms = word_atoms(names, batch.columns, {"left": left, "right": right}, {"arc": arcs})
+    return {
+        "seam": Role(Items.of(atoms, left)),
+        "right": Role(Items.of({}, np.maximum(left, right))),
+    }
 
 
 def _node_atoms(batch: Batch, phrases: Phrases, names: Iterable[str]) -> dict[str, Ints]:
