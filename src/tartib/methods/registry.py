@@ -20,7 +20,7 @@ METHODS = {
     "subject": "tartib.methods.subject.model:SubjectModel",
     "swaps": "tartib.methods.swaps.model:SwapsModel",
     "boundary": "tartib.methods.boundary.model:BoundaryModel",
-    "elementary": "tartib.methods.elementary.model:ElementaryModel",
+    "elementary": "tartib.translation.elementary.model:ElementaryModel",
     "parser": "tartib.methods.parser.model:ParserModel",
     "ltom": "tartib.methods.ltom.model:LtomModel",
     "translator": "tartib.translation.translator:TranslatorModel",

@@ -1,0 +1,1 @@
+"""`elementary`: elementary trees, operators that simplify them, and a chart over both."""

@@ -1,0 +1,108 @@
+"""The choices in a populated chart, and their probabilities: p_c, p_b, p_a and the boundary's."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from tartib.arrays import Bools, Floats, Ints
+from tartib.loglinear.scorer import Scores
+from tartib.methods.elementary.chart import Chart
+from tartib.methods.elementary.decoding import ScoredChart
+from tartib.methods.elementary.events import Events
+from tartib.methods.elementary.features import Cells
+from tartib.methods.elementary.grammar import Sightings
+from tartib.methods.elementary.operators import OPERATORS
+from tartib.methods.elementary.rule_scores import Rules, listed_orders
+
+_UNSEEN = 0.5  # The count of a transformed tree that training has not seen, for p_b.
+
+
+class Populated(NamedTuple):
+    """A chart without its rare trees; `trees` are its `[edges]` plain keys."""
+
+    cells: Cells
+    trees: Ints
+    plain: Sightings
+    marked: Sightings
+    events: Events | None
+
+
+@dataclass(frozen=True)
+class Choices:
+    """`offered` is `[cells, operators]`, for the cells of several words."""
+
+    offered: Tensor
+    rules: list[Rules]
+
+    def operator_log_probs(self, scores: Scores) -> Tensor:
+        return scores["operator"].masked_fill(~self.offered, -math.inf).log_softmax(dim=1)
+
+
+def scored_chart(
+    populated: Populated, scores: Scores, choices: Choices, n_orders: int
+) -> ScoredChart:
+    """Bring the probabilities to the host, with the `n_orders` best orders of every edge."""
+    chart = populated.cells.chart
+    proposals, boundaries, ranked = rank_choices(scores, choices, n_orders)
+    glue = np.flatnonzero(chart.is_glue)
+    columns = [(glue, np.zeros_like(glue), chart.parts[glue], np.zeros(len(glue)))]
+    for rules, (log_probs, best) in zip(choices.rules, ranked, strict=True):
+        edges, orders = rules.edges.repeat(best.shape[1]), _host(best).ravel()
+        parts = chart.parts[edges]
+        parts[:, : rules.width] = np.take_along_axis(parts, listed_orders(rules.width)[orders], 1)
+        columns.append((edges, orders, parts, _host(log_probs).ravel()))
+    return ScoredChart(
+        chart,
+        populated.trees,
+        _transforming(populated, _host(proposals)),
+        np.concatenate([np.zeros(chart.batch.n_words), _host(boundaries), [0]]),
+        *map(np.concatenate, zip(*columns, strict=True)),
+    )
+
+
+def rank_choices(
+    scores: Scores, choices: Choices, n_orders: int
+) -> tuple[Tensor, Tensor, list[tuple[Tensor, Tensor]]]:
+    """Log p_c, the log boundary probabilities, and each width's best log p_a with their orders."""
+    ranked = []
+    for rules in choices.rules:
+        log_probs = rules.log_probs(scores)
+        k = min(n_orders, log_probs.shape[1])
+        best, orders = log_probs.max(dim=1, keepdim=True) if k == 1 else log_probs.topk(k, dim=1)
+        ranked.append((best, orders))
+    boundaries = torch.nn.functional.logsigmoid(scores["boundary"][:, 0])
+    return choices.operator_log_probs(scores), boundaries, ranked
+
+
+def _applications(chart: Chart) -> tuple[Ints, Ints]:
+    """Each pair of an edge and an operator that gives it, with a number for (cell, operator)."""
+    edges, operators = np.nonzero(chart.bits[:, None] & 1 << np.arange(len(OPERATORS)))
+    return edges, (chart.cells[edges] - chart.batch.n_words) * len(OPERATORS) + operators
+
+
+def offered_operators(chart: Chart, chosen: Bools) -> Bools:
+    """`[cells of several words, operators]`, those that give one of the chosen edges."""
+    bits = np.zeros(chart.n_cells, np.int64)
+    np.bitwise_or.at(bits, chart.cells[chosen], chart.bits[chosen])
+    return np.not_equal(bits[chart.batch.n_words :, None] & 1 << np.arange(len(OPERATORS)), 0)
+
+
+def _transforming(populated: Populated, proposals: Floats) -> Floats:
+    """`[edges]`, log p_c + log p_b; p_b is a tree's share of the counts of an operator's trees."""
+    chart, seen = populated.cells.chart, populated.plain
+    edges, choices = _applications(chart)
+    counts = np.bincount(seen.edges, seen.counts, len(chart.cells))[edges] + _UNSEEN
+    log_probs = proposals.ravel()[choices] + np.log(counts / np.bincount(choices, counts)[choices])
+    best = np.full(len(chart.cells), -math.inf)
+    np.maximum.at(best, edges, log_probs)
+    return best
+
+
+def _host(values: Tensor) -> Any:
+    return values.cpu().numpy()

@@ -1,0 +1,168 @@
+"""What is counted: the labels of groups, and the orders of transformed trees."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tartib.arrays import Ints, row_numbers, select_rows
+from tartib.corpus.hashing import hash_labels
+from tartib.methods.boundary.spans import edge_places, sentence_edges
+from tartib.methods.elementary.chart import Chart
+from tartib.methods.elementary.events import Events
+
+Context = Literal["sentence", "clause", "boundary"]
+
+ORDER_BITS, WIDTH_BITS = 7, 3  # A rule's key is its tree's hash, then its width, then its order.
+_MARKED_LABELS = ("SBAR", "IP", "PP", "FRAG")
+_LABEL_BITS = 32
+
+
+@dataclass(frozen=True)
+class Counts:
+    """How often each of some sorted, non-negative keys has been seen."""
+
+    keys: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    counts: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+
+    def plus(self, seen: Ints) -> Counts:
+        keys, places = np.unique(np.append(self.keys, seen), return_inverse=True)
+        totals = np.bincount(places, np.append(self.counts, np.ones(len(seen))), len(keys))
+        return Counts(keys, totals.astype(np.int64))
+
+    def of(self, keys: Ints) -> Ints:
+        places = np.searchsorted(self.keys, keys)
+        found: Ints = np.append(self.counts, 0)[places] * (np.append(self.keys, -1)[places] == keys)
+        return found
+
+    def starting_with(self, prefixes: Ints, n_bits: int) -> tuple[Ints, Ints]:
+        """Each pair of an index into `prefixes` and an entry whose key has that prefix."""
+        distinct, numbers = np.unique(prefixes, return_inverse=True)
+        bounds = np.searchsorted(self.keys, np.column_stack([distinct, distinct + 1]) << n_bits)
+        offsets, entries = select_rows(bounds.ravel(), 2 * numbers)
+        return row_numbers(offsets), entries
+
+    def export(self, name: str) -> dict[str, Ints]:
+        return {f"{name}.keys": self.keys, f"{name}.counts": self.counts}
+
+    @staticmethod
+    def restore(arrays: Mapping[str, NDArray[Any]], name: str) -> Counts:
+        keys, counts = (arrays[f"{name}.{part}"].astype(np.int64) for part in ("keys", "counts"))
+        if (
+            keys.shape != (len(counts),)
+            or (np.diff(keys, prepend=-1) <= 0).any()
+            or (counts < 1).any()
+        ):
+            raise ValueError(f"{name} is no sorted table of counts")
+        return Counts(keys, counts)
+
+
+class Sightings(NamedTuple):
+    """`[sightings]` arrays: an edge, one of its orders, and how often training saw the two."""
+
+    edges: Ints
+    orders: Ints
+    counts: Ints
+
+
+@dataclass(frozen=True)
+class Grammar:
+    """Counts from training.
+
+    Attributes:
+        groups: of each sequence of children, with the label over it.
+        rules: of each transformed tree with an order, both plain and with its marks.
+    """
+
+    groups: Counts = field(default_factory=Counts)
+    rules: Counts = field(default_factory=Counts)
+
+    @cached_property
+    def order_counts(self) -> Ints:
+        """`[widths, orders]`, summed over all trees."""
+        size = 1 << ORDER_BITS + WIDTH_BITS
+        return np.bincount(self.rules.keys % size, self.rules.counts, size).reshape(
+            -1, 1 << ORDER_BITS
+        )
+
+    @cached_property
+    def _best_groups(self) -> Counts:
+        """Each sequence, with one more than its most frequent label in place of a count."""
+        ranked = self.groups.keys[np.argsort(-self.groups.counts, kind="stable")]
+        sequences, first = np.unique(ranked >> _LABEL_BITS, return_index=True)
+        return Counts(sequences, ranked[first] % (1 << _LABEL_BITS) + 1)
+
+    def labels(self, chart: Chart) -> Ints:
+        """`[cells]`. A group takes the most frequent label over its sequence, or its root's."""
+        usual = self._best_groups.of(_sequences(chart)) * ~chart.is_node
+        return np.where(usual > 0, (usual - 1).astype(np.int32), chart.phrases.labels[chart.roots])
+
+    def sightings(self, trees: Ints, without: Counts | None) -> Sightings:
+        """The orders seen for `[edges]` trees, less those of sentences that are to seem new."""
+        edges, entries = self.rules.starting_with(trees, ORDER_BITS)
+        keys, counts = self.rules.keys[entries], self.rules.counts[entries]
+        if without is not None:
+            counts = counts - without.of(keys)
+        seen = counts > 0
+        return Sightings(edges[seen], keys[seen] % (1 << ORDER_BITS), counts[seen])
+
+    def pruned(self, min_count: int) -> Grammar:
+        """This grammar without the trees that were seen less often."""
+        _, trees = np.unique(self.rules.keys >> ORDER_BITS, return_inverse=True)
+        kept = np.bincount(trees, self.rules.counts)[trees] >= min_count
+        return Grammar(self.groups, Counts(self.rules.keys[kept], self.rules.counts[kept]))
+
+
+def group_keys(chart: Chart) -> Ints:
+    """A key of `Grammar.groups` for each phrase."""
+    labels = chart.phrases.labels[chart.roots].astype(np.uint32)
+    keys: Ints = (_sequences(chart) << _LABEL_BITS | labels)[chart.is_node & (chart.sizes > 1)]
+    return keys
+
+
+def neighbourhood(chart: Chart, contexts: Iterable[Context]) -> tuple[Ints, Ints]:
+    """`[cells]` twice: L, R or B, and the special labels of the root's two sisters and parent."""
+    phrases = chart.phrases
+    edges = sentence_edges(edge_places(chart.batch, chart.starts, chart.ends))
+    kinds = np.zeros(len(phrases) + 1, np.int64)
+    for kind, label in enumerate(hash_labels(*_MARKED_LABELS), 1):
+        kinds[:-1][(phrases.categories == label) & ~phrases.is_leaf] = kind
+    marks = np.ravel_multi_index(
+        [kinds[nodes[chart.roots]] for nodes in (*phrases.siblings, phrases.parents)],
+        [len(_MARKED_LABELS) + 1] * 3,
+    )
+    return edges * ("sentence" in contexts), np.asarray(marks) * ("clause" in contexts)
+
+
+def tree_keys(chart: Chart, labels: Ints, marks: Ints) -> Ints:
+    """`[2, edges]`, the prefix of each transformed tree's rule keys: plain, and with its marks."""
+    hashes, padded = chart.shapes, np.append(labels, 0)
+    for parts in chart.parts.T:
+        hashes = mixed(hashes, padded[parts])
+    hashes = np.where(chart.shapes == 0, chart.is_glue, hashes)
+    both = np.stack([mixed(hashes, 0), mixed(hashes, marks[chart.cells] + 1)])
+    keys: Ints = both % (1 << 52) << WIDTH_BITS | chart.widths
+    return keys
+
+
+def rule_keys(chart: Chart, trees: Ints, events: Events) -> Ints:
+    """The keys of `Grammar.rules` that a chart's events add to."""
+    keys: Ints = (trees << ORDER_BITS | events.orders)[:, events.valid & ~chart.is_glue].ravel()
+    return keys
+
+
+def mixed(hashes: Ints, values: Ints | int) -> Ints:
+    """The hashes of sequences with one more value."""
+    state = (hashes + values + 1) * 0x2545F4914F6CDD1D
+    result: Ints = state ^ (state >> 31)
+    return result
+
+
+def _sequences(chart: Chart) -> Ints:
+    hashes: Ints = chart.sequences >> _LABEL_BITS & (1 << 31) - 1
+    return hashes

@@ -1,0 +1,225 @@
+"""The `elementary` model: operator proposal, tree preference, rule and boundary probabilities."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from tartib.arrays import Bools, Floats, Ints, split_by_cost
+from tartib.corpus.batch import Batch
+from tartib.corpus.contiguity import span_images
+from tartib.corpus.parallel import Examples
+from tartib.loglinear.features import Factor
+from tartib.loglinear.model import LogLinearModel
+from tartib.loglinear.scorer import Problem, Scores
+from tartib.methods.elementary.chart import build_chart
+from tartib.methods.elementary.choices import Choices, Populated, offered_operators, scored_chart
+from tartib.methods.elementary.decoding import ScoredChart, chart_forest
+from tartib.methods.elementary.events import find_events
+from tartib.methods.elementary.features import FACTORS, Cells
+from tartib.methods.elementary.grammar import (
+    ORDER_BITS,
+    Counts,
+    Grammar,
+    Sightings,
+    group_keys,
+    neighbourhood,
+    rule_keys,
+    tree_keys,
+)
+from tartib.methods.elementary.operators import GLUE
+from tartib.methods.elementary.options import ReorderingOptions
+from tartib.methods.elementary.rule_scores import pose_rules
+from tartib.methods.reorderer import Reorderer
+from tartib.metrics.order import order_scores
+from tartib.models.base import Job
+from tartib.models.folder import State, StoredModel
+from tartib.ordering.applier import best_orders
+from tartib.ordering.forest import Forest
+
+_COST_PER_WORD = 5
+
+OptionsT = TypeVar("OptionsT", bound=ReorderingOptions)
+
+
+@dataclass(frozen=True)
+class Supervision:
+    """The events of a batch. Those of one cell share a weight of 1 in each model.
+
+    Attributes:
+        operators: `[cells, operators]`, weights.
+        orders: for each width, the `[rules]` right orders, and their weights.
+        boundaries: `[2, cells]`, whether each is a boundary, and whether the links tell.
+    """
+
+    choices: Choices
+    operators: Tensor
+    orders: list[tuple[Tensor, Tensor]]
+    boundaries: Tensor
+
+
+class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
+    """The best derivation under p_c p_b p_a and the boundary cost (Zhao et al. 2011).
+
+    `translation.elementary` adds translation, and is the registered model.
+    """
+
+    method = "elementary"
+    needs_trees = True
+    monitored = ("tau", "frs")
+    inference_cost = 20_000
+    grammar = Grammar()
+    _validates_on_counted = False
+
+    def fit(self, job: Job) -> None:
+        self._validates_on_counted = not job.validation  # `survey` sees a set-aside part too.
+        super().fit(job)
+        self._validates_on_counted = False
+
+    def factors(self) -> Mapping[str, Factor]:
+        return FACTORS
+
+    def costs(self, batch: Batch) -> Ints:
+        return _COST_PER_WORD * batch.lengths + 1
+
+    def survey(self, data: Iterable[Examples]) -> None:
+        groups, rules = self.grammar.groups, self.grammar.rules
+        if not len(groups.keys):  # A starting model's rules hold its own groups' labels.
+            for examples in data:
+                groups = groups.plus(group_keys(build_chart(examples.source, ())))
+        self.grammar = Grammar(groups, rules)
+        for examples in data:
+            rules = rules.plus(np.concatenate(list(self._rule_keys(examples))))
+        self.grammar = Grammar(groups, rules).pruned(self.options.min_count)
+
+    def label(self, batch: Batch) -> tuple[Cells, Ints]:
+        """The whole chart with its labels and marks, and its `[2, edges]` tree keys."""
+        chart = build_chart(batch, self.options.operators)
+        cells = Cells(
+            chart, self.grammar.labels(chart), *neighbourhood(chart, self.options.contexts)
+        )
+        return cells, tree_keys(chart, cells.labels, cells.edges + 4 * cells.clause)
+
+    def populate(self, batch: Batch, midpoints: Ints | None = None) -> Populated:
+        """Look the trees up. Sentences with `midpoints` have their own counts left out."""
+        cells, trees = self.label(batch)
+        chart, events, own = cells.chart, None, None
+        if midpoints is not None:
+            events = find_events(chart, midpoints)
+            own = Counts().plus(rule_keys(chart, trees, events))
+        seen = self.grammar.sightings(trees[0], own)
+        frequent = np.bincount(seen.edges, seen.counts, len(chart.cells)) >= self.options.min_count
+        kept = frequent | (chart.widths == 2) | (chart.shapes == 0)
+        numbers, live = np.cumsum(kept) - 1, kept[seen.edges]
+        return Populated(
+            Cells(chart.with_edges(kept), cells.labels, cells.edges, cells.clause),
+            trees[0, kept],
+            Sightings(numbers[seen.edges[live]], seen.orders[live], seen.counts[live]),
+            self.grammar.sightings(trees[1, kept], own),
+            events and events.select(kept),
+        )
+
+    def pose(self, populated: Populated, chosen: Bools) -> Problem[Choices]:
+        """Pose every cell's choice of an operator, and the orders of the `[edges]` chosen ones."""
+        chart, counts = populated.cells.chart, self.grammar.order_counts
+        rules, pairs = pose_rules(chart, chosen, populated.plain, populated.marked, counts)
+        offered = torch.from_numpy(offered_operators(chart, np.ones_like(chosen)))
+        return Problem(
+            populated.cells.candidates(self.scorer.factors, *pairs), Choices(offered, rules)
+        )
+
+    def supervise(self, examples: Examples) -> Problem[Supervision]:
+        batch, populated = examples.source, self.populate(examples.source, examples.midpoints)
+        chart, events = populated.cells.chart, populated.events
+        assert events is not None
+        assert examples.links is not None
+        chosen = events.valid & ~chart.is_glue
+        problem, operators = self.pose(populated, chosen), offered_operators(chart, events.valid)
+        operators[:, GLUE] &= operators.sum(axis=1) == 1  # Glue is only the back-off.
+        n_rules = np.bincount(chart.cells[chosen], minlength=chart.n_cells)
+        orders = [
+            (torch.from_numpy(events.orders[r.edges]), _floats(1 / n_rules[chart.cells[r.edges]]))
+            for r in problem.structure.rules
+        ]
+        spans = (edges[batch.n_words :] for edges in (chart.starts, chart.ends))
+        images = span_images(examples.links, batch.offsets, *spans)
+        supervision = Supervision(
+            problem.structure,
+            _floats(operators / np.maximum(operators.sum(axis=1, keepdims=True), 1)),
+            orders,
+            _floats(np.stack([images.contiguous, images.linked])),
+        )
+        return Problem(problem.candidates, supervision)
+
+    def loss(self, scores: Scores, structure: Supervision) -> Tensor:
+        choices, (truth, known) = structure.choices, structure.boundaries
+        total = torch.nn.functional.binary_cross_entropy_with_logits(
+            scores["boundary"][:, 0], truth, known, reduction="sum"
+        )
+        log_probs = choices.operator_log_probs(scores).masked_fill(~choices.offered, 0)
+        total = total - (structure.operators * log_probs).sum()
+        for rules, (orders, weights) in zip(choices.rules, structure.orders, strict=True):
+            total = total - rules.log_probs(scores).gather(1, orders[:, None])[:, 0] @ weights
+        return total
+
+    def measure(self, examples: Examples) -> dict[str, Floats]:
+        offsets, counted = examples.source.offsets, self._validates_on_counted
+        forest = self._forest(
+            self.populate(examples.source, examples.midpoints if counted else None), 1
+        )
+        scores = order_scores(best_orders(forest, offsets), offsets, examples.midpoints)
+        return {name: scores[name] for name in self.monitored}
+
+    def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
+        if batch.lengths.max(initial=0) < 2:
+            return Forest.unchanged(batch.lengths)
+        return self._forest(self.populate(batch), n_best)
+
+    def score_chart(self, populated: Populated, n_orders: int) -> ScoredChart:
+        """Score every edge, with its `n_orders` best orders."""
+        chart = populated.cells.chart
+        scores, choices = self.score(self.pose(populated, ~chart.is_glue), chart.batch)
+        scored = scored_chart(populated, scores, choices, n_orders)
+        if "boundary" not in self.options.contexts:
+            scored.boundaries.fill(0)
+        return scored
+
+    def _forest(self, populated: Populated, n_best: int) -> Forest:
+        scored = self.score_chart(populated, n_best)
+        return chart_forest(scored, self.options.boundary_weight, n_best)
+
+    def _rule_keys(self, examples: Examples) -> Iterator[Ints]:
+        for piece in self.pieces(examples):
+            cells, trees = self.label(piece.source)
+            yield rule_keys(cells.chart, trees, find_events(cells.chart, piece.midpoints))
+
+    def pieces(self, examples: Examples) -> Iterator[Examples]:
+        """Runs of sentences whose charts fit in memory."""
+        return map(examples.select, split_by_cost(self.costs(examples.source), self.inference_cost))
+
+    def export(self, folder: Path) -> State:
+        state = super().export(folder)
+        state.arrays |= self.grammar.groups.export("groups") | self.grammar.rules.export("rules")
+        return state
+
+    def restore(self, stored: StoredModel) -> None:
+        super().restore(stored)
+        self.grammar = Grammar(
+            *(Counts.restore(stored.state.arrays, n) for n in ("groups", "rules"))
+        )
+
+    def describe(self) -> str:
+        keys = self.grammar.rules.keys
+        n_trees = len(np.unique(keys >> ORDER_BITS))
+        counted = f"{len(keys):,} counted orders of {n_trees:,} plain or marked trees"
+        return f"{super().describe()}\n{counted}"
+
+
+def _floats(values: Floats) -> Tensor:
+    return torch.from_numpy(values.astype(np.float32))

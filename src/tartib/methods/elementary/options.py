@@ -1,0 +1,26 @@
+"""The settings of `elementary` that do not concern translation."""
+
+from __future__ import annotations
+
+from typing import get_args
+
+from pydantic import Field
+
+from tartib.loglinear.options import LogLinearOptions
+from tartib.methods.elementary.grammar import Context
+from tartib.methods.elementary.operators import Operator
+
+
+class ReorderingOptions(LogLinearOptions):
+    """`configs/elementary.yaml` explains each option."""
+
+    operators: tuple[Operator, ...] = get_args(Operator)
+    contexts: tuple[Context, ...] = get_args(Context)
+    min_count: int = Field(2, ge=1)
+    boundary_weight: float = Field(1.0, ge=0, le=100)
+
+    l2: float = Field(10.0, ge=0)
+    learning_rate: float = Field(0.05, gt=0)
+    batch_cost: int = Field(40_000, ge=1)
+    min_gain: float = Field(0.1, ge=0)
+    final_epochs: int = Field(1, ge=0)

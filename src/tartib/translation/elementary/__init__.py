@@ -1,0 +1,1 @@
+"""Translating with elementary trees: lexicalised rules and a chart decoder."""

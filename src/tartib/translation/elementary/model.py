@@ -1,0 +1,162 @@
+"""The `elementary` model: it reorders and, if it was trained with a target, translates."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from tartib.arrays import Floats, join_offsets, split_by_cost
+from tartib.corpus.batch import Batch
+from tartib.corpus.parallel import Examples
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.sources import Corpus
+from tartib.errors import TartibError
+from tartib.methods.elementary.model import ElementaryReorderer
+from tartib.models.base import Job
+from tartib.models.folder import State, StoredModel
+from tartib.models.runtime import Runtime
+from tartib.translation.elementary.decoder import FEATURES, ChartDecoder
+from tartib.translation.elementary.options import ElementaryOptions
+from tartib.translation.elementary.rule_graph import RuleGraph
+from tartib.translation.elementary.system import System
+from tartib.translation.results import Translation
+from tartib.translation.text import Text
+from tartib.translation.training_data import joined, set_aside
+from tartib.translation.tuning import Candidates, tune
+
+logger = logging.getLogger(__name__)
+
+_N_ORDERS = 4  # How many orders of a frontier the language model may choose from.
+
+
+class ElementaryModel(ElementaryReorderer[ElementaryOptions]):
+    """`system` is None without a target, and `weights` is `[FEATURES]`."""
+
+    options_type = ElementaryOptions
+
+    def __init__(self, options: ElementaryOptions, runtime: Runtime | None = None) -> None:
+        super().__init__(options, runtime)
+        self.system: System | None = None
+        self.weights: Floats = np.array([getattr(options.translation.weights, n) for n in FEATURES])
+        self._held: dict[int, Examples] = {}
+
+    def fit(self, job: Job) -> None:
+        # Corpora with a target are needed twice, and a pipe can be read only once.
+        self._held = {
+            id(corpus): joined(self.read_examples([corpus], job.reading), with_links=True)
+            for corpus in (*job.corpora, *job.validation)
+            if corpus.target is not None and self.options.translation.enabled
+        }
+        super().fit(job)
+        training, validation = (
+            [self._held[id(corpus)] for corpus in corpora if id(corpus) in self._held]
+            for corpora in (job.corpora, job.validation)
+        )
+        self._held, self.system = {}, None
+        if training and self.is_main_process:
+            self._fit_translation(joined(training, with_links=True), validation)
+
+    def read_examples(
+        self, corpora: Sequence[Corpus], reading: ReadingOptions
+    ) -> Iterator[Examples]:
+        for corpus in corpora:
+            if id(corpus) in self._held:
+                yield self._held[id(corpus)]
+            else:
+                yield from super().read_examples([corpus], reading)
+
+    def translate(self, batch: Batch, n_best: int = 1) -> list[list[Translation]]:
+        """The best translations of an admitted batch; a broken sentence keeps its words."""
+        if self.system is None:
+            raise TartibError("this `elementary` model only reorders; train one with --target")
+        results = [[Translation(line, 0.0, {})] for line in Text.of_batch(batch).lines()]
+        if len(sound := np.flatnonzero(~batch.broken)):
+            found = self._decode(self.graphs(Examples(batch.select(sound))), self.weights, n_best)
+            entries = [
+                Translation(
+                    line, float(row @ self.weights), dict(zip(FEATURES, row.tolist(), strict=True))
+                )
+                for line, row in zip(found.text.lines(), found.features, strict=True)
+            ]
+            for sentence, (start, end) in zip(sound, pairwise(found.offsets), strict=True):
+                results[sentence] = entries[start:end]
+        return results
+
+    def graphs(self, examples: Examples) -> list[RuleGraph]:
+        """The rules for runs of sentences. Those with links are taken to have been counted."""
+        assert self.system is not None
+        source, graphs = Text.of_batch(examples.source), []
+        for run in split_by_cost(self.costs(examples.source), self.inference_cost):
+            piece = examples.select(run)
+            populated = self.populate(
+                piece.source, None if piece.links is None else piece.midpoints
+            )
+            scored = self.score_chart(populated, _N_ORDERS)
+            graphs.append(self.system.graph(scored, source.select(run), self.options.translation))
+        return graphs
+
+    def export(self, folder: Path) -> State:
+        state = super().export(folder)
+        if self.system is not None:
+            state.details["weights"] = dict(zip(FEATURES, self.weights.tolist(), strict=True))
+            state.arrays.update(self.system.export())
+        return state
+
+    def restore(self, stored: StoredModel) -> None:
+        super().restore(stored)
+        if weights := stored.state.details.get("weights"):
+            self.weights = np.array([float(weights[name]) for name in FEATURES])
+            if not np.abs(self.weights).max() < 1e30:
+                raise ValueError("a weight is out of range")
+            self.system = System.restore(stored.state.arrays)
+
+    def describe(self) -> str:
+        lines = [super().describe()]
+        if system := self.system:
+            lines.append(
+                f"{len(system.phrases):,} phrase pairs, {len(system.rules):,} lexicalised rules"
+            )
+            lines += [
+                f"weight of {n}: {w:.4f}" for n, w in zip(FEATURES, self.weights, strict=True)
+            ]
+        return "\n".join(lines)
+
+    def _fit_translation(self, examples: Examples, validation: list[Examples]) -> None:
+        options, translation = self.options, self.options.translation
+        kept, aside = set_aside(
+            len(examples), options.validation_share, options.max_validation_sentences, options.seed
+        )
+        if len(aside) and translation.tuning.max_rounds and not validation:
+            self.system = System.learn(self, examples.select(kept), translation)
+            self._tune(examples.select(aside))
+        self.system = System.learn(self, examples, translation)
+        if validation:
+            self._tune(joined(validation, with_links=False))
+
+    def _tune(self, examples: Examples) -> None:
+        assert examples.target is not None
+        graphs = self.graphs(examples)
+        self.weights, bleu = tune(
+            lambda weights, n_best: self._decode(graphs, weights, n_best),
+            Text.of_batch(examples.target),
+            self.weights,
+            self.options.translation.tuning,
+            self.options.seed,
+        )
+        self.scores |= {"tuning_pairs": len(examples), "tuning_bleu": round(bleu, 2)}
+
+    def _decode(self, graphs: list[RuleGraph], weights: Floats, n_best: int) -> Candidates:
+        assert self.system is not None
+        decoder = ChartDecoder(self.system.language_model, self.options.translation.beam)
+        parts = [decoder.decode(graph, weights, n_best) for graph in graphs]
+        text = Text(
+            join_offsets([part.text.offsets for part in parts]),
+            np.concatenate([part.text.words for part in parts]),
+            graphs[0].vocabulary,
+        )
+        features = np.concatenate([part.features for part in parts])
+        return Candidates(join_offsets([part.offsets for part in parts]), text, features)
