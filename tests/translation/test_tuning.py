@@ -28,10 +28,11 @@ def test_simplex_finds_the_bottom_of_a_narrow_valley():
     assert lowest == cost(point)
 
 
-def test_tuning_recovers_the_weights_that_chose_the_references(generator):
+@pytest.mark.parametrize("units", [(1, 1, 1, 1), (20, 1, 0.1, 1)])
+def test_tuning_recovers_the_weights_that_chose_the_references(generator, units):
     n_sentences, n_choices = 60, 20
     text = random_text(generator, n_sentences * n_choices, "abcdefgh", 12)
-    features = generator.normal(size=(n_sentences, n_choices, 4)) * [1, 1, 1, 0]
+    features = generator.normal(size=(n_sentences, n_choices, 4)) * [1, 1, 1, 0] * units
 
     def decode(weights, n_best):
         best = np.argsort(-features @ weights)[:, :n_best]
@@ -39,10 +40,11 @@ def test_tuning_recovers_the_weights_that_chose_the_references(generator):
         offsets = n_best * np.arange(n_sentences + 1)
         return Candidates(offsets, text.select(rows), features.reshape(-1, 4)[rows])
 
-    references = decode(np.array([0.5, -0.3, 0.2, 0]), 1).best
+    references = decode(np.array([0.5, -0.3, 0.2, 0]) / units, 1).best
     runs = [tune(decode, references, np.ones(4), TuningOptions(n_best=8), 1) for _ in range(2)]
     (weights, score), (again, _) = runs
     assert score > 95
-    assert weights[:3] == pytest.approx([0.5, -0.3, 0.2], abs=0.03)
+    found = (weights * units)[:3]
+    assert found / np.abs(found).sum() == pytest.approx([0.5, -0.3, 0.2], abs=0.03)
     assert weights[3] > 0
     assert (weights == again).all()

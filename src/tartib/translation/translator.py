@@ -138,7 +138,7 @@ class TranslatorModel(Model[TranslatorOptions]):
     def swap_choices(self, batch: Batch) -> dict[str, int]:
         """How many proposed swaps are made inside phrases, between them, and not at all."""
         model = self._input_reorderer
-        if not isinstance(model, SwapsModel):
+        if not isinstance(model, SwapsModel) or self.options.reorder_input != "lattice":
             return {}
         graph = self._graph(batch)
         translations = self._decoder.decode(graph, self.weights)

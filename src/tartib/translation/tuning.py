@@ -18,7 +18,8 @@ from tartib.translation.text import Text
 
 logger = logging.getLogger(__name__)
 
-_EDGES = (0.4, 0.05)  # Of the first and the last simplex; the sizes of the weights add up to 1.
+_EDGES = (0.2, 0.03)  # Of the first and the last simplex; the sizes of a point's parts add up to 1.
+_MIN_SPREAD = 0.05  # As a share of the median, so that a rare feature's weight takes no wild steps.
 _MIN_GAIN = 0.05  # Tuning ends when the lists promise less BLEU than this,
 _FLAT_ROUNDS = 3  # or when so many rounds in a row lie within twice as much.
 
@@ -117,24 +118,35 @@ def _is_flat(scores: list[float]) -> bool:
 def _optimise(
     pool: _Pool, weights: Floats, restarts: int, generator: np.random.Generator
 ) -> tuple[Floats, float]:
-    """Each simplex starts at the best point so far, turned at random: BLEU is full of ledges."""
+    """Each simplex starts at the best point so far, turned at random: BLEU is full of ledges.
+
+    Features are divided by their spread, so that a step in any direction changes as many choices.
+    """
     offsets = offsets_of(np.bincount(pool.sentences))
     differences = pool.features - pool.features[offsets[pool.sentences]]
     free = np.flatnonzero(np.abs(differences).max(axis=0) > 1e-9)
     if not len(free):
         return weights, 0.0
-    columns = np.ascontiguousarray(differences[:, free].T, np.float32)
+    spreads = np.sqrt(np.mean(differences[:, free] ** 2, axis=0))
+    spreads = np.maximum(spreads, _MIN_SPREAD * np.median(spreads))
+    columns = np.ascontiguousarray((differences[:, free] / spreads).T, np.float32)
 
     def cost(point: Floats) -> float:
         scores = point.astype(np.float32) @ columns
         return -bleu(_chosen_statistics(offsets, scores, pool.statistics))
 
-    weights = weights / (np.abs(weights[free]).sum() or 1)
+    weights = weights / _size(weights[free] * spreads)
+    point = weights[free] * spreads
     for edge in np.geomspace(*_EDGES, restarts):
         turned, _ = np.linalg.qr(generator.normal(size=(len(free), len(free))))
-        weights[free], lowest = downhill_simplex(cost, weights[free], edge * turned)
-        weights /= np.abs(weights[free]).sum() or 1
-    return weights, -lowest
+        point, lowest = downhill_simplex(cost, point, edge * turned)
+        point = point / _size(point)
+    weights[free] = point / spreads
+    return weights / _size(weights[free]), -lowest
+
+
+def _size(weights: Floats) -> float:
+    return float(np.abs(weights).sum()) or 1.0
 
 
 @kernel
