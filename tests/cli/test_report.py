@@ -9,6 +9,7 @@ from tartib.cli.main import run
 from support import DEV_LINKS, DEV_TREES, SAMPLE, TRAIN_LINKS, TRAIN_TREES
 from support.corpora import random_sentence
 from support.pages import HOSTILE_WORDS, of_class, read_page, text_of
+from support.processes import torchrun
 
 LINKED = ("--links", DEV_LINKS, "--target", SAMPLE / "dev.ja")
 
@@ -180,6 +181,22 @@ def test_mistakes_get_one_line_and_no_page(command, tree_folder, tmp_path, flags
         cause in command("report", DEV_TREES, "-m", tree_folder, "-o", output, "-q", *flags).error
     )
     assert not list(tmp_path.iterdir())
+
+
+def test_two_ranks_write_what_one_does(command, tree_folder, tmp_path):
+    arguments = [
+        "report",
+        DEV_TREES,
+        "-m",
+        tree_folder,
+        *LINKED,
+        "--batch-cost",
+        60,
+        "--sentences",
+        2,
+    ]
+    assert torchrun(1, 2, *arguments, "--output", tmp_path / "page.html") == b""
+    assert (tmp_path / "page.html").read_text() == command(*arguments).out
 
 
 def test_the_page_replaces_no_input(command, tree_folder, write):

@@ -15,6 +15,7 @@ from tartib.report.canvas import stack
 from tartib.report.lattices import LatticeLayout
 from tartib.report.links import draw_links
 from tartib.report.moves import draw_order
+from tartib.report.words import written
 
 from support import DEV_TREES, REPOSITORY, SAMPLE
 from support.corpora import read_all
@@ -43,6 +44,16 @@ def test_arabic_runs_right_to_left_with_latin_and_digits_in_it():
     assert rows(svg)[0] == words[::-1]
     directions = {text.text: text.get("direction") for text in texts(svg)}
     assert [word for word in words if directions[word] != "rtl"] == ["Google"]
+
+
+def test_a_latin_name_in_arabic_text_reads_its_own_way():
+    line = ElementTree.fromstring(written(["في", "New", "York", "2016", "."]))
+    assert [(part.get("dir"), "".join(part.itertext())) for part in line] == [
+        ("rtl", "في"),
+        ("ltr", "New York"),
+        ("rtl", "2016"),
+        ("rtl", "."),
+    ]
 
 
 def test_words_stay_text():

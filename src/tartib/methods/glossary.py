@@ -91,15 +91,15 @@ class Glossary:
         self.sentence, self.words = sentence, sentence.words(0)
         self._names = {**_NAMES, **(names or {})}
         self._spellings: dict[str, Spelling] = {
-            **{column: self._column(column) for column in (*_FIELDS, *_CUTS)},
+            **{column: self.column(column) for column in (*_FIELDS, *_CUTS)},
             "shape": lambda bits: ", ".join(n for bit, n in _SHAPES.items() if bits & bit),
             "side": _SIDES.get,
             "edge": _EDGES.get,
             "edges": _EDGES.get,
             "role": lambda value: self._role("relation", value),
             "kind": lambda value: self._role("base_relation", value),
-            "separator": self._column("word"),
-            "opener": self._column("word"),
+            "separator": self.column("word"),
+            "opener": self.column("word"),
             "marker": self._summed("word"),
             "frame": self._summed("base_relation"),
             **(own or {}),
@@ -116,7 +116,8 @@ class Glossary:
                 return Condition(word, name, self._spellings[kind](value) or "")
         return Condition(word, self._names.get(atom, atom.replace("_", " ")), "")
 
-    def _column(self, column: str) -> Spelling:
+    def column(self, column: str) -> Spelling:
+        """The spelling of one of the batch's hashed columns."""
         return lambda value: self._texts[column].get(value)
 
     def _role(self, column: str, value: int) -> str | None:

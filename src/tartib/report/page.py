@@ -65,7 +65,7 @@ def _sections(survey: Survey, cards: Cards) -> Iterator[_Section]:
     if survey.worst and linked:
         lead = f"Lowest tau first; sentences with under {MIN_LINKED_WORDS} linked words come last."
         yield _Section("worst", "Worst sentences", lead, _cards(cards, survey.worst, "worst"))
-    elif survey.worst:
+    elif survey.worst and len(survey.listed) < survey.n_sentences:
         lead = "The sentences whose best order is the least probable."
         yield _Section(
             "worst", "Least certain sentences", lead, _cards(cards, survey.worst, "worst")

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 from tartib.report.markup import Markup, tag, visible
 
@@ -54,16 +55,20 @@ def isolated(word: str, around: str = "ltr", class_: str | None = None) -> Marku
 
 
 def written(words: Sequence[str], around: str | None = None, marked: Iterable[int] = ()) -> Markup:
-    """Words as running text, strictly one after the other in their main direction."""
+    """Words as running text, in which a run of words in the other direction reads its own way."""
     kept, strong = words[:MAX_WRITTEN_WORDS], set(marked)
     around = around or direction(kept)
-    items = [
-        (" " * (place > 0), isolated(word, around, "marked" if place in strong else None))
-        for place, word in enumerate(kept)
-    ]
+    items = []
+    for way, places in groupby(range(len(kept)), key=lambda p: direction([kept[p]], around)):
+        run = _spaced(isolated(kept[p], way, "marked" if p in strong else None) for p in places)
+        items.append(run if way == around else tag("span", run, dir=way))
     n_more = len(words) - len(kept)
     rest = (" … ", tag("small", f"{n_more:,} more", dir="ltr")) if n_more else None
-    return tag("span", items, rest, dir=around, lang=language(kept), class_="words")
+    return tag("span", _spaced(items), rest, dir=around, lang=language(kept), class_="words")
+
+
+def _spaced(items: Iterable[Markup]) -> Markup:
+    return Markup(" ".join(items))
 
 
 def _own_direction(word: str) -> str | None:
