@@ -6,6 +6,7 @@ import pytest
 
 from tartib.cli.main import run
 from tartib.methods.registry import load_model
+from tartib.methods.reorderer import Reorderer
 from tartib.models.runtime import Runtime
 
 from support import DEV_TREES, SAMPLE, TRAIN_LINKS, TRAIN_TREES
@@ -17,6 +18,7 @@ JAPANESE = ["--source", SAMPLE / "train.ja.conllu"]
 RECIPES = {
     "tree with an encoder": ["tree", *LINKED, *QUICK, "--encoder", "lstm"],
     "text": ["text", *LINKED, *QUICK, "--set", "max_units=6"],
+    "elementary": ["elementary", *LINKED, *QUICK],
     "ltom": ["ltom", *JAPANESE, *QUICK],
     "counted ltom": ["ltom", *JAPANESE, "--set", "estimator=counts"],
     "scored swaps": ["swaps", *LINKED, *QUICK, "--set", "learner=loglinear"],
@@ -42,6 +44,7 @@ def trained(tmp_path_factory, tree_model):
 def sentences(count=8):
     real, generator = read_all(DEV_TREES), np.random.default_rng(0)
     odd = [batch_of(random_sentence(generator, n_words)) for n_words in (1, 2, 9, 16)]
+    odd.append(batch_of(parse("!/PUNCT/0/root ?/PUNCT/1/punct")))
     return [real.select(slice(row, row + 1)) for row in range(count)] + odd
 
 
@@ -73,6 +76,24 @@ def test_margins_are_those_of_the_models_n_best_list(trained, name):
         assert closest == pytest.approx(gap, abs=1e-3)
 
 
+def test_elementary_explains_the_derivation_that_wins(trained):
+    model = trained("elementary")
+    for sentence in sentences():
+        order = model.orders(sentence)[0].tolist()
+        assert all(follows(order, decision.chosen) for decision in model.explain(sentence))
+
+
+def test_a_method_without_reasons_is_compared_with_its_next_best_orders(tree_model):
+    sentence = sentences(1)[0]
+    ranked, decisions = (
+        tree_model.orders(sentence, 2),
+        list(Reorderer.explain(tree_model, sentence)),
+    )
+    assert decisions[0].log_probs == pytest.approx(ranked.log_probs)
+    assert follows(ranked[0].tolist(), decisions[0].chosen)
+    assert follows(ranked[1].tolist(), decisions[0].runner_up)
+
+
 def test_the_encoders_term_is_what_the_features_leave(trained):
     """Its share is a remainder, so check it against the scorer with its dense terms silenced."""
     model, sentence = trained("tree with an encoder"), sentences(1)[0]
@@ -98,7 +119,7 @@ def test_features_are_spelled_from_the_sentence(tree_model):
     assert {("", "head's tag", "VERB"), ("Kyoto", "size", "2 words")} <= conditions
 
 
-@pytest.mark.parametrize("name", ["tree", "text", "ltom", "scored swaps"])
+@pytest.mark.parametrize("name", ["tree", "text", "elementary", "ltom", "scored swaps"])
 def test_no_atom_is_left_a_hash(trained, name):
     decisions = chain.from_iterable(map(trained(name).explain, sentences(4)[:4]))
     features = [f for d in decisions for reason in d.reasons for f in reason.features]

@@ -22,6 +22,7 @@ from tartib.methods.elementary.chart import build_chart
 from tartib.methods.elementary.choices import Choices, Populated, offered_operators, scored_chart
 from tartib.methods.elementary.decoding import ScoredChart, chart_forest
 from tartib.methods.elementary.events import find_events
+from tartib.methods.elementary.explanation import explain_rules
 from tartib.methods.elementary.features import FACTORS, Cells
 from tartib.methods.elementary.grammar import (
     ORDER_BITS,
@@ -36,6 +37,7 @@ from tartib.methods.elementary.grammar import (
 from tartib.methods.elementary.operators import GLUE
 from tartib.methods.elementary.options import ReorderingOptions
 from tartib.methods.elementary.rule_scores import pose_rules
+from tartib.methods.explanation import Decision
 from tartib.methods.reorderer import Reorderer
 from tartib.metrics.order import order_scores
 from tartib.models.base import Job
@@ -180,6 +182,9 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
         if batch.lengths.max(initial=0) < 2:
             return Forest.unchanged(batch.lengths)
         return self._forest(self.populate(batch), n_best)
+
+    def explain(self, sentence: Batch) -> Iterable[Decision]:
+        return explain_rules(self, sentence)
 
     def score_chart(self, populated: Populated, n_orders: int) -> ScoredChart:
         """Score every edge, with its `n_orders` best orders."""

@@ -53,8 +53,12 @@ def _glossary(units: Units, items: Items) -> Glossary:
         outermost = [words[word].lower() for word in (start, last) if word != own]
         markers[marker] = ", ".join(outermost) or "none"
     width = size_names(WIDTH_CLASSES, "unit", shift=1)
-    own: dict[str, Spelling] = {"marker": markers.get, "width": width, "fit": _FITS.__getitem__}
-    return Glossary(units.batch, own | {"opening": lambda _: words[0].lower()})
+    spellings: dict[str, Spelling] = {
+        "marker": markers.get,
+        "width": width,
+        "fit": _FITS.__getitem__,
+    }
+    return Glossary(units.batch, spellings | {"opening": lambda _: words[0].lower()})
 
 
 def _score(charts: list[BracketingScores], spans: Spans, units: Units, places: Ints) -> Tensor:
