@@ -56,11 +56,10 @@ class Habits:
 
 def _leans(batch: Batch) -> Ints:
     """`[words]`: 1 after a pause, -1 before one, 0 for both or neither."""
-    pause, sentences = batch.columns["shape"] == PUNCTUATION, batch.sentence_of_word
-    edge = sentences[1:] != sentences[:-1]
-    leans = np.zeros(batch.n_words, np.int64)
-    leans[1:] += pause[:-1] | edge
-    leans[:-1] -= pause[1:] | edge
+    pause, edge = batch.columns["shape"] == PUNCTUATION, np.zeros(batch.n_words + 1, np.bool_)
+    edge[batch.offsets] = True
+    after, before = np.roll(pause, 1) | edge[:-1], np.roll(pause, -1) | edge[1:]
+    leans: Ints = after.astype(np.int64) - before
     return leans
 
 

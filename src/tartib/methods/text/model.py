@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from tartib.arrays import Floats, Ints
 from tartib.corpus.batch import Batch
 from tartib.corpus.links import UNLINKED
 from tartib.corpus.parallel import Examples
+from tartib.corpus.reading_options import ReadingOptions
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.options import (
@@ -39,7 +41,9 @@ from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
 from tartib.ordering.forest import Forest
 
-_PENALTY = 5.0  # The log of how much less an order counts as right for each pair it gets wrong.
+logger = logging.getLogger(__name__)
+
+PENALTY = 5.0  # The log of how much less an order counts as right for each pair it gets wrong.
 
 
 class TextOptions(LogLinearOptions):
@@ -50,11 +54,11 @@ class TextOptions(LogLinearOptions):
     margin: float = Field(5.0, ge=0)
     encoder_share: float = Field(0.4, ge=0, le=1)
     hash_bits: int | None = Field(21, ge=MIN_HASH_BITS, le=MAX_HASH_BITS)
-    l2: float = Field(6.0, ge=0)
+    l2: float = Field(30.0, ge=0)
     learning_rate_decay: float = Field(0.7, gt=0, le=1)
     batch_cost: int = Field(5000, ge=1)
-    max_epochs: int = Field(8, ge=1)
-    final_epochs: int = Field(1, ge=0)
+    max_epochs: int = Field(7, ge=1)
+    final_epochs: int = Field(3, ge=0)
     encoder: EncoderOptions = EncoderOptions(
         name=RECURRENT,
         learning_rate=0.015,
@@ -94,6 +98,7 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
     def __init__(self, options: TextOptions, runtime: Runtime | None = None) -> None:
         super().__init__(options, runtime)
         self.habits, self.layers = Habits(), [WORDS]
+        self._warned = False
 
     def factors(self) -> Mapping[str, Factor]:
         return FACTORS
@@ -103,6 +108,16 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
         reach = np.minimum(batch.lengths, self.options.max_units)
         costs: Ints = 1 + batch.lengths + batch.lengths * reach * (64 + reach) // 512
         return costs
+
+    def admit(self, batch: Batch, reading: ReadingOptions) -> Batch:
+        present = layers_of(batch)
+        lacking = " and ".join(layer for layer in self.layers if layer not in present)
+        if lacking and batch.n_words and not self._warned:
+            self._warned = True
+            logger.warning(
+                "the input lacks the %s that the model learned from; expect worse orders", lacking
+            )
+        return batch
 
     def survey(self, data: Iterable[Examples]) -> None:
         found = {layer for examples in data for layer in layers_of(examples.source)}
@@ -158,15 +173,16 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
         In the normaliser, wrong pairs get a head start (softmax margin, Gimpel and Smith 2010).
 
         The features and the encoder each have a loss of their own. Under a joint one, the features
-        learn the corpus by heart and leave the encoder nothing to learn from.
+        learn the corpus by heart and leave the encoder nothing to learn from. Validation judges
+        them pooled, as they decode.
         """
-        experts, verdicts = _experts(scores), structure.verdicts
-        margins = self.options.margin * structure.shares
+        experts = _experts(scores) if self.scorer.training else [self.pooled(scores)]
+        verdicts, margins = structure.verdicts, self.options.margin * structure.shares
         outputs = torch.stack(experts * 2)  # Each for the normaliser, then for the right orders.
         outputs[: len(experts), :, PAIR] += margins * verdicts
-        outputs[len(experts) :, :, PAIR] -= _PENALTY * verdicts
+        outputs[len(experts) :, :, PAIR] -= PENALTY * verdicts
         # Those terms count from the source order, which has wrong pairs of its own.
-        total = len(experts) * ((margins + _PENALTY) * (verdicts < 0)).sum()
+        total = len(experts) * ((margins + PENALTY) * (verdicts < 0)).sum()
         for group in structure.groups:
             of_all, of_right = group.log_partitions(outputs).chunk(2)
             total = total + (of_all - of_right).sum()
