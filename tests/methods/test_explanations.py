@@ -161,5 +161,6 @@ def test_a_subjects_features_add_up(write, tmp_path):
     files = ["--source", trees, "--gold", trees, "--output", str(folder)]
     assert run(["train", "subject", *files, *QUICK, "-q"]) == 0
     (decision,) = load_model(folder, Runtime("cpu")).explain(batch_of(sentence))
+    assert all(c.value for r in decision.reasons for f in r.features for c in f.conditions)
     assert decision.chosen[:2] == ((1, 2), (0,))
     assert sum(r.weight for r in decision.reasons) == pytest.approx(decision.margin, abs=1e-4)

@@ -12,15 +12,20 @@ import torch
 
 from tartib.arrays import Floats
 from tartib.corpus.batch import Batch
+from tartib.corpus.conllu import FEATS
+from tartib.corpus.hashing import MISSING, hash_labels
 from tartib.methods.evidence import Claim, Evidence
 from tartib.methods.explanation import Decision, Part
-from tartib.methods.glossary import Glossary, Spelling
+from tartib.methods.glossary import Glossary, Spelling, field_texts, size_names
+from tartib.methods.word_atoms import size_class
 from tartib.syntax.subjects import CONTRACTED, EXPANDED, ORIGINAL, FuzzySpans
 
 if TYPE_CHECKING:
     from tartib.methods.subject.model import SubjectModel
 
 _KINDS = {ORIGINAL: "as parsed", CONTRACTED: "contracted", EXPANDED: "expanded"}
+_ABSENT = dict.fromkeys((MISSING, -1), "none")
+_NAMES = {"subject": "parsed as a subject:", "earlier": "after another subject:"}
 _YES_OR_NO = ("subject", "earlier", "balanced", "holds_object", "holds_verb")
 
 
@@ -28,8 +33,7 @@ def explain_subjects(
     model: SubjectModel, sentence: Batch, spans: FuzzySpans, log_probs: Floats
 ) -> Iterator[Decision]:
     """`log_probs` are those of the candidate spans, and then of each subject's rejection."""
-    spellings: dict[str, Spelling] = dict.fromkeys(_YES_OR_NO, ("no", "yes").__getitem__)
-    glossary = Glossary(sentence, spellings | {"commas": str, "kind": _KINDS.get})
+    glossary = _glossary(sentence)
     owners, ends = (
         np.append(spans.owners, np.arange(len(spans.words))),
         [*spans.ends, *spans.starts],
@@ -52,6 +56,20 @@ def explain_subjects(
         scores = torch.cat([evidence.scores["span"], evidence.scores["rejection"]])[:, 0]
         claim = partial(_claim, glossary.words, spans, int(rows[0]))
         yield decision.because(evidence.reasons(scores[rows[0]] - scores[rows[1]], claim))
+
+
+def _glossary(sentence: Batch) -> Glossary:
+    features = "|".join(field_texts(sentence, FEATS)).split("|")
+    values = [feature.partition("=")[2] for feature in features]
+    morphology = dict(zip(hash_labels(*values).tolist(), values, strict=True)) | _ABSENT
+    spellings: dict[str, Spelling] = {
+        **dict.fromkeys(_YES_OR_NO, ("no", "yes").__getitem__),
+        **dict.fromkeys(("case", "state"), morphology.get),
+        "commas": str,
+        "distance": size_names(size_class(np.arange(23))),
+        "kind": _KINDS.get,
+    }
+    return Glossary(sentence, spellings, _NAMES)
 
 
 def _parts(verb: int, start: int, end: int, last: int) -> tuple[Part, ...]:

@@ -42,13 +42,19 @@ def explain_swaps(
     for row, made, decision in swap_decisions(
         sequences, candidates, log_odds, math.log(least / (1 - least)), order
     ):
-        first, second = (" ".join(glossary.words[w] for w in part) for part in decision.chosen)
+        first, second = (_name([glossary.words[w] for w in part]) for part in decision.chosen)
         roles = {"left": second, "right": first} if made else {"left": first, "right": second}
         claim = Claim("{} before {}", (first, second), roles)
         margin = scores[row] if made else -scores[row]
         yield decision.because(evidence.reasons(margin, lambda *_, own=claim: own))
 
 
+def _name(words: list[str]) -> str:
+    return " ".join(words if len(words) <= 3 else [words[0], "…", words[-1]])
+
+
 def _spelling(sequences: Sequences, level: int, values: list[int]) -> Spelling:
     rows = {value: row for row, value in enumerate(values) if value != NO_VALUE}
-    return lambda value: " ".join(sequences.spell(rows[value], level)) if value in rows else "none"
+    return lambda value: (
+        " ".join(sequences.spell(rows[value], level)) if value in rows else "(too long, or none)"
+    )
