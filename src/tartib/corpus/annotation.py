@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,11 +11,13 @@ import numpy as np
 
 from tartib.arrays import Bools, Ints, offsets_of, row_positions
 from tartib.corpus.batch import Batch
+from tartib.corpus.bracket_nodes import TREE_COMMENT
 from tartib.corpus.conllu import LEMMA, MIN_FIELDS, MISC, N_FIELDS, scan_conllu
 from tartib.corpus.inputs import Chunk
 from tartib.corpus.orders import Orders
 from tartib.corpus.writing import word_lines
 
+_FROM_BRACKETS = re.compile(rb"# %s = .*\n[^#]" % TREE_COMMENT.encode())  # Its only comment.
 _BUNSETSU_KEY = "BunsetuBILabel="
 _ANALYSIS_COLUMNS = ("tag", "fine_tag", "relation", "base_relation", "head")
 
@@ -38,12 +41,15 @@ def as_conllu(batch: Batch, n_before: int = 0) -> Batch:
     """
     if batch.format == "conllu":
         records = (batch.data[start:end] + b"\n" for start, end in batch.records.tolist())
-        return _with_data(batch, b"".join(records))
+        named = (
+            _comments(n_before + s + 1, " ".join(batch.words(s))).encode() + record
+            if _FROM_BRACKETS.match(record)
+            else record
+            for s, record in enumerate(records)
+        )
+        return _with_data(batch, b"".join(named))
     lines = word_lines(batch, Orders.unchanged(batch.offsets)).decode().split("\n")[:-1]
-    comments = [
-        f"# sent_id = {number}\n# text = {line}".rstrip(" ") + "\n"
-        for number, line in enumerate(lines, n_before + 1)
-    ]
+    comments = [_comments(number, line) for number, line in enumerate(lines, n_before + 1)]
     sentences = batch.sentence_of_word
     positions = row_positions(batch.offsets)
     buffer, (opening, ids, blanks, closing) = _laid_out(
@@ -57,6 +63,10 @@ def as_conllu(batch: Batch, n_before: int = 0) -> Batch:
     owners = np.concatenate([np.arange(len(batch)), sentences.repeat(3), np.arange(len(batch))])
     spans = np.concatenate([opening, rows, closing])[np.argsort(owners, kind="stable")]
     return _with_data(batch, _gathered(buffer, spans))
+
+
+def _comments(number: int, text: str) -> str:
+    return f"# sent_id = {number}\n# text = {text}".rstrip(" ") + "\n"
 
 
 def with_fields(batch: Batch, words: Ints, fields: Mapping[int, Choices]) -> Batch:
