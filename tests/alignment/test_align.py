@@ -102,7 +102,10 @@ def test_training_aligns_and_keeps_the_links(command, tmp_path):
     train = ["--source", TRAIN_TREES, "--target", TRANSLATIONS, "--output", tmp_path]
     assert command("train", "tree", *train, *QUICK).status == 0
     kept = (tmp_path / "aligned.train.links").read_text().splitlines()
-    assert kept == command("align", TRAIN_TREES, TRANSLATIONS).lines
+    assert kept == command("align", TRAIN_TREES, TRANSLATIONS, "--lexical").lines
+    # The full model would link so few pairs along the diagonal.
+    targets = [[int(link.split("-")[1]) for link in line.split()] for line in kept]
+    assert sum(row != sorted(row) for row in targets) > 15
 
 
 def test_validation_pairs_are_aligned_with_the_training_pairs(command, tmp_path):
@@ -120,7 +123,7 @@ def test_training_aligns_sentences_that_can_be_read_only_once(tmp_path):
     translations = iter(TRANSLATIONS.read_text().splitlines())
     options = {"hash_bits": 12, "max_epochs": 1, "final_epochs": 0}
     model = tartib.train("tree", trees, target=translations, output=tmp_path, options=options)
-    assert model.scores["sentences"] > 95
+    assert model.scores["sentences"] > 85
 
 
 def test_training_without_links_or_translations_names_both(command, tmp_path):

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import safetensors.numpy
 
-from tartib.methods.registry import load_model
+from tartib.loglinear.options import LogLinearOptions
+from tartib.methods.registry import METHODS, load_model, model_class
 from tartib.models.runtime import Runtime
 
 from support import DEV_TREES, REPOSITORY, SAMPLE
@@ -33,6 +34,11 @@ def trained_on_two_nodes(tmp_path_factory, encoders):
 
 def distance(weights, others):
     return max(np.abs(others[name][: len(array)] - array).max() for name, array in weights.items())
+
+
+def test_no_method_is_left_out_here():
+    kinds = {method: model_class(method).options_type for method in METHODS}
+    assert {m for m, kind in kinds.items() if issubclass(kind, LogLinearOptions)} == {*LOG_LINEAR}
 
 
 def test_a_seed_decides_the_weights(trained, tmp_path):

@@ -26,6 +26,7 @@ LOG_LINEAR = {
     "text": _LINKED,
     "swaps": _LINKED | {"learner": "loglinear"},
     "boundary": _LINKED,
+    "elementary": _LINKED,
     "labeler": _TREEBANK,
     "parser": _TREEBANK,
     "ltom": _TREEBANK,

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from thot.alignment import EflomalAlignmentModel
@@ -23,18 +23,31 @@ logger = logging.getLogger(__name__)
 
 MAX_PIECE = 1000  # In words. Past 1,024, sil-thot silently gives a pair no links.
 _WORDS_PER_BATCH = 200_000
-_MIN_SWEEPS, _MAX_SWEEPS = 4, 100
+_MIN_SWEEPS, _MAX_SWEEPS, _LEXICAL_SWEEPS = 4, 100, 30
 _SMALL_CORPUS = 100_000  # Up to so many word pairs, further samplers take no time to speak of.
 
 
-def align(bitext: Bitext, heuristic: Heuristic, seed: int, *, quiet: bool = True) -> Links:
-    """The links of every pair, learned from these pairs alone. A seed always gives the same."""
+class _Sampling(NamedTuple):
+    seed: int
+    lexical: bool
+    quiet: bool
+
+
+def align(
+    bitext: Bitext, heuristic: Heuristic, seed: int, *, lexical: bool = False, quiet: bool = True
+) -> Links:
+    """The links of every pair, learned from these pairs alone. A seed always gives the same.
+
+    Args:
+        lexical: go by the words alone, with no model of jumps or fertilities.
+    """
+    sampling = _Sampling(seed, lexical, quiet)
     source, target = bitext
     n_pieces = -(-np.maximum(source.lengths, target.lengths) // MAX_PIECE)
     if n_long := np.count_nonzero(n_pieces > 1):
         logger.warning("%d pairs of over %d words are aligned in pieces", n_long, MAX_PIECE)
-    forward = _one_way(source, target, n_pieces, seed, quiet) if heuristic != "reverse" else None
-    reverse = _one_way(target, source, n_pieces, seed, quiet) if heuristic != "forward" else None
+    forward = _one_way(source, target, n_pieces, sampling) if heuristic != "reverse" else None
+    reverse = _one_way(target, source, n_pieces, sampling) if heuristic != "forward" else None
     if reverse is not None:
         reverse = replace(reverse, pairs=reverse.pairs[:, ::-1])
     first, second = forward or reverse or Links.of([]), reverse or forward or Links.of([])
@@ -43,10 +56,10 @@ def align(bitext: Bitext, heuristic: Heuristic, seed: int, *, quiet: bool = True
     return Links.join(parts or [first])
 
 
-def _one_way(given: Side, generated: Side, n_pieces: Ints, seed: int, quiet: bool) -> Links:
+def _one_way(given: Side, generated: Side, n_pieces: Ints, sampling: _Sampling) -> Links:
     """Link each word of `generated` to at most one of `given`, which is written first."""
     given_pieces, generated_pieces = given.cut(n_pieces), generated.cut(n_pieces)
-    within_piece = _sample(given_pieces, generated_pieces, seed, quiet)
+    within_piece = _sample(given_pieces, generated_pieces, sampling)
     linked = np.flatnonzero(within_piece != UNLINKED)
     pieces = row_numbers(offsets_of(generated_pieces.lengths))[linked]
     partners = offsets_of(given_pieces.lengths)[pieces] + within_piece[linked]
@@ -60,18 +73,18 @@ def _positions(side: Side) -> Ints:
     return row_positions(offsets_of(side.lengths))
 
 
-def _sample(given: Side, generated: Side, seed: int, quiet: bool) -> Ints:
+def _sample(given: Side, generated: Side, sampling: _Sampling) -> Ints:
     """`[generated words]`, the position of each one's partner, or `UNLINKED`."""
     partners = np.full(len(generated.words), UNLINKED)
     whole = (given.lengths > 0) & (generated.lengths > 0)
     if not whole.any():
         return partners
-    model = _new_model(int(whole.sum()), int(given.lengths @ generated.lengths), seed)
+    model = _new_model(int(whole.sum()), int(given.lengths @ generated.lengths), sampling)
     for pair in zip(_spelled(given), _spelled(generated), strict=True):
         if all(pair):
             model.add_sentence_pair(*pair)
     model.start_training()
-    with sentence_counter("Aligning: sampled", enabled=not quiet) as count:
+    with sentence_counter("Aligning: sampled", enabled=not sampling.quiet) as count:
         for _ in range(model.scheduled_iterations):
             model.train()
             count(len(whole))
@@ -83,14 +96,17 @@ def _sample(given: Side, generated: Side, seed: int, quiet: bool) -> Ints:
     return partners
 
 
-def _new_model(n_pairs: int, n_word_pairs: int, seed: int) -> Any:
+def _new_model(n_pairs: int, n_word_pairs: int, sampling: _Sampling) -> Any:
     model = EflomalAlignmentModel()
-    model.seed, model.deterministic, model.emit_training_alignments = seed, True, True
+    model.seed, model.deterministic, model.emit_training_alignments = sampling.seed, True, True
     model.num_samplers = 3 if n_word_pairs <= _SMALL_CORPUS else 1
     # A larger corpus needs fewer sweeps, as in eflomal.
     sweeps = min(max(round(5000 / math.sqrt(n_pairs)), _MIN_SWEEPS), _MAX_SWEEPS)
     warm_up = max(sweeps // 4, 2)
-    model.set_iterations(ibm1=warm_up, hmm=warm_up, fertility=sweeps)
+    if sampling.lexical:
+        model.set_iterations(ibm1=min(sweeps, _LEXICAL_SWEEPS), hmm=0, fertility=0)
+    else:
+        model.set_iterations(ibm1=warm_up, hmm=warm_up, fertility=sweeps)
     return model
 
 

@@ -26,7 +26,9 @@ from tartib.models.base import Job
 
 logger = logging.getLogger(__name__)
 
-_FEW_PAIRS = 1000
+# In fewer pairs the words say so little that a model of jumps settles on the diagonal. Its links
+# are more often right than lexical ones, but they hide the very crossings that reordering needs.
+_FEW_PAIRS = 2000
 
 
 def align_corpora(
@@ -35,15 +37,22 @@ def align_corpora(
     seed: int,
     reading: ReadingOptions,
     *,
+    lexical: bool | None = False,
     quiet: bool = True,
 ) -> list[Links]:
-    """Each corpus's links, from one model of them all."""
+    """Each corpus's links, from one model of them all.
+
+    Args:
+        lexical: whether to go by the words alone; None does so if the pairs are few.
+    """
     bitexts = [Bitext.of(corpus.read(reading)) for corpus in corpora]
     bounds = offsets_of([bitext.n_pairs for bitext in bitexts])
-    logger.info("aligning %d sentence pairs", bounds[-1])
-    if 0 < bounds[-1] < _FEW_PAIRS:
+    few = bool(0 < bounds[-1] < _FEW_PAIRS)
+    lexical = few if lexical is None else lexical
+    logger.info("aligning %d sentence pairs%s", bounds[-1], " by their words alone" * lexical)
+    if few:
         logger.info("so few pairs give rough links; more parallel text would improve them")
-    links = align(Bitext.join(bitexts), heuristic, seed, quiet=quiet)
+    links = align(Bitext.join(bitexts), heuristic, seed, lexical=lexical, quiet=quiet)
     if n_unlinked := np.count_nonzero(np.diff(links.offsets) == 0):
         logger.info("%d of %d pairs got no links", n_unlinked, len(links))
     return [links.select(pairs) for pairs in map(slice, bounds, bounds[1:])]
@@ -56,16 +65,21 @@ def align_to_file(
     seed: int,
     reading: ReadingOptions,
     *,
+    lexical: bool = False,
     quiet: bool = True,
 ) -> None:
     """Write a line of links for each pair of a corpus."""
     refuse_overwriting(output, *filter(None, map(file_of, (corpus.source, corpus.target))))
     with open_output(output) as file:
-        (links,) = align_corpora([corpus], heuristic, seed, reading, quiet=quiet)
+        (links,) = align_corpora([corpus], heuristic, seed, reading, lexical=lexical, quiet=quiet)
         write_links(links, file)
+    if 0 < len(links) < _FEW_PAIRS and not lexical:
+        logger.info("to learn word order from so few, add --lexical: it keeps more crossings")
 
 
-def with_links(job: Job, heuristic: Heuristic, seed: int) -> tuple[Job, list[Path]]:
+def with_links(
+    job: Job, heuristic: Heuristic, seed: int, *, lexical: bool | None
+) -> tuple[Job, list[Path]]:
     """Align the corpora that lack links; return the job with them, and the files made.
 
     The files are named after their inputs, so a restarted run and the other ranks of a
@@ -76,7 +90,7 @@ def with_links(job: Job, heuristic: Heuristic, seed: int) -> tuple[Job, list[Pat
         for part, group in (("train", job.corpora), ("validation", job.validation))
         for number, corpus in enumerate(group, 1)
     }
-    inputs = corpora_fingerprint(list(corpora.values()), heuristic, seed, job.reading)
+    inputs = corpora_fingerprint(list(corpora.values()), heuristic, seed, lexical, job.reading)
     folder = scratch_folder(job) / f"links-{inputs or uuid.uuid4().hex}"
     paths = {name: folder / f"aligned.{name}.links" for name in corpora}
     paths = {name: path for name, path in paths.items() if corpora[name].links is None}
@@ -85,7 +99,7 @@ def with_links(job: Job, heuristic: Heuristic, seed: int) -> tuple[Job, list[Pat
     with preparing(job):
         folder.mkdir(exist_ok=True)
         if not all(path.exists() for path in paths.values()):
-            corpora |= _align_into(paths, corpora, job, heuristic, seed)
+            corpora |= _align_into(paths, corpora, job, heuristic, seed, lexical)
     corpora |= {n: replace(corpora[n], links=path, aligned_here=True) for n, path in paths.items()}
     linked = list(corpora.values())
     n_train = len(job.corpora)
@@ -93,12 +107,17 @@ def with_links(job: Job, heuristic: Heuristic, seed: int) -> tuple[Job, list[Pat
 
 
 def _align_into(
-    paths: dict[str, Path], corpora: dict[str, Corpus], job: Job, heuristic: Heuristic, seed: int
+    paths: dict[str, Path],
+    corpora: dict[str, Corpus],
+    job: Job,
+    heuristic: Heuristic,
+    seed: int,
+    lexical: bool | None,
 ) -> dict[str, Corpus]:
     """Write the links of some named corpora; return those that were read, to be read again."""
     pairs = {n: c.rereadable(job.reading) for n, c in corpora.items() if c.target is not None}
     unlinked = [replace(corpus, links=None) for corpus in pairs.values()]
-    found = align_corpora(unlinked, heuristic, seed, job.reading, quiet=job.quiet)
+    found = align_corpora(unlinked, heuristic, seed, job.reading, lexical=lexical, quiet=job.quiet)
     for name, links in zip(pairs, found, strict=True):
         if name in paths:
             with open_output(paths[name]) as file:

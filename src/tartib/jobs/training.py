@@ -37,6 +37,10 @@ from tartib.options import Options, merge, read_config
 logger = logging.getLogger(__name__)
 
 SIDES = ("source", "links", "target")
+# How to align: the heuristic, and whether lexically. Word order is learned best from few and sure
+# links, while phrases need most words covered.
+_FOR_ORDER: tuple[Heuristic, bool | None] = (DEFAULT_HEURISTIC, None)
+_FOR_PHRASES: tuple[Heuristic, bool | None] = ("grow-diag-final-and", False)
 
 
 class JobOptions(Options):
@@ -162,9 +166,8 @@ def _aligned(job: Job, model: Model[Any], heuristic: Heuristic | None) -> tuple[
     """The job with the links that its model needs, and the files that were made for it."""
     if "links" not in model.needs:
         return job, []
-    # Word order is learned best from few and sure links, while phrases need most words covered.
-    default = "grow-diag-final-and" if "target" in model.needs else DEFAULT_HEURISTIC
-    return with_links(job, heuristic or default, model.options.seed)
+    default, lexical = _FOR_PHRASES if "target" in model.needs else _FOR_ORDER
+    return with_links(job, heuristic or default, model.options.seed, lexical=lexical)
 
 
 @contextmanager

@@ -20,6 +20,10 @@ def align(
             "one link, and `reverse` each source word."
         ),
     ] = DEFAULT_HEURISTIC,
+    lexical: Annotated[
+        bool,
+        Option("--lexical", help="Go by the words alone, not their places; for a small corpus."),
+    ] = False,
     output: flags.Output = None,
     seed: Annotated[int, Option(min=0, max=2**31 - 1, metavar="N", help="The random seed.")] = 1,
     input_format: flags.InputFormatFlag = None,
@@ -36,4 +40,5 @@ def align(
     reading = ReadingOptions.checked(
         flags.given(input_format=input_format, encoding=encoding, on_error=on_error)
     )
-    align_to_file(Corpus(source, target=target), output, symmetrize, seed, reading, quiet=quiet)
+    corpus = Corpus(source, target=target)
+    align_to_file(corpus, output, symmetrize, seed, reading, lexical=lexical, quiet=quiet)
