@@ -25,13 +25,18 @@ def kernel(function: Function) -> Function:
     return cast(Function, _without_literals(compiled))
 
 
-def helper(function: Function) -> Function:
+def helper(function: Function, **options: bool) -> Function:
     """Compile a function that only kernels call, and that neither makes nor returns arrays.
 
     It skips reference counting, which would cost more than most helpers' own work.
     """
-    compiled = numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+    compiled = numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS, **options)(function)
     return cast(Function, _without_literals(compiled))
+
+
+def inlined(function: Function) -> Function:
+    """A helper that is copied into its callers, where passing its many arrays would cost most."""
+    return helper(function, forceinline=True)
 
 
 def _without_literals(compiled: Any) -> Any:

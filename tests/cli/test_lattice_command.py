@@ -12,6 +12,7 @@ from tartib.corpus.plf import read_plf
 from support import DEV_LINKS, DEV_TREES
 from support.corpora import random_sentence
 from support.lattices import AWKWARD_WORDS, paths
+from support.processes import torchrun
 
 needs_openfst = pytest.mark.skipif(
     not shutil.which("fstcompile") and os.environ.get("CI") != "true", reason="no OpenFst"
@@ -109,3 +110,12 @@ def test_long_sentences_stay_within_what_moses_reads(command, tree_folder, gener
     (read,) = read_plf(write("l.plf", text))
     assert read.lattices.jumps.max() <= 20
     assert (read.batch.lengths <= [4000, 4000, 804]).all()
+
+
+def test_two_ranks_write_the_folder_of_one(command, tree_folder, corpus, tmp_path):
+    run = ("lattice", corpus, "--model", tree_folder, "--format", "fst", "--batch-cost", 20)
+    assert command(*run, "--output", tmp_path / "one").status == 0
+    torchrun(1, 2, *run, "--output", tmp_path / "two")
+    one, two = ({f.name: f.read_bytes() for f in (tmp_path / n).iterdir()} for n in ("one", "two"))
+    assert one == two
+    assert len(one) == 8 + 1

@@ -51,7 +51,11 @@ def best_scores(forest: Forest) -> tuple[Floats, Ints]:
 
 def next_best(forest: Forest, scores: Floats) -> Ints:
     """`[alternatives]`, the next best alternative of the same node, or -1."""
-    ranked = np.lexsort((-scores, row_numbers(forest.node_offsets)))
+    owners, ranked = row_numbers(forest.node_offsets), np.arange(len(scores))
+    unsorted = np.zeros(forest.n_nodes, np.bool_)  # Most methods list alternatives best first.
+    unsorted[owners[1:][(scores[1:] > scores[:-1]) & (owners[1:] == owners[:-1])]] = True
+    rows = np.flatnonzero(unsorted[owners])
+    ranked[rows] = rows[np.lexsort((-scores[rows], owners[rows]))]
     runners_up = np.empty_like(ranked)
     runners_up[ranked] = np.roll(ranked, -1)
     runners_up[ranked[forest.node_offsets[1:] - 1]] = -1

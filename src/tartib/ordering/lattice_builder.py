@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from tartib.arrays import Floats, Ints
-from tartib.compiled import helper, kernel
+from tartib.compiled import inlined, kernel
 from tartib.corpus.lattices import Lattices
 from tartib.ordering.factoring import Factored, factor
 from tartib.ordering.forest import Forest
@@ -174,7 +174,7 @@ def _add_original(forest: Factored, draft: Draft, queue: list[Detour], start: in
         state, stack, regret = target, target, 0.0
 
 
-@helper
+@inlined
 def _measure(forest: Factored, draft: Draft, stack: int, most: int, max_jump: int) -> int:
     """How many arcs `_add_path` would add, or 0 if they break the budget or the jump limit."""
     widths = draft.widths

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tartib.arrays import Floats, Ints
-from tartib.compiled import helper
+from tartib.compiled import helper, inlined
 from tartib.ordering.factoring import Factored
 
 EMPTY = 0  # The stack of the final state.
@@ -55,7 +55,7 @@ def new_draft(n_arcs: int, n_stacks: int) -> Draft:
     )
 
 
-@helper
+@inlined
 def forget_stacks(draft: Draft, n_kept: int) -> None:
     for stack in range(draft.counts[STACKS] - 1, n_kept - 1, -1):
         draft.stacks[draft.stacks[stack, _BELOW], _CHILD] = draft.stacks[stack, _SIBLING]
@@ -71,12 +71,12 @@ def clear(draft: Draft, n_words: int) -> None:
         draft.widths[left] = left == 0
 
 
-@helper
+@inlined
 def is_state(draft: Draft, stack: int) -> bool:
     return bool(stack == EMPTY or draft.stacks[stack, _FIRST_ARC] >= 0)
 
 
-@helper
+@inlined
 def push(forest: Factored, draft: Draft, part: int, below: int) -> int:
     """The one stack that has `part` on top of `below`."""
     stacks, size = draft.stacks, 1 if part >= 0 else forest.sizes[~part]
@@ -95,7 +95,7 @@ def push(forest: Factored, draft: Draft, part: int, below: int) -> int:
     return stack
 
 
-@helper
+@inlined
 def expand(forest: Factored, draft: Draft, stack: int, alternative: int) -> int:
     """Replace the node on top by the parts of one of its alternatives."""
     stack, start = draft.stacks[stack, _BELOW], forest.part_offsets[alternative]
@@ -104,7 +104,7 @@ def expand(forest: Factored, draft: Draft, stack: int, alternative: int) -> int:
     return stack
 
 
-@helper
+@inlined
 def after_word(forest: Factored, draft: Draft, stack: int) -> int:
     """Take the word off the top, and open nodes that offer no choice, so that more stacks meet."""
     stack = draft.stacks[stack, _BELOW]
@@ -116,7 +116,7 @@ def after_word(forest: Factored, draft: Draft, stack: int) -> int:
     return stack
 
 
-@helper
+@inlined
 def add_arc(draft: Draft, state: int, word: int, target: int, regret: float) -> None:
     """Of two arcs that differ only in weight the better stays, as in the applier."""
     arcs, arc, last = draft.arcs, draft.stacks[state, _FIRST_ARC], -1
