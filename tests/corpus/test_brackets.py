@@ -1,4 +1,5 @@
 import json
+from contextlib import suppress
 
 import conllu
 import pytest
@@ -13,7 +14,7 @@ from tartib.corpus.reading_options import ReadingOptions
 from support import DEV_LINKS, DEV_TREES, TRAIN_LINKS, TRAIN_TREES
 from support.brackets import TREES, bracketed, drawn
 from support.corpora import batch_of, read_all, words_of
-from support.mutations import check_corpus, mutated
+from support.mutations import mutated
 
 WORDS = [Tree.fromstring(tree).leaves() for tree in TREES]
 INDENTED = [Tree.fromstring(f"(ROOT {tree})").pformat(margin=30) for tree in TREES]
@@ -143,15 +144,15 @@ def test_a_tree_may_be_very_deep():
     assert batch.lengths.tolist() == [3000]
 
 
-def test_mutated_trees_give_a_valid_corpus_or_our_own_error(tmp_path, generator):
-    path, refusals = tmp_path / "mutant", []
-    for layout in ["lines", "indented", "flush"] * 100:
-        path.write_bytes(mutated(LAYOUTS[layout].encode(), generator))
-        try:
-            check_corpus(path, generator)
-        except TartibError as error:
-            refusals.append(error.path)
-    assert 30 < refusals.count(str(path)) == len(refusals) < 270
+def test_a_mutated_head_table_gives_trees_or_our_own_error(write, generator):
+    table = b"word BE VB* are\ntag CCONJ CC\nhead S left VP *\nrelation x * NP before\nlean dep x\n"
+    n_read = 0
+    for _ in range(200):
+        with suppress(TartibError):
+            found = arcs(TREES[1], head_table=str(write("table", mutated(table, generator))))
+            assert found.count("/0/root") == 1
+            n_read += 1
+    assert 10 < n_read < 190
 
 
 def test_tree_trains_on_brackets_and_writes_every_format(command, write, tmp_path):

@@ -2,6 +2,7 @@ import json
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from itertools import combinations, permutations
 
 import numpy as np
@@ -15,11 +16,13 @@ from tartib.jobs.training import train_model
 from tartib.methods.registry import load_model
 from tartib.methods.rules.extraction import RuleCounter, allowed_orders, rule_statistics
 from tartib.methods.rules.model import RulesModel
-from tartib.methods.rules.notation import Node, format_rules, parse_rules
+from tartib.methods.rules.notation import Node, format_rules, parse_rules, read_rules
 from tartib.methods.rules.options import RulesOptions
+from tartib.methods.rules.table import RuleTable
 
 from support import DEV_LINKS, DEV_TREES, REPOSITORY, TRAIN_LINKS, TRAIN_TREES
 from support.corpora import batch_of, parse, random_sentence, sample_examples
+from support.mutations import mutated
 
 AS_IN_THE_PAPER = {"min_link_rate": 0, "move_punctuation": True}
 
@@ -143,6 +146,17 @@ def test_any_name_survives_as_text():
 def test_a_faulty_rule_is_named(line, cause):
     with pytest.raises(TartibError, match=rf"rules\.txt:2: .*{cause}"):
         parse_rules(["[NN]1,MOD/JJ2 => 2,1", line], RulesOptions(), "rules.txt")
+
+
+def test_mutated_text_gives_sound_rules_or_our_own_error(write, generator):
+    text, n_read = "[VB]1,SBJ/NN2,OBJ/NN03 ⇒ 2,1,3  0.75  of 8\n  => 1,2,3  0.25\n".encode(), 0
+    for _ in range(500):
+        with suppress(TartibError):
+            rules = read_rules(write("rules.txt", mutated(text, generator)), RulesOptions())
+            assert (RuleTable.of(rules).log_probs <= 0).all()
+            assert parse_rules(format_rules(rules), RulesOptions()).keys() == rules.keys()
+            n_read += 1
+    assert 10 < n_read < 490
 
 
 def test_a_saved_model_is_the_trained_one_and_beats_the_source_order(trained, command, write):

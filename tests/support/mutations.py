@@ -1,6 +1,7 @@
 """Throws mutated files at every reader. Run as a program, so that Numba can check bounds."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +9,12 @@ import numpy as np
 from tartib import TartibError
 from tartib.corpus.links import read_links
 from tartib.corpus.orders import Orders, read_orders
+from tartib.corpus.plf import read_plf
 from tartib.corpus.reading import read_corpus
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.surface_tokens import token_counts
 from tartib.corpus.writing import format_orders
+from tartib.metrics.lattice_evaluation import evaluate_lattices
 
 SAMPLE = Path(__file__).parents[2] / "examples" / "en-ja"
 NOISE = [
@@ -62,6 +65,15 @@ def check_orders(path, _):
         assert all(sorted(orders[i]) == list(range(len(orders[i]))) for i in range(len(orders)))
 
 
+def check_lattices(path, _):
+    links = path.with_suffix(".links")
+    links.write_text("0-1 1-0\n")
+    for read in read_plf(path):
+        assert (read.lattices.targets < read.lattices.offsets[-1]).all()
+    with suppress(TartibError):  # The links may no longer fit.
+        assert 0 <= evaluate_lattices(path, links)["oracle"]["tau"] <= 100
+
+
 def main(path):
     generator, n_refused = np.random.default_rng(0), 0
     trees = b"\n\n".join((SAMPLE / "dev.en.conllu").read_bytes().split(b"\n\n")[:2])
@@ -71,6 +83,9 @@ def main(path):
             b"1-2\tab\t_\t_\t_\t_\t_\t_\t_\t_\n0.1\te\t_\t_\t_\t_\t_\t_\t1:x\t_\n" + trees,
         ),
         (check_corpus, "a b\n\n猫 が\n".encode()),
+        (check_corpus, b"( (S (NP-SBJ (NN a) (CC and) (-LRB- ()) (-NONE- *)))\n\n(())\n"),
+        (check_corpus, b"(S\n  (NP (NN a) (, ,) (NN b))\n  (VB c))\n\n(X (Y z))\n"),
+        (check_lattices, b"((('a|0',0.7,1),('b|1',0.3,2),),(('b|1',1,2),),(('a|0',1,1),),)\n"),
         (check_links, b"0-1 2p3\n\n4-5:0.1\n"),
         (check_links, b"1 1 2 S\n3 2 1 P 0.5\n"),
         (check_links, b"2-2 ||| 0-1\n1-1 ||| 0-0\n"),
