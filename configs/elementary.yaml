@@ -20,7 +20,7 @@ boundary_weight: 1.0  # the exponent of the boundary probability in reordering
 
 l2: 10.0
 learning_rate: 0.05
-batch_cost: 40000     # a word costs 5
+batch_cost: 15000     # a word costs 5
 min_gain: 0.1
 final_epochs: 1
 
@@ -38,18 +38,18 @@ translation:
     n_best: 100
     restarts: 6
   weights:            # where tuning starts
-    inverse_phrase: 0.2    # the relative frequencies and lexical scores of phrases and rules
-    inverse_lexical: 0.2
-    direct_phrase: 0.2
-    direct_lexical: 0.2
-    words: 1.0
-    phrases: 0.0
-    unknown_words: -5.0
+    inverse_phrase: 0.15   # the relative frequencies and lexical scores of phrases and rules
+    inverse_lexical: 0.3
+    direct_phrase: 0.15
+    direct_lexical: 0.05
+    words: 0.4
+    phrases: 0.05
+    unknown_words: -1.0
     transformation: 0.1    # log p_c + log p_b
-    order: 0.3             # log p_a of the frontier's order
-    boundary: 0.1
-    lexicalised: 0.0       # counts of four kinds of rule
-    abstract: 0.0
-    glue: -0.3
-    unlabelled: 0.0
+    order: 0.2             # log p_a of the frontier's order
+    boundary: 0.05
+    lexicalised: -0.1      # counts of four kinds of rule
+    abstract: 0.1
+    glue: 0.0
+    unlabelled: -0.1
     language_model: 0.5

@@ -35,7 +35,7 @@ SYSTEMS = {
 MAIN_STEPS = ("baseline", "binarisations", "operators", "operators+contexts")
 
 OF_PUD = {"max_epochs": 4, "validation_share": 0}
-OF_TANAKA = {"max_epochs": 1, "final_epochs": 0}
+OF_TANAKA = {"max_epochs": 1, "final_epochs": 0, "translation": {"tuning": {"max_rounds": 4}}}
 
 
 def produce(output: Path, method: str, settings: dict, command: list) -> Path:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,6 +47,9 @@ from tartib.ordering.applier import best_orders
 from tartib.ordering.forest import Forest
 
 _COST_PER_WORD = 5
+# Links do not show where an unlinked node goes. The guess that it stays counts just enough to
+# settle the words that are never linked.
+_GUESS_WEIGHT = 0.05
 
 OptionsT = TypeVar("OptionsT", bound=ReorderingOptions)
 
@@ -56,13 +60,14 @@ class Supervision:
 
     Attributes:
         operators: `[cells, operators]`, weights.
-        orders: for each width, the `[rules]` right orders, and their weights.
+        orders: for each width, the `[rules]` right orders, the `[rules, pairs]` pairs with links
+            on both sides, and the `[rules]` weights.
         boundaries: `[2, cells]`, whether each is a boundary, and whether the links tell.
     """
 
     choices: Choices
     operators: Tensor
-    orders: list[tuple[Tensor, Tensor]]
+    orders: list[tuple[Tensor, Tensor, Tensor]]
     boundaries: Tensor
 
 
@@ -144,18 +149,21 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
         chosen = events.valid & ~chart.is_glue
         problem, operators = self.pose(populated, chosen), offered_operators(chart, events.valid)
         operators[:, GLUE] &= operators.sum(axis=1) == 1  # Glue is only the back-off.
-        n_rules = np.bincount(chart.cells[chosen], minlength=chart.n_cells)
-        orders = [
-            (torch.from_numpy(events.orders[r.edges]), _floats(1 / n_rules[chart.cells[r.edges]]))
-            for r in problem.structure.rules
-        ]
-        spans = (edges[batch.n_words :] for edges in (chart.starts, chart.ends))
-        images = span_images(examples.links, batch.offsets, *spans)
+        images = span_images(examples.links, batch.offsets, chart.starts, chart.ends)
+        n_rules, orders = np.bincount(chart.cells[chosen], minlength=chart.n_cells), []
+        for rules in problem.structure.rules:
+            linked, (left, right) = (
+                images.linked[chart.parts[rules.edges]],
+                np.triu_indices(rules.width, 1),
+            )
+            right_orders = torch.from_numpy(events.orders[rules.edges])
+            weights = _floats(1 / n_rules[chart.cells[rules.edges]])
+            orders.append((right_orders, _floats(linked[:, left] & linked[:, right]), weights))
         supervision = Supervision(
             problem.structure,
             _floats(operators / np.maximum(operators.sum(axis=1, keepdims=True), 1)),
             orders,
-            _floats(np.stack([images.contiguous, images.linked])),
+            _floats(np.stack([images.contiguous, images.linked])[:, batch.n_words :]),
         )
         return Problem(problem.candidates, supervision)
 
@@ -166,8 +174,11 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
         )
         log_probs = choices.operator_log_probs(scores).masked_fill(~choices.offered, 0)
         total = total - (structure.operators * log_probs).sum()
-        for rules, (orders, weights) in zip(choices.rules, structure.orders, strict=True):
-            total = total - rules.log_probs(scores).gather(1, orders[:, None])[:, 0] @ weights
+        for rules, (orders, linked, weights) in zip(choices.rules, structure.orders, strict=True):
+            log_probs = rules.log_probs(scores)
+            shown = log_probs.masked_fill(~rules.agreeing(orders, linked), -math.inf).logsumexp(1)
+            guessed = log_probs.gather(1, orders[:, None])[:, 0]
+            total = total - torch.lerp(shown, guessed, _GUESS_WEIGHT) @ weights
         return total
 
     def measure(self, examples: Examples) -> dict[str, Floats]:

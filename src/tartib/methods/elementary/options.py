@@ -21,6 +21,6 @@ class ReorderingOptions(LogLinearOptions):
 
     l2: float = Field(10.0, ge=0)
     learning_rate: float = Field(0.05, gt=0)
-    batch_cost: int = Field(40_000, ge=1)
+    batch_cost: int = Field(15_000, ge=1)
     min_gain: float = Field(0.1, ge=0)
     final_epochs: int = Field(1, ge=0)

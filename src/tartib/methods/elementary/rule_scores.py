@@ -53,6 +53,12 @@ class Rules:
         counted = logits.flatten().index_add(0, self.seen, self.frequencies @ weights)
         return counted.view(logits.shape).log_softmax(dim=1)
 
+    def agreeing(self, orders: Tensor, linked: Tensor) -> Tensor:
+        """`[rules, orders]`, those that equal `orders` on the `[rules, pairs]` linked pairs."""
+        inverted = constant(_inverted, self.width, like=linked)
+        wanted = inverted.T.index_select(0, orders)
+        return (linked * (1 - wanted)) @ inverted + (linked * wanted) @ (1 - inverted) == 0
+
 
 @cache
 def listed_orders(width: int) -> Ints:

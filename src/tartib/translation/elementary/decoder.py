@@ -59,12 +59,8 @@ class ChartDecoder:
 
     def _problem(self, graph: RuleGraph, weights: Floats) -> Problem:
         rules, model, n_cells = graph.rules, self.language_model, len(graph.bottom_up)
-        scores, is_word = rules.features @ weights[:-1], rules.symbols >= 0
-        words = Text(offsets_of(is_word)[rules.offsets], rules.symbols[is_word], graph.vocabulary)
-        model_words = np.zeros(len(graph.vocabulary), np.int64)
-        model_words[words.words] = model.numbers(words)
-        best_first = np.argsort(-scores)
-        distinct = best_first[np.unique(graph.kinds[best_first], return_index=True)[1]]
+        scores = rules.features @ weights[:-1]
+        distinct = _best_of_each_kind(graph.kinds, scores)
         offsets, by_cell = group_by(rules.cells[distinct], n_cells)
         return Problem(
             offsets,
@@ -75,10 +71,19 @@ class ChartDecoder:
             int(np.diff(offsets).max()),
             n_cells - graph.n_sentences,
             model.automaton,
-            model_words,
+            graph.model_words,
             float(weights[-1]),
             len(model.sizes) - 1,
         )
+
+
+@kernel
+def _best_of_each_kind(kinds: Ints, scores: Floats) -> Ints:
+    best = np.full(kinds.max() + 1, NONE)
+    for rule, kind in enumerate(kinds):
+        if best[kind] == NONE or scores[rule] > scores[best[kind]]:
+            best[kind] = rule
+    return best
 
 
 @kernel

@@ -71,9 +71,10 @@ def count_rules(
 ) -> RuleTable:
     """Score the rules that were met `min_count` times; `links` are places among `texts`' words."""
     met = Occurrences(*map(np.concatenate, zip(*parts, strict=True)))
-    _, first, counts = np.unique(
-        mixed(met.keys, met.target_keys), return_index=True, return_counts=True
-    )
+    _, kinds = np.unique(mixed(met.keys, met.target_keys), return_inverse=True)
+    counts = np.bincount(kinds)
+    first = np.full(len(counts), len(kinds))
+    np.minimum.at(first, kinds, np.arange(len(kinds)))  # Faster than `unique`'s stable sort.
     kept = counts >= min_count
     direct, inverse = (
         _log_shares(keys[first], counts)[kept] for keys in (met.keys, met.target_keys)

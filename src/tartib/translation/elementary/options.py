@@ -12,20 +12,20 @@ from tartib.translation.tuning import TuningOptions
 class ChartWeights(Options):
     """A weight for each of the chart decoder's features. These are where tuning starts."""
 
-    inverse_phrase: float = 0.2
-    inverse_lexical: float = 0.2
-    direct_phrase: float = 0.2
-    direct_lexical: float = 0.2
-    words: float = 1.0
-    phrases: float = 0.0
-    unknown_words: float = -5.0
+    inverse_phrase: float = 0.15
+    inverse_lexical: float = 0.3
+    direct_phrase: float = 0.15
+    direct_lexical: float = 0.05
+    words: float = 0.4
+    phrases: float = 0.05
+    unknown_words: float = -1.0
     transformation: float = 0.1
-    order: float = 0.3
-    boundary: float = 0.1
-    lexicalised: float = 0.0
-    abstract: float = 0.0
-    glue: float = -0.3
-    unlabelled: float = 0.0
+    order: float = 0.2
+    boundary: float = 0.05
+    lexicalised: float = -0.1
+    abstract: float = 0.1
+    glue: float = 0.0
+    unlabelled: float = -0.1
     language_model: float = 0.5
 
 

@@ -15,9 +15,10 @@ from tartib.methods.elementary.decoding import ScoredChart
 from tartib.methods.elementary.grammar import ORDER_BITS, mixed
 from tartib.translation.elementary.patterns import Patterns
 from tartib.translation.elementary.rule_table import RuleTable, sequence_hashes
+from tartib.translation.language_model import LanguageModel
 from tartib.translation.phrase_graph import PHRASE_FEATURES, PhraseGraph
 from tartib.translation.phrase_table import SCORES
-from tartib.translation.text import Vocabulary
+from tartib.translation.text import Text, Vocabulary
 
 RULE_FEATURES = (
     *PHRASE_FEATURES,
@@ -55,15 +56,19 @@ class RuleGraph:
 
     Attributes:
         bottom_up: the cells, each after all that it is made of.
+        model_words: the language model's number for each word of `vocabulary` that is used.
     """
 
     rules: Rules
     bottom_up: Ints
     n_sentences: int
     vocabulary: Vocabulary
+    model_words: Ints
 
     @staticmethod
-    def of(chart: Chart, parts: list[Rules], vocabulary: Vocabulary) -> RuleGraph:
+    def of(
+        chart: Chart, parts: list[Rules], vocabulary: Vocabulary, model: LanguageModel
+    ) -> RuleGraph:
         goals, has_words = chart.n_cells + np.arange(len(chart.goals)), chart.goals != NO_CELL
         parts = [*parts, Rules.of(goals, offsets_of(has_words), ~chart.goals[has_words])]
         rules = Rules(
@@ -72,7 +77,11 @@ class RuleGraph:
             np.concatenate([part.symbols for part in parts]),
             np.concatenate([part.features for part in parts]),
         )
-        return RuleGraph(rules, np.append(chart.bottom_up, goals), len(goals), vocabulary)
+        words, model_words = rules.symbols[rules.symbols >= 0], np.zeros(len(vocabulary), np.int64)
+        model_words[words] = model.numbers(Text(np.array([0, len(words)]), words, vocabulary))
+        return RuleGraph(
+            rules, np.append(chart.bottom_up, goals), len(goals), vocabulary, model_words
+        )
 
     @cached_property
     def kinds(self) -> Ints:

@@ -88,7 +88,7 @@ class System:
             abstract_rules(scored),
             lexicalised_rules(scored, patterns, self.rules, limit),
         ]
-        return RuleGraph.of(chart, parts, phrases.phrases.targets.vocabulary)
+        return RuleGraph.of(chart, parts, phrases.phrases.targets.vocabulary, self.language_model)
 
     def export(self) -> Arrays:
         return {**self.phrases.export(), **self.rules.export(), **self.language_model.export()}
