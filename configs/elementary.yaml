@@ -38,18 +38,18 @@ translation:
     n_best: 100
     restarts: 6
   weights:            # where tuning starts
-    inverse_phrase: 0.15   # the relative frequencies and lexical scores of phrases and rules
-    inverse_lexical: 0.3
-    direct_phrase: 0.15
-    direct_lexical: 0.05
-    words: 0.4
-    phrases: 0.05
+    inverse_phrase: 0.3    # the relative frequencies and lexical scores of phrases and rules
+    inverse_lexical: 0.15
+    direct_phrase: 0.5
+    direct_lexical: 0.1
+    words: 1.0
+    phrases: 0.8
     unknown_words: -1.0
-    transformation: 0.1    # log p_c + log p_b
+    transformation: 0.05   # log p_c + log p_b
     order: 0.2             # log p_a of the frontier's order
-    boundary: 0.05
-    lexicalised: -0.1      # counts of four kinds of rule
-    abstract: 0.1
-    glue: 0.0
+    boundary: 1.0
+    lexicalised: 1.0       # counts of four kinds of rule
+    abstract: 0.0
+    glue: -1.0
     unlabelled: -0.1
     language_model: 0.5

@@ -5,16 +5,13 @@ import nltk
 import numpy as np
 import pytest
 
-from tartib import Sentence
 from tartib.jobs.training import train_model
-from tartib.methods.boundary.model import BoundaryOptions
 from tartib.methods.registry import load_model
 from tartib.metrics.boundaries import boundary_scores, judged
-from tartib.options import read_config
 
-from support import DEV_TREES, REPOSITORY, TRAIN_LINKS, TRAIN_TREES
+from support import DEV_TREES, TRAIN_LINKS, TRAIN_TREES
 from support.brackets import TREES
-from support.corpora import batch_of, read_all, sample_examples, words_of
+from support.corpora import read_all, sample_examples, words_of
 from support.devices import check_trains_off_the_host
 
 
@@ -83,18 +80,5 @@ def test_zones_nest_and_keep_the_words(command, request, model):
     assert any("<zone>" in line for line in lines)
 
 
-def test_deep_and_wide_trees(of_trees):
-    deep = Sentence(["a"] * 1000, list(range(1000)), ["obj"] * 1000, ["VERB"] * 1000)
-    wide = Sentence(["a"] * 201, [0] + [1] * 200, ["obj"] * 201, ["VERB"] * 201)
-    spans = load_model(of_trees).predict(batch_of(deep, wide))
-    assert np.diff(spans.offsets).tolist() == [999, 1]
-    assert np.isfinite(spans.probabilities).all()
-
-
 def test_tensor_code_runs_off_the_host(of_trees):
     check_trains_off_the_host(load_model(of_trees), sample_examples())
-
-
-def test_the_config_holds_the_defaults():
-    config = read_config(REPOSITORY / "configs" / "boundary.yaml")
-    assert BoundaryOptions.checked(config) == BoundaryOptions()

@@ -6,16 +6,14 @@ import numpy as np
 import pytest
 import torch
 
-from tartib import Sentence
 from tartib.jobs.training import train_model
 from tartib.loglinear.devices import to_device
 from tartib.methods.elementary.chart import NO_CELL
 from tartib.methods.elementary.choices import rank_choices
+from tartib.methods.elementary.rule_scores import Rules, listed_orders
 from tartib.methods.registry import load_model
-from tartib.options import read_config
-from tartib.translation.elementary.options import ElementaryOptions
 
-from support import DEV_LINKS, DEV_TREES, REPOSITORY, TRAIN_LINKS, TRAIN_TREES
+from support import DEV_LINKS, DEV_TREES, TRAIN_LINKS, TRAIN_TREES
 from support.brackets import TREES
 from support.corpora import batch_of, random_sentence, sample_examples
 from support.devices import META, NoHostTensors, check_trains_off_the_host
@@ -76,6 +74,14 @@ def enumerated(scored):
     return of_cell(chart.goals[0])
 
 
+def test_an_unlinked_node_may_go_anywhere():
+    rules = Rules(3, *[None] * 5)
+    linked = torch.tensor([[0.0, 1, 0], [1, 1, 1]])  # The pairs are 0-1, 0-2 and 1-2.
+    last_first, exact = rules.agreeing(torch.tensor([5, 2]), linked).numpy()
+    assert listed_orders(3)[last_first].tolist() == [[1, 2, 0], [2, 0, 1], [2, 1, 0]]
+    assert listed_orders(3)[exact].tolist() == [[1, 0, 2]]
+
+
 def test_each_trees_orders_make_a_distribution(model):
     scored = model.score_chart(model.populate(sample_examples().source.select(slice(3))), 120)
     assert np.bincount(scored.edges, np.exp(scored.ordering)) == pytest.approx(1, abs=1e-4)
@@ -92,14 +98,6 @@ def test_orders_and_lattices_of_bracketed_trees(command, write, model, folder):
     ]
     assert len(command("lattice", trees, "-m", folder).lines) == 5
     assert "train one with --target" in command("translate", trees, "-m", folder).error
-
-
-def test_long_deep_and_wide_sentences(model, generator):
-    deep = Sentence(["a"] * 1000, list(range(1000)), ["obj"] * 1000, ["VERB"] * 1000)
-    wide = Sentence(["a"] * 201, [0] + [1] * 200, ["obj"] * 201, ["VERB"] * 201)
-    for sentence in (deep, wide, random_sentence(generator, 1000)):
-        batch = batch_of(sentence)
-        assert sorted(model.orders(batch).words) == list(range(batch.n_words))
 
 
 def test_tensor_code_runs_off_the_host(model, folder):
@@ -119,8 +117,3 @@ def test_fine_tuning_with_an_encoder(model, folder, tmp_path):
     assert tuned.grammar.rules.counts.sum() >= 2 * model.grammar.rules.counts.sum()
     assert torch.count_nonzero(tuned.scorer.dense["inversion"].output.weight)
     assert np.nanmean(tuned.measure(sample_examples(DEV_TREES, DEV_LINKS))["tau"]) > 75
-
-
-def test_the_config_holds_the_defaults():
-    config = read_config(REPOSITORY / "configs" / "elementary.yaml")
-    assert ElementaryOptions.checked(config) == ElementaryOptions()

@@ -5,13 +5,14 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
+from tartib import Sentence
 from tartib.corpus.parallel import Examples
 from tartib.jobs.training import train_model
 from tartib.translation.elementary.decoder import ChartDecoder
 from tartib.translation.elementary.model_one import model_one_scores
 from tartib.translation.text import Text
 
-from support.corpora import read_all
+from support.corpora import batch_of, read_all
 
 NOUNS, VERBS = ["dog", "cat", "bird", "fox", "owl"], ["sees", "bites", "likes"]
 
@@ -81,6 +82,13 @@ def test_the_search_equals_enumeration(model, write, generator):
     assert len(every) > 20 == len(set(found.text.lines()))
     assert found.features @ weights == pytest.approx(sorted(totals, reverse=True)[:20], abs=1e-3)
     assert found.features[:, -1] == pytest.approx(language_model.score(found.text), abs=1e-3)
+
+
+def test_long_deep_and_wide_sentences_keep_every_word(model):
+    deep = Sentence(["a"] * 1000, list(range(1000)), ["obj"] * 1000, ["VERB"] * 1000)
+    wide = Sentence(["a"] * 201, [0] + [1] * 200, ["obj"] * 201, ["VERB"] * 201)
+    found = model.translate(batch_of(deep, wide, Sentence([], [], [], [])), 2)
+    assert [best.text.split().count("a") for best, *_ in found] == [1000, 201, 0]
 
 
 def test_model_one_on_a_worked_example():

@@ -12,19 +12,19 @@ from tartib.translation.tuning import TuningOptions
 class ChartWeights(Options):
     """A weight for each of the chart decoder's features. These are where tuning starts."""
 
-    inverse_phrase: float = 0.15
-    inverse_lexical: float = 0.3
-    direct_phrase: float = 0.15
-    direct_lexical: float = 0.05
-    words: float = 0.4
-    phrases: float = 0.05
+    inverse_phrase: float = 0.3
+    inverse_lexical: float = 0.15
+    direct_phrase: float = 0.5
+    direct_lexical: float = 0.1
+    words: float = 1.0
+    phrases: float = 0.8
     unknown_words: float = -1.0
-    transformation: float = 0.1
+    transformation: float = 0.05
     order: float = 0.2
-    boundary: float = 0.05
-    lexicalised: float = -0.1
-    abstract: float = 0.1
-    glue: float = 0.0
+    boundary: float = 1.0
+    lexicalised: float = 1.0
+    abstract: float = 0.0
+    glue: float = -1.0
     unlabelled: float = -0.1
     language_model: float = 0.5
 
