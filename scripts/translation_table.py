@@ -25,6 +25,7 @@ from tartib.corpus.outputs import open_output
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
+from tartib.corpus.writing import format_orders
 from tartib.jobs.training import train_model
 from tartib.methods.registry import load_model
 from tartib.metrics.translation import References
@@ -151,7 +152,8 @@ class Bench:
         if method not in self.models and not (folder / CONFIG_FILE).exists():
             source = self.pairs("train", method == "text").source.select(LEARNED)
             files = {side: self.work / f"{method}.{side}" for side in ("source", "links")}
-            files["source"].write_bytes(source.compacted().data)
+            unchanged = Orders.unchanged(source.offsets)
+            files["source"].write_bytes(format_orders(source, unchanged, source.format))
             links = (self.data / "train.en-ja.links").read_bytes().splitlines(keepends=True)
             files["links"].write_bytes(b"".join(links[LEARNED]))
             train_model(method, {key: str(v) for key, v in (files | {"output": folder}).items()})
