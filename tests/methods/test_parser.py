@@ -11,6 +11,7 @@ from tartib import Sentence
 from tartib.cli.main import run
 from tartib.corpus.parallel import Examples
 from tartib.errors import TartibError
+from tartib.methods.parser import decoding
 from tartib.methods.parser.options import ParserOptions
 from tartib.methods.registry import load_model
 from tartib.models.runtime import Runtime
@@ -88,6 +89,14 @@ def test_only_the_words_are_read_in_any_batch(model):
     alone = [model.parse(text.select(slice(i, i + 1))) for i in range(len(text))]
     for name in ("tag", "relation", "head"):
         assert np.array_equal(trees.columns[name], np.concatenate([s.columns[name] for s in alone]))
+
+
+def test_arcs_may_be_scored_in_runs_of_any_size(model, monkeypatch):
+    batch = read_all(DEV_TREES)
+    expected = model.parse(batch).data
+    for name in ("_ARCS_AT_ONCE", "_ENCODED_ARCS_ON_A_CPU"):
+        monkeypatch.setattr(decoding, name, 97)
+    assert model.parse(batch).data == expected
 
 
 def test_all_else_in_conllu_passes_through(command, write, english):

@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,7 @@ from tartib.loglinear.features import Candidates, Factor, Items, Role
 from tartib.syntax.constituents import Constituents
 
 _DISTANCE_CLASSES = np.searchsorted([0, 1, 2, 3, 4, 5, 7, 10, 15, 24], np.arange(26))
+ALL_WORDS = slice(0, None)
 _MAX_COUNT = 2
 _OUTSIDE = 1  # Any column's value beyond the sentence.
 _SHIFTED = re.compile(r"(\w+?)([-+]\d+)?")
@@ -40,6 +41,7 @@ class Atoms:
 
     batch: Batch
     constituents: Constituents
+    _known: dict[str, Ints] = field(default_factory=dict, init=False, repr=False)
 
     def of_words(self, factor: Factor) -> Candidates:
         return {"word": Role(self._items(factor, "word"))}
@@ -48,14 +50,15 @@ class Atoms:
         rows = torch.from_numpy(self.constituents.head_words)
         return {"dependent": Role(self._items(factor, "dependent"), rows)}
 
-    def of_arcs(self, factor: Factor, heads: Ints, dependents: Ints) -> Candidates:
-        """Candidates for `[arcs]` pairs of words."""
+    def of_arcs(
+        self, factor: Factor, heads: Ints, dependents: Ints, words: slice = ALL_WORDS
+    ) -> Candidates:
+        """Candidates for `[arcs]` pairs among `words`, to be scored with those words' states."""
         arcs = _Arcs(self, heads, dependents)
         atoms = {name: _ARC_ATOMS[name](arcs) for name in _names(factor, "arc")}
-        return {
-            "head": Role(self._items(factor, "head"), torch.from_numpy(heads)),
-            "dependent": Role(self._items(factor, "dependent"), torch.from_numpy(dependents)),
-            "arc": Role(Items.of(atoms)),
+        return {"arc": Role(Items.of(atoms))} | {
+            role: Role(self._items(factor, role, words), torch.from_numpy(ends - words.start))
+            for role, ends in (("head", heads), ("dependent", dependents))
         }
 
     @cached_property
@@ -73,9 +76,11 @@ class Atoms:
         counts[np.arange(len(tags)) + 1, numbers] = 1
         return numbers, counts.cumsum(axis=0, dtype=np.int32)
 
-    def _items(self, factor: Factor, role: str) -> Items:
-        atoms = {name: self._atom(name) for name in _names(factor, role)}
-        return Items.of(atoms, np.arange(self.batch.n_words))
+    def _items(self, factor: Factor, role: str, words: slice = ALL_WORDS) -> Items:
+        names = _names(factor, role)
+        self._known.update({name: self._atom(name) for name in names - self._known.keys()})
+        atoms = {name: self._known[name][words] for name in names}
+        return Items.of(atoms, np.arange(len(self.batch.forms[words])))
 
     def _atom(self, name: str) -> Ints:
         if name in _CONSTITUENT_ATOMS:

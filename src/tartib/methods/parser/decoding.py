@@ -14,7 +14,7 @@ from tartib.corpus.batch import Batch
 from tartib.loglinear.devices import to_device
 from tartib.loglinear.features import Candidates
 from tartib.loglinear.scorer import Scorer
-from tartib.methods.parser.atoms import Atoms
+from tartib.methods.parser.atoms import ALL_WORDS, Atoms
 from tartib.methods.parser.graphs import Graphs, heads_or_selves, with_one_root
 from tartib.methods.parser.labels import Labels
 from tartib.structures.spanning_trees import best_trees
@@ -22,6 +22,7 @@ from tartib.syntax.constituents import Constituents, labelled_beginnings
 
 BEGINS, IS_HEAD = range(2)  # A word's two scores in the chunker.
 _ARCS_AT_ONCE = 2**18
+_ENCODED_ARCS_ON_A_CPU = 2**14  # So few arcs' vectors stay in the processor's cache.
 
 
 class Analysis(NamedTuple):
@@ -62,16 +63,24 @@ class Decoder:
 
     def _attach(self, atoms: Atoms) -> Ints:
         """`[constituents]`, the best tree."""
-        nodes, factor = atoms.constituents, self.factors["arc"]
+        nodes = atoms.constituents
         graphs = Graphs.of_sentences(nodes.offsets)
-        heads, dependents = (nodes.head_words[ends] for ends in graphs.arcs())
-        scores = np.empty(len(heads), np.float32)
-        for start in range(0, len(scores), _ARCS_AT_ONCE):
-            arcs = slice(start, start + _ARCS_AT_ONCE)
-            candidates = atoms.of_arcs(factor, heads[arcs], dependents[arcs])
-            scores[arcs] = self._on_host("arc", candidates)[:, 0]
+        scores = self._arc_scores(atoms, *(nodes.head_words[ends] for ends in graphs.arcs()))
         scores[graphs.root_arcs] = self._on_host("root", atoms.of_roots(self.factors["root"]))[:, 0]
         return with_one_root(best_trees(scores, graphs.offsets), nodes.offsets)
+
+    def _arc_scores(self, atoms: Atoms, heads: Ints, dependents: Ints) -> Floats:
+        """`[arcs]`, scored in runs, each against only the words that it joins."""
+        small = self.states is not None and self.device.type == "cpu"
+        size = _ENCODED_ARCS_ON_A_CPU if small else _ARCS_AT_ONCE
+        scores = np.empty(len(heads), np.float32)
+        for start in range(0, len(scores), size):
+            run = slice(start, start + size)
+            ends = np.stack([heads[run], dependents[run]])
+            words = slice(int(ends.min()), int(ends.max()) + 1)
+            candidates = atoms.of_arcs(self.factors["arc"], ends[0], ends[1], words)
+            scores[run] = self._on_host("arc", candidates, words)[:, 0]
+        return scores
 
     def _label(self, atoms: Atoms, heads: Ints, relations: Labels) -> Ints:
         arcs = heads_or_selves(heads), np.arange(len(heads))
@@ -81,8 +90,9 @@ class Decoder:
         best: Ints = scores.argmax(axis=1)
         return best
 
-    def _score(self, factor: str, candidates: Candidates) -> Tensor:
-        return self.scorer.score({factor: to_device(candidates, self.device)}, self.states)[factor]
+    def _score(self, factor: str, candidates: Candidates, words: slice = ALL_WORDS) -> Tensor:
+        states = None if self.states is None else self.states[words]
+        return self.scorer.score({factor: to_device(candidates, self.device)}, states)[factor]
 
-    def _on_host(self, factor: str, candidates: Candidates) -> Floats:
-        return self._score(factor, candidates).to("cpu", torch.float32).numpy()
+    def _on_host(self, factor: str, candidates: Candidates, words: slice = ALL_WORDS) -> Floats:
+        return self._score(factor, candidates, words).to("cpu", torch.float32).numpy()

@@ -33,7 +33,7 @@ from tartib.models.runtime import Runtime
 from tartib.syntax.constituents import Constituents
 
 _ARCS_PER_WORD = 64  # So many arcs cost about as much as one word.
-_CPU_PIECE_COST = 4000  # Small pieces keep the arcs' vectors in the processor's cache.
+_CPU_PIECE_COST = 16_000  # Small pieces keep the encoder's states in the processor's cache.
 _HASH_BITS_BESIDE_ENCODER = 18
 
 
