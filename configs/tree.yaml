@@ -42,7 +42,7 @@ final_epochs: 4       # then go on over all sentences, those set aside included
 # An optional encoder, which adds a dense term to the same scores.
 encoder:
   name: null          # lstm, or a Hugging Face encoder's name or folder
-  learning_rate: 0.002        # of the dense term, and of lstm
+  learning_rate: 0.01         # of the dense term, and of lstm
   dense_size: 64
   dropout: 0.2
   # Only for a Hugging Face encoder:

@@ -11,7 +11,13 @@ from tartib.methods.registry import METHODS, load_model, model_class
 from tartib.models.runtime import Runtime
 
 from support import DEV_TREES, REPOSITORY, SAMPLE
-from support.methods import LOG_LINEAR, saved_weights, train_quickly, weights_of
+from support.methods import (
+    LOG_LINEAR,
+    saved_weights,
+    stopping_at_a_checkpoint,
+    train_quickly,
+    weights_of,
+)
 from support.processes import PATIENCE, start, torchrun
 
 COMMANDS = {"parser": "parse", "labeler": "predict", "boundary": "predict"}
@@ -54,6 +60,16 @@ def test_fine_tuning_starts_from_the_given_weights(trained, tmp_path):
     tuned = train_quickly(model.method, tmp_path, init=str(folder), seed=2, **slowly)
     assert 0 < distance(weights_of(model), weights_of(tuned)) < 1e-3
     assert max(np.abs(array).max() for array in weights_of(model).values()) > 1e-2
+
+
+@pytest.mark.parametrize(("method", "fine_tune"), [("elementary", False), ("parser", True)])
+def test_a_run_with_an_encoder_resumes(encoders, tmp_path, method, fine_tune):
+    settings = {"encoder": {"name": encoders["bert"], "fine_tune": fine_tune}, "final_epochs": 1}
+    train_quickly(method, tmp_path / "unbroken", **settings)
+    with stopping_at_a_checkpoint():
+        train_quickly(method, tmp_path / "resumed", **settings)
+    train_quickly(method, tmp_path / "resumed", **settings)
+    assert saved_weights(tmp_path / "resumed") == saved_weights(tmp_path / "unbroken")
 
 
 @pytest.mark.parametrize(("number", "method"), list(enumerate(LOG_LINEAR)))

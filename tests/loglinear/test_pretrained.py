@@ -12,8 +12,9 @@ from tartib.loglinear.options import EncoderOptions
 from tartib.methods.registry import load_model
 from tartib.models.runtime import Runtime
 
-from support import DEV_TREES
-from support.corpora import batch_of, parse, read_all, words_of
+from support import DEV_LINKS, DEV_TREES
+from support.corpora import batch_of, parse, read_all, sample_examples, words_of
+from support.devices import check_cuda_equals_cpu, check_trains_off_the_host
 from support.encoders import WINDOW
 from support.methods import train_quickly
 
@@ -139,6 +140,17 @@ def test_linked_and_missing_files_are_refused(trained, tmp_path):
     path.symlink_to(outside)
     with pytest.raises(TartibError, match="leads out of the model folder"):
         load_model(tmp_path / "model")
+
+
+def test_the_dense_term_trains_off_the_host(trained):
+    model, examples = load_model(trained, Runtime("cpu")), sample_examples(DEV_TREES, DEV_LINKS)
+    with model.scorer.encoder.remembering([examples.source], model.runtime):
+        check_trains_off_the_host(model, examples)
+
+
+@pytest.mark.gpu
+def test_cuda_equals_cpu(trained):
+    check_cuda_equals_cpu(load_model(trained, Runtime("cpu")), sample_examples())
 
 
 def test_a_mistyped_path_is_no_download(tmp_path):

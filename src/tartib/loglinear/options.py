@@ -30,7 +30,7 @@ class EncoderOptions(Options):
     """The encoder and the dense term. `configs/tree.yaml` explains each option."""
 
     name: str | None = None
-    learning_rate: float = Field(2e-3, gt=0)
+    learning_rate: float = Field(1e-2, gt=0)
     dense_size: int = Field(64, ge=1, le=4096)
     dropout: float = Field(0.2, ge=0, lt=1)
     fine_tune: bool = False

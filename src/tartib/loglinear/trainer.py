@@ -145,6 +145,7 @@ def lightning_hushed() -> Iterator[None]:
                 ".*directory .* exists and is not empty",
                 ".*sync_dist=True",
                 ".*LeafSpec",
+                ".*in the model state dict but not in the checkpoint",
                 ".*in eval mode at the start of training",
                 ".*Total length of .* is zero",
             ):

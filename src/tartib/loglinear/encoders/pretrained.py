@@ -23,7 +23,7 @@ from tartib.syntax.trees import subtrees
 
 _REACH = 32  # How many words of a subtree count, on either side of its head.
 _SAMPLE_SIZE = 200  # Sentences that tell the states' mean and spread.
-_SPREAD = 0.4
+_SPREAD = 0.16  # Of each standardised number; larger states drown the atoms beside them.
 _REMEMBERED_BYTES = 2**30
 
 
