@@ -18,6 +18,7 @@ from tartib.methods.registry import load_model
 from tartib.methods.text.groups import list_spans
 from tartib.methods.text.habits import Habits
 from tartib.methods.text.model import PENALTY, fill_charts
+from tartib.methods.text.templates import CONTEXT, N_OUTPUTS
 from tartib.methods.text.units import build_units
 from tartib.models.runtime import Runtime
 
@@ -129,6 +130,13 @@ def test_the_loss_equals_enumeration(plain, margin):
     assert loss == pytest.approx(math.log(of_all / of_right), abs=1e-3)
 
 
+def test_an_encoder_that_ran_away_is_pulled_back(plain):
+    problem = plain.supervise(Examples(text_batch(CLAUSE), Links.of([[(0, 0), (1, 2), (2, 1)]])))
+    huge = torch.full((len(problem.structure.verdicts), N_OUTPUTS), -600.0, requires_grad=True)
+    plain.loss({"words": torch.zeros_like(huge), CONTEXT: huge}, problem.structure).backward()
+    assert (huge.grad < -1).all()
+
+
 @pytest.mark.parametrize("max_units", [2, 9, 64])
 def test_any_input_gives_permutations(plain, parsed, generator, max_units):
     sentences = [random_sentence(generator, n) for n in generator.integers(0, 30, size=60)]
@@ -174,12 +182,12 @@ def test_each_piece_of_a_long_sentence_is_reordered_within_itself(plain):
 
 
 def test_unlinked_words_and_punctuation_land_sensibly_in_every_order(plain):
-    words = "- she read the book ( old tales ! ) .".split()
-    orders = plain.orders(text_batch(" ".join(words)), 500)
+    batch = text_batch("- she read the book ( old tales ! ) .")
+    words, orders = batch.words(0), plain.orders(batch, 500)
     assert len(orders) > 20
     for order in listed(orders):
         line = " ".join(words[word] for word in order)
-        assert line.startswith("- ") and line.endswith(" .")
+        assert (line[0], line[-1]) == ("-", ".")
         assert "the book" in line
         assert "( old tales ! )" in line or "( tales old ! )" in line
 

@@ -44,6 +44,8 @@ from tartib.ordering.forest import Forest
 logger = logging.getLogger(__name__)
 
 PENALTY = 5.0  # The log of how much less an order counts as right for each pair it gets wrong.
+# The loss is flat where scores are huge, so an encoder that ran away could never come back.
+_SOFT_LIMIT = 15.0
 
 
 class TextOptions(LogLinearOptions):
@@ -186,6 +188,9 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
         for group in structure.groups:
             of_all, of_right = group.log_partitions(outputs).chunk(2)
             total = total + (of_all - of_right).sum()
+        if CONTEXT in scores:
+            excess = torch.nn.functional.softshrink(scores[CONTEXT], _SOFT_LIMIT)
+            total = total + (excess.square().mean(dim=1) * structure.shares).sum()
         return total
 
     def export(self, folder: Path) -> State:
