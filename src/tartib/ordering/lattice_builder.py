@@ -60,11 +60,12 @@ def build_lattices(
     n_arcs = int(room.max(initial=1))
     # Past the limit come the best path, the original and one detour; each stacks a part only once.
     draft = new_draft(n_arcs, (_STACKS_PER_ARC + 1) * n_arcs + 3 * len(factored.parts) + 2)
-    columns = (*(np.zeros(room.sum() + 1, np.int64) for _ in range(3)), np.empty(room.sum()))
+    arc_offsets, jumps, words = np.zeros((3, room.sum() + 1), np.int64)
+    columns = (arc_offsets, jumps, words, np.empty(room.sum()))
     offsets = _build(
         factored, forest.roots, budgets, options.max_jump, options.keep_original, draft, columns
     )
-    arc_offsets = columns[0][: offsets[-1] + 1]
+    arc_offsets = arc_offsets[: offsets[-1] + 1]
     jumps, words, log_probs = (column[: arc_offsets[-1]] for column in columns[1:])
     _push_weights(arc_offsets, jumps, log_probs)
     return Lattices(offsets, arc_offsets, jumps, words, log_probs)

@@ -44,7 +44,9 @@ class Chunked(NamedTuple):
             tops[chunk.start] = top = chunk.start + own.index(ROOT)
             heads[chunk.start : chunk.stop] = [top if h == ROOT else h + chunk.start for h in own]
         inside = {word for chunk in self.chunks for word in chunk}
-        first, previous, waiting, opened = next(iter(tops.values()), ROOT), ROOT, [], []
+        first, previous = next(iter(tops.values()), ROOT), ROOT
+        waiting: list[int] = []  # Punctuation that has no head yet.
+        opened: list[tuple[int, int]] = []  # Each open bracket, and the chunk before it.
         for word, kind in enumerate(self.kinds):
             if word in tops:
                 heads[tops[word]], previous = previous, tops[word]

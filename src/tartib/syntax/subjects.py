@@ -57,7 +57,7 @@ def follows_verb(batch: Batch) -> Bools:
 def matrix_subjects(batch: Batch) -> Ints:
     """The subjects that follow a verb that is a root."""
     words = np.flatnonzero(is_subject(batch) & follows_verb(batch))
-    return words[batch.heads[batch.heads[words]] == ROOT]
+    return words.compress(batch.heads[batch.heads[words]] == ROOT)
 
 
 def fuzzify(batch: Batch, words: Ints) -> FuzzySpans:

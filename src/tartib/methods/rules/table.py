@@ -83,8 +83,8 @@ def _summed(keys: Ints, kinds: Ints, counts: Floats, orders: list[Order]) -> Rul
     keys, rows = np.unique(keys, return_inverse=True)
     pairs, merged = np.unique(rows * len(orders) + kinds, return_inverse=True)
     rows, kinds = np.divmod(pairs, len(orders))
-    counts = np.bincount(merged, counts)
-    log_probs = np.log(counts / np.bincount(rows, counts)[rows]).round(9)  # So that ties are ties.
+    sums = np.bincount(merged, counts)
+    log_probs = np.log(sums / np.bincount(rows, sums)[rows]).round(9)  # So that ties are ties.
     packed = np.array([sum(unit << 4 * k for k, unit in enumerate(order)) for order in orders])
     moved = np.array([inversions(order) for order in orders])
     ranked = np.lexsort((packed[kinds], moved[kinds], -log_probs, rows))

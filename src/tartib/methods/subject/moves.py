@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tartib.arrays import Floats, Ints, offsets_of, row_numbers, row_positions, select_rows
+from tartib.arrays import Bools, Floats, Ints, offsets_of, row_numbers, row_positions, select_rows
 from tartib.corpus.batch import Batch
 from tartib.ordering.forest import Forest
 
@@ -112,8 +112,9 @@ def _combine(moves: Moves, owners: Ints, limits: Ints, together: bool) -> _Combi
     return _Combinations(verbs[order], chosen[order], totals[order])
 
 
-def _best(verbs: Ints, scores: Floats, protected: Ints) -> Ints:
+def _best(verbs: Ints, scores: Floats, protected: Bools) -> Ints:
     """The indices of each verb's best scores and of the protected ones, by verb and best first."""
     ranked = np.lexsort((-scores, verbs))
     ranks = row_positions(offsets_of(np.bincount(verbs)))
-    return ranked[(ranks < MAX_COMBINATIONS) | protected[ranked]]
+    kept: Ints = ranked[(ranks < MAX_COMBINATIONS) | protected[ranked]]
+    return kept

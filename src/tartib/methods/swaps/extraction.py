@@ -24,8 +24,8 @@ def label_candidates(sequences: Sequences, candidates: Candidates, links: Links)
     fitting = np.flatnonzero(
         (starts[axes] == linked_before[first]) & (ends[axes] == linked_before[last])
     )
-    n_units = sum(sequences.n_units[side[fitting]] for side in candidates)
-    ranked = fitting[np.lexsort(((last - first)[fitting], n_units))]
+    n_units = sequences.n_units[candidates.left] + sequences.n_units[candidates.right]
+    ranked = fitting[np.lexsort(((last - first)[fitting], n_units[fitting]))]
     swaps = np.zeros(len(axes), np.bool_)
     swaps[ranked[np.unique(axes[ranked], return_index=True)[1]]] = True
     return swaps

@@ -45,9 +45,9 @@ def slot_entries(sequences: Sequences, rows: Ints, levels: Ints, slot: int) -> E
 
 def slot_values(sequences: Sequences, candidates: Candidates) -> list[Ints]:
     """For each slot, the values of some candidates, once for each set that has them."""
-    found, present = [], np.nonzero(sequences.values != NO_VALUE)
+    found, (rows, levels) = [], np.nonzero(sequences.values != NO_VALUE)
     for slot, owners in enumerate(slot_sets(sequences, candidates)):
-        entries = slot_entries(sequences, *present, slot)
+        entries = slot_entries(sequences, rows, levels, slot)
         found.append(sequences.values[entries[1:]][np.isin(entries.owners, owners)])
     return found
 

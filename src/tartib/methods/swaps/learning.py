@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,7 +42,7 @@ class Labelled(NamedTuple):
 
 def learn_rules(
     read: Callable[[], Iterable[Examples]], options: SwapsOptions
-) -> tuple[RuleList, dict[str, int]]:
+) -> tuple[RuleList, dict[str, Any]]:
     """Learn on a sample of at most about `max_words`, and count on all; return figures too."""
     sample = [Labelled.of(examples) for examples in _sample(read, options)]
     features = _frequent_features(sample)

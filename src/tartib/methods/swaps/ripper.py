@@ -156,8 +156,9 @@ class Ripper:
 
     def _description_length(self) -> float:
         """The bits for the rules, and for the instances that they get wrong."""
-        n_covered, n_conditions = np.count_nonzero(self.n_covering), 2 * len(self.instances.slots)
-        n_hits = np.count_nonzero(self.n_covering[self.everything.positives])
+        n_covered = int(np.count_nonzero(self.n_covering))
+        n_hits = int(np.count_nonzero(self.n_covering[self.everything.positives]))
+        n_conditions = 2 * len(self.instances.slots)
         n_missed = len(self.everything.positives) - n_hits
         of_rules = sum(
             math.log2(len(rule) + 1) + _subset_bits(n_conditions, len(rule)) for rule in self.rules
