@@ -1,6 +1,6 @@
 """Tables 10 and 11 of Zhao et al. (2011): what each operator and context of `elementary` is worth.
 
-    python scripts/elementary_ablations.py DATA WORK [--tasks en-ja,ar-en,tanaka]
+    python scripts/elementary_ablations.py DATA WORK [--tasks en-ja,ar-en,tanaka] [--pairs N]
 
 Every system trains for a fixed number of epochs, so that early stopping adds no noise. Each one's
 output on dev stays in WORK, so the script can be stopped and run again.
@@ -9,6 +9,7 @@ output on dev stays in WORK, so the script can be stopped and run again.
 from __future__ import annotations
 
 import argparse
+import gzip
 import tempfile
 from pathlib import Path
 
@@ -34,8 +35,13 @@ SYSTEMS = {
 }
 MAIN_STEPS = ("baseline", "binarisations", "operators", "operators+contexts")
 
-OF_PUD = {"max_epochs": 4, "validation_share": 0}
-OF_TANAKA = {"max_epochs": 1, "final_epochs": 0, "translation": {"tuning": {"max_rounds": 4}}}
+OF_PUD = {"hash_bits": 19, "max_epochs": 4, "validation_share": 0}
+OF_TANAKA = {
+    "hash_bits": 20,
+    "max_epochs": 1,
+    "final_epochs": 0,
+    "translation": {"tuning": {"max_rounds": 4}},
+}
 
 
 def produce(output: Path, method: str, settings: dict, command: list) -> Path:
@@ -76,18 +82,28 @@ def order_rows(data: Path, work: Path, direction: str):
         ]
 
 
-def translation_rows(data: Path, work: Path):
+def first_pairs(folder: Path, work: Path, n_pairs: int) -> dict:
+    """Copy the start of Tanaka's training files, and return the settings that name the copies."""
+    files = {"source": "train.en.conllu.gz", "target": "train.ja", "links": "train.en-ja.links"}
+    for side, name in files.items():
+        data, end = (folder / name).read_bytes(), b"\n"
+        if side == "source":
+            data, end = gzip.decompress(data), b"\n\n"
+        (work / side).write_bytes(end.join(data.removesuffix(end).split(end)[:n_pairs]) + end)
+    return {side: str(work / side) for side in files}
+
+
+def translation_rows(data: Path, work: Path, n_pairs: int):
     """Scores on Tanaka, with paired tests against the row above."""
     folder = data / "tanaka"
-    files = {"source": "train.en.conllu.gz", "target": "train.ja", "links": "train.en-ja.links"}
-    settings = {side: str(folder / name) for side, name in files.items()}
+    settings = first_pairs(folder, work, n_pairs) | {"max_validation_sentences": 500}
     command = ["translate", folder / "dev.en.conllu.gz"]
     systems = {"monotone": ("translator", settings)}
     systems |= {name: ("elementary", settings | OF_TANAKA | ablated(name)) for name in MAIN_STEPS}
     judge, above = References([(folder / "dev.ja").read_text("utf-8").splitlines()]), None
     yield ["tanaka", "BLEU", "p", "TER"]
     for name, system in systems.items():
-        output = produce(work / f"tanaka.{name}", *system, command)
+        output = produce(work / f"tanaka-{n_pairs}.{name}", *system, command)
         scored = judge.score(output.read_text("utf-8").splitlines())
         p_value = f"{scored.p_values(above)['bleu']:.3f}" if above else ""
         yield [name, f"{scored.scores['bleu']:.2f}", p_value, f"{scored.scores['ter']:.2f}"]
@@ -101,12 +117,17 @@ def main() -> None:
     parser.add_argument(
         "--tasks", default="en-ja,ar-en,tanaka", help="directions of PUD, or tanaka"
     )
+    parser.add_argument("--pairs", type=int, default=50_000, help="how much of Tanaka to train on")
     arguments = parser.parse_args()
     data, work = arguments.data, arguments.work
     work.mkdir(parents=True, exist_ok=True)
     for task in arguments.tasks.split(","):
         print_table(
-            list(translation_rows(data, work) if task == "tanaka" else order_rows(data, work, task))
+            list(
+                translation_rows(data, work, arguments.pairs)
+                if task == "tanaka"
+                else order_rows(data, work, task)
+            )
         )
         print()
 

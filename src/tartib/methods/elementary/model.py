@@ -80,7 +80,7 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
     method = "elementary"
     needs_trees = True
     monitored = ("tau", "frs")
-    inference_cost = 20_000
+    inference_cost = 8000
     grammar = Grammar()
     _validates_on_counted = False
 
