@@ -83,7 +83,8 @@ def test_independent_choices_add_arcs_and_multiply_paths():
 
 def test_nodes_without_words_and_repeated_alternatives_leave_no_trace():
     root = [(0.5, [1, ~0, 0, ~0]), (0.2, [1, ~0, 0, ~0]), (0.25, [~0, 0, 1])]
-    lattices = build(forest_of([1, 0], [[(1.0, [])], root]), [2, 0], keep_original=True)
+    empty = [(1.0, [])]
+    lattices = build(forest_of([1, 2], [empty, root, empty]), [2, 0], keep_original=True)
     expected = {(1, 0): math.log(2 / 3), (0, 1): math.log(1 / 3)}
     assert dict(paths(lattices, 0)) == pytest.approx(expected)
     assert paths(lattices, 1) == [((), 0.0)]
