@@ -116,3 +116,8 @@ def test_a_missing_line_is_blamed_before_the_misfit_that_it_causes(write):
     corpus = Corpus(write("text", "a\nb c\nd\n"), write("links", "1-0\n0-0\n"))
     with pytest.raises(TartibError, match="unequal sentence counts"):
         contents(corpus)
+
+
+def test_blank_lines_at_the_end_of_one_side_do_no_harm(write):
+    text, links = write("text", "a\n\nb\n"), write("links", "0-0\n\n0-1\n\n \n")
+    assert [pair[2] for pair in contents(Corpus(text, links))] == [[[0, 0]], [], [[0, 1]]]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import repeat, takewhile
+from itertools import chain, repeat, takewhile
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,6 +15,7 @@ import numpy as np
 from tartib.arrays import Bools, Ints
 from tartib.corpus.batch import Batch
 from tartib.corpus.links import Links
+from tartib.corpus.orders import Orders
 from tartib.corpus.surface_tokens import links_over_words
 from tartib.errors import TartibError
 
@@ -80,13 +81,17 @@ class Examples:
 
 
 def in_step(streams: Sequence[tuple[str, Iterable[Sliceable]]]) -> Iterator[list[Any]]:
-    """Yield equally long pieces of several named streams; they must end together."""
+    """Yield equally long pieces of several named streams.
+
+    They must end together, but for empty records at the end of some, which shift nothing.
+    """
     iterators = [filter(len, _padded(stream)) for _, stream in streams]
     pending = [next(iterator, None) for iterator in iterators]
     n_done = 0
     while not all(piece is None or piece is _NO_MORE_LINKS for piece in pending):
         if any(piece is None for piece in pending):
-            raise _unequal([name for name, _ in streams], pending, iterators, n_done)
+            _check_surplus([name for name, _ in streams], pending, iterators, n_done)
+            return
         longest = max(len(piece) for piece in pending if piece is not None)
         pieces = [
             Links.of([()] * longest) if p is _NO_MORE_LINKS else p for p in pending if p is not None
@@ -109,24 +114,28 @@ def _padded(stream: Iterable[Sliceable]) -> Iterator[Sliceable]:
         yield from repeat(_NO_MORE_LINKS)
 
 
-def _unequal(
-    names: list[str],
-    pending: list[Sliceable | None],
-    iterators: Sequence[Iterator[Sliceable]],
-    n_done: int,
-) -> TartibError:
-    shorter = next(name for name, piece in zip(names, pending, strict=True) if piece is None)
-    longer, extra = next(
-        (i, p) for i, p in enumerate(pending) if p is not None and p is not _NO_MORE_LINKS
-    )
-    rest = takewhile(lambda piece: piece is not _NO_MORE_LINKS, iterators[longer])
-    total = n_done + len(extra) + sum(map(len, rest))
-    return TartibError(
-        f"unequal sentence counts: {shorter} ends after {n_done}, but this file has {total}; "
-        "each needs one record for every sentence, empty ones included",
-        names[longer],
-        getattr(extra, "lines", [n_done + 1])[0],
-    )
+def _check_surplus(
+    names: list[str], pending: list[Any], iterators: Sequence[Iterator[Any]], n_done: int
+) -> None:
+    """Refuse what the longer streams still hold, unless that is only blank lines."""
+    shorter = names[[piece is None for piece in pending].index(True)]
+    for name, first, iterator in zip(names, pending, iterators, strict=True):
+        if first is None:
+            continue
+        rest = takewhile(lambda piece: piece is not _NO_MORE_LINKS, chain([first], iterator))
+        sizes = [(len(piece), _is_blank(piece)) for piece in rest]
+        n_extra = sum(size for size, _ in sizes)
+        if not all(blank for _, blank in sizes):
+            raise TartibError(
+                f"unequal sentence counts: {shorter} ends after {n_done}, but this file has "
+                f"{n_done + n_extra}; each needs one record for every sentence, even an empty one",
+                name,
+                getattr(first, "lines", [n_done + 1])[0],
+            )
+
+
+def _is_blank(piece: object) -> bool:
+    return isinstance(piece, Batch | Links | Orders) and not piece.offsets[-1]
 
 
 @contextmanager

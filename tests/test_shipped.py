@@ -1,0 +1,59 @@
+"""The models in checkpoints/, and plain text on its way through `en-parser`."""
+
+import json
+
+import pytest
+
+import tartib
+from tartib.models.shipped import shipped_models
+
+from support import DEV_LINKS, DEV_TREES, SAMPLE, TRAIN_LINKS
+
+DEV_TEXT = SAMPLE / "dev.en"
+
+
+def test_all_are_listed_load_and_are_small(command):
+    shipped = shipped_models()
+    assert {"en-ja", "en-ar", "en-ko", "en-zh", "ar-en", "ja-en", "en-parser"} < shipped.keys()
+    assert [line.split()[0] for line in command("inspect").lines] == list(shipped)
+    for name in shipped:
+        assert "## Data and licence" in command("inspect", name).lines
+    assert sum(f.stat().st_size for folder in shipped.values() for f in folder.iterdir()) < 40e6
+
+
+@pytest.mark.parametrize("input", [DEV_TREES, DEV_TEXT], ids=["trees", "words"])
+def test_en_ja_suits_sentences_unlike_its_own(command, write, input):
+    orders = write("orders", command("reorder", input, "-m", "en-ja", "--format", "order").out)
+    report = tartib.evaluate(orders, links=DEV_LINKS)
+    assert report["tau"] > report["unchanged"]["tau"] + 15
+
+
+@pytest.mark.parametrize(
+    ("name", "ending"), [("en-ja", " the red car sold ."), ("en-ar", " the car red .")]
+)
+def test_function_words_and_punctuation_land_sensibly(name, ending):
+    model = tartib.load(name, tokenize=True)
+    assert model.reorder("She sold the red car.").text.endswith(ending)
+
+
+def test_the_parser_leaves_parsed_sentences_alone(command, tree_folder, write):
+    backwards = tartib.Sentence(["She", "sold", "it"], [0, 1, 2], ["root", "dep", "dep"])
+    corpus = write("corpus", backwards.to_conllu() + tartib.Sentence(backwards.words).to_conllu())
+    flags = ["--model", tree_folder, "--parser", "en-parser", "--format", "conllu"]
+    given, parsed, _ = command("reorder", corpus, *flags).out.split("\n\n")
+    assert (given.count("\tdep\t"), parsed.count("\tnsubj\t")) == (2, 1)
+    assert "name a `parser`" in command("reorder", corpus, *flags[:3], "en-ja").error
+
+
+def test_a_model_trained_through_a_parser_keeps_it(command, tmp_path):
+    corpus = ["--source", SAMPLE / "train.en", "--links", TRAIN_LINKS]
+    assert command("train", "rules", *corpus, "--parser", "en-parser", "-o", tmp_path).lines == []
+    assert tartib.load(tmp_path).reorder("She sold the car .").text == "She the car sold ."
+
+
+def test_the_api_parses_and_predicts_as_the_commands_do(command):
+    parsed = tartib.load("en-parser").parse("She sold the car .")
+    assert (parsed.heads, parsed.relations[0], parsed.tags[1]) == ([2, 0, 4, 2, 2], "nsubj", "VERB")
+    lines = command("predict", DEV_TEXT, "--model", "en-ja-boundary").lines
+    spans = list(tartib.load("en-ja-boundary").predict(DEV_TEXT))
+    assert spans == [json.loads(line)["spans"] for line in lines]
