@@ -7,13 +7,15 @@ higher probability than another span, `average_precision` is that of finding the
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from tartib.arrays import Bools, Floats, offsets_of
 from tartib.corpus.contiguity import span_images
 from tartib.corpus.inputs import PathLike, source_name
 from tartib.corpus.links import Links, read_links
-from tartib.corpus.parallel import in_step
+from tartib.corpus.parallel import Sliceable, in_step
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.scored_spans import ScoredSpans, read_scored_spans
 from tartib.errors import TartibError
@@ -26,7 +28,7 @@ def evaluate_boundaries(
 ) -> dict[str, float | None]:
     """Score what `predict` wrote."""
     name = source_name(predictions)
-    streams = [
+    streams: list[tuple[str, Iterable[Sliceable]]] = [
         (name, read_scored_spans(predictions)),
         (source_name(links), read_links(links, reading)),
     ]

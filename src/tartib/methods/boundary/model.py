@@ -60,7 +60,7 @@ class Layout:
     def seam_logits(self, scores: Scores) -> Tensor:
         """`[words]`."""
         logits = scores["seam"] if self.owners is None else scores["seam"] + scores["parsed_seam"]
-        return _SEAM_SCALE * logits[:, 0]
+        return logits[:, 0] * _SEAM_SCALE
 
     def log_probs(self, scores: Scores) -> Tensor:
         """`[spans]`, from the span's own score and the geometric mean of its seams'."""
@@ -136,7 +136,7 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
         of_seams = binary_cross_entropy_with_logits(
             layout.seam_logits(scores), seams, inner, reduction="sum"
         )
-        return of_seams - torch.lerp(no, yes, truth) @ known
+        return of_seams.sub(torch.lerp(no, yes, truth) @ known)
 
     def measure(self, examples: Examples) -> dict[str, Floats]:
         assert examples.links is not None

@@ -102,15 +102,13 @@ def build_chart(batch: Batch, operators: Iterable[str]) -> Chart:
     goals, cells, edges = _populate(
         Trees.of(batch, phrases), phrases.leaves, batch.offsets, enabled
     )
-    return Chart(
-        batch,
-        phrases,
-        goals,
+    columns = [
         *(cells[:, column].copy() for column in (_START, _END, _ROOT, _HEAD, _SIZE, _SEQUENCE)),
         cells[:, _PIECES:],
         *(edges[:, column].copy() for column in (_CELL, BITS, SHAPE, WIDTH)),
         edges[:, _PARTS:].copy(),
-    )
+    ]
+    return Chart(batch, phrases, goals, *columns)
 
 
 @kernel

@@ -90,7 +90,8 @@ def offered_operators(chart: Chart, chosen: Bools) -> Bools:
     """`[cells of several words, operators]`, those that give one of the chosen edges."""
     bits = np.zeros(chart.n_cells, np.int64)
     np.bitwise_or.at(bits, chart.cells[chosen], chart.bits[chosen])
-    return np.not_equal(bits[chart.batch.n_words :, None] & 1 << np.arange(len(OPERATORS)), 0)
+    offered: Bools = bits[chart.batch.n_words :, None] & 1 << np.arange(len(OPERATORS)) > 0
+    return offered
 
 
 def _transforming(populated: Populated, proposals: Floats) -> Floats:

@@ -237,5 +237,5 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
         return f"{super().describe()}\n{counted}"
 
 
-def _floats(values: Floats) -> Tensor:
+def _floats(values: Floats | Bools) -> Tensor:
     return torch.from_numpy(values.astype(np.float32))
