@@ -63,7 +63,8 @@ class EpochLines(pl.Callback):
     def on_train_epoch_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         assert isinstance(pl_module, LogLinearModule)
         loss = float(trainer.callback_metrics.get("train/loss", math.nan))
-        line = f"epoch {pl_module.first_epoch + trainer.current_epoch + 1}: loss {loss:.3f}"
+        kind = "final epoch" if pl_module.first_epoch else "epoch"
+        line = f"{kind} {trainer.current_epoch + 1}: loss {loss:.3f}"
         if pl_module.measures:
             line += "; validation " + ", ".join(
                 f"{k} {v:.2f}" for k, v in pl_module.measures.items()

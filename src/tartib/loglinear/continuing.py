@@ -27,9 +27,9 @@ def continued_settings(init: StoredModel, settings: Mapping[str, Any]) -> dict[s
     _hold(merged, inherited, "hash_bits", "", init)
     encoder = inherited.get("encoder", {})
     if encoder.get("name") and isinstance(merged["encoder"], Mapping):
-        merged["encoder"] = dict(merged["encoder"])
+        merged["encoder"] = chosen = dict(merged["encoder"])
         for key in _OF_RECURRENT if encoder["name"] == RECURRENT else _OF_PRETRAINED:
-            _hold(merged["encoder"], encoder, key, "encoder.", init)
+            _hold(chosen, encoder, key, "encoder.", init)
     return merged
 
 

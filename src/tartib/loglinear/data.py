@@ -75,7 +75,7 @@ class LogLinearData(pl.LightningDataModule):
         ranks, rank = self.trainer.world_size, self.trainer.global_rank
         sampler: Any = DistributedSampler(self.train, ranks, rank, seed=self.options.seed)
         # On resuming, Lightning draws the first order before it tells the sampler the epoch.
-        sampler.set_epoch(self.trainer.fit_loop.epoch_progress.current.processed)
+        sampler.set_epoch(finished_epochs(self.trainer))
         workers = self.options.loader_workers
         return _loader(
             self.train, sampler=sampler, num_workers=workers, persistent_workers=workers > 0
@@ -88,6 +88,12 @@ class LogLinearData(pl.LightningDataModule):
         self, batch: Step, device: torch.device, dataloader_idx: int
     ) -> Step:
         return Step(to_device(batch.problem, device), batch.examples)
+
+
+def finished_epochs(trainer: pl.Trainer) -> int:
+    """Unlike `current_epoch`, this counts the epoch at whose end a checkpoint was saved."""
+    progress: Any = trainer.fit_loop.epoch_progress.current
+    return int(progress.processed)
 
 
 def _loader(batches: Batches, **options: Any) -> DataLoader[Step]:

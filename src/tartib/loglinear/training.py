@@ -27,7 +27,7 @@ from tartib.corpus.sources import Corpus, corpora_fingerprint
 from tartib.errors import TartibError
 from tartib.loglinear.cache import CachedExamples
 from tartib.loglinear.callbacks import BestWeights
-from tartib.loglinear.data import LogLinearData
+from tartib.loglinear.data import LogLinearData, finished_epochs
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.module import MONITORED, LogLinearModule
 from tartib.loglinear.options import LogLinearOptions
@@ -178,7 +178,7 @@ class _Run:
         if best.weights:
             self.model.scorer.load_state_dict(best.weights, strict=False)
         else:
-            best.epochs = trainer.fit_loop.epoch_progress.current.processed
+            best.epochs = finished_epochs(trainer)
         return best
 
     def _fit(

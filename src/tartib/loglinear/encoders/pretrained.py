@@ -117,7 +117,8 @@ class PretrainedEncoder(Encoder):
         self.to(device).eval()
         with torch.no_grad(), runtime.autocast(device):
             states = self._read(to_device(self.splitter.split(batch), device)).cpu()
-        self._memory.update(zip(_keys(batch), states.split(batch.lengths.tolist()), strict=True))
+        sentences = torch.split(states, batch.lengths.tolist())
+        self._memory.update(zip(_keys(batch), sentences, strict=True))
 
 
 def _if_they_fit(batches: Iterable[Batch], size: int) -> list[Batch]:
