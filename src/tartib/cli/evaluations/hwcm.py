@@ -28,7 +28,7 @@ def hwcm(
         return
     rows = [["", "all words", "function words"]]
     for name, system in ((translations, report), (against, report.get("against"))):
-        if name is not None:
+        if name is not None and system is not None:
             cells = (
                 f"{system[key]:.2f} [{low:.1f}, {high:.1f}]"
                 for key, (low, high) in system["intervals"].items()

@@ -65,7 +65,8 @@ class Dependents:
     @cached_property
     def head_places(self) -> Ints:
         """`[families]`, the number of dependents before the head."""
-        return row_positions(self.units.offsets)[self.units.words == self.units.head_words]
+        places: Ints = row_positions(self.units.offsets)[self.units.words == self.units.head_words]
+        return places
 
     @cached_property
     def offsets(self) -> Ints:

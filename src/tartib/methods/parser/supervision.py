@@ -60,10 +60,11 @@ def supervised(
     """Every stage's candidates, each made from the right answers of the stages before it."""
     tree, graphs = treebank_tree(batch, nodes), Graphs(nodes.offsets)
     atoms, of_words = Atoms(batch, nodes), Atoms(batch, Constituents.of_words(batch))
+    heads, dependents = (nodes.head_words[ends] for ends in graphs.arcs())
     word_arcs = heads_or_selves(nodes.word_heads(tree)), np.arange(batch.n_words)
     candidates = {
         "root": atoms.of_roots(factors["root"]),
-        "arc": atoms.of_arcs(factors["arc"], *(nodes.head_words[e] for e in graphs.arcs())),
+        "arc": atoms.of_arcs(factors["arc"], heads, dependents),
         "relation": atoms.of_arcs(factors["relation"], *word_arcs),
     } | {name: of_words.of_words(factors[name]) for name in ("tag", "chunk") if name in factors}
     chunks = np.column_stack([nodes.begins, nodes.is_head_word]).astype(np.float32)
