@@ -61,7 +61,8 @@ class Atoms:
         words, top = self._branches[("left", "right", "top").index(prefix)], self._branches[2]
         columns = self.units.batch.columns
         if atom == "side":
-            return np.sign(words - top)
+            sides: Ints = np.sign(words - top)
+            return sides
         if atom == "role":
             return np.where(words == top, 0, columns["relation"][words] + np.sign(words - top))
         if atom == "opener":

@@ -14,7 +14,8 @@ from tartib.structures.bracketings import INVERTED, STRAIGHT
 _EITHER = 2  # A node is a span that is built straight, inverted, or either way.
 _AS_FIRST, _AS_REST, _WHOLE = range(3)
 
-Node = tuple[int, int, int, int]  # A piece, a first unit, the unit after the last, and a way.
+# A piece, a first unit, the unit after the last, and a way.
+Node = tuple[int, int, int, int | np.int64]
 Layout = tuple[Ints, Ints, Ints]  # The units' starts and ends, and the rows of `_places`.
 Found = tuple[list[Node], Ints]  # The nodes so far, and their numbers by way and candidate.
 
@@ -134,7 +135,7 @@ def _grow(
 ) -> tuple[Ints, Floats, Ints, Ints]:
     """The forest's arrays. The first nodes are the sentences, each a row of pieces and gaps."""
     (starts, ends, places), n_sentences = layout, len(word_offsets) - 1
-    nodes = [(0, 0, 0, 0)] * n_sentences  # Only their count matters.
+    nodes: list[Node] = [(0, 0, 0, 0)] * n_sentences  # Only their count matters.
     found = (nodes, np.zeros((3, best.shape[2]), np.int64))
     node_offsets, log_probs, part_offsets, parts = [0], [0.0][:0], [0], [0][:0]
     for sentence in range(n_sentences):

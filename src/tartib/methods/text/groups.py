@@ -37,7 +37,7 @@ class Group:
 
     def scores(self, outputs: Tensor) -> BracketingScores:
         """Arrange `[variants, candidates, outputs]` scores as a batch of `[variants * pieces]`."""
-        own = outputs[:, self.spans].unflatten(1, self.pinned.shape)
+        own = torch.unflatten(outputs[:, self.spans], 1, self.pinned.shape)
         own = own.permute(3, 1, 0, 2).contiguous().flatten(2)
         barred = own.new_zeros(2, *own.shape[1:])
         barred[INVERTED].masked_fill_(self.pinned.repeat(1, len(outputs)), -math.inf)

@@ -66,4 +66,5 @@ def _leans(batch: Batch) -> Ints:
 def _keys(batch: Batch) -> Ints:
     """`[2, words]`, of each word's class and of the word within its tag."""
     tags = batch.columns["tag"].astype(np.int64) << 32
-    return tags + np.stack([batch.columns["shape"], batch.columns["word"]])
+    keys: Ints = tags + np.stack([batch.columns["shape"], batch.columns["word"]])
+    return keys

@@ -153,7 +153,7 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
     def pooled(self, scores: Scores) -> Tensor:
         """`[candidates, outputs]`, the weighted mean of the features' and the encoder's scores."""
         features, *context = _experts(scores)
-        return features.lerp(*context, self.options.encoder_share) if context else features
+        return features.lerp(context[0], self.options.encoder_share) if context else features
 
     def with_encoder_input(self, problem: Problem[Structure], batch: Batch) -> Problem[Structure]:
         return super().with_encoder_input(problem, keep_layers(batch, self.layers))

@@ -75,7 +75,8 @@ def _at_an_edge(batch: Batch, loose: Bools, pairs: Ints) -> Bools:
     runs = np.append(0, np.cumsum(~loose))  # Places that only loose words part share a number.
     touches = np.zeros(runs[-1] + 1, np.bool_)
     touches[runs[edges]] = True
-    return touches[runs[:-1]]
+    at_an_edge: Bools = touches[runs[:-1]]
+    return at_an_edge
 
 
 def _pauses(batch: Batch, loose: Bools, enclosures: Ints) -> Ints:
