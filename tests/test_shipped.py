@@ -57,3 +57,14 @@ def test_the_api_parses_and_predicts_as_the_commands_do(command):
     lines = command("predict", DEV_TEXT, "--model", "en-ja-boundary").lines
     spans = list(tartib.load("en-ja-boundary").predict(DEV_TEXT))
     assert spans == [json.loads(line)["spans"] for line in lines]
+
+
+def test_training_through_a_parser_decodes_its_source_once(command, tmp_path, write):
+    text = (SAMPLE / "train.en").read_text().replace("the ", "thé ")
+    arrays = []
+    for encoding in ("utf-8", "cp1252"):
+        source = ["--source", write("source", text.encode(encoding, "replace")), "-q"]
+        flags = ["--links", TRAIN_LINKS, "--parser", "en-parser", "--encoding", encoding]
+        assert command("train", "rules", *source, *flags, "-o", tmp_path / encoding).lines == []
+        arrays.append((tmp_path / encoding / "model.safetensors").read_bytes())
+    assert arrays[0] == arrays[1]

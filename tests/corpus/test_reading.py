@@ -152,3 +152,8 @@ def test_limits_are_refused(write, monkeypatch):
         read_all(write("long", "a\n" + "a " * (MAX_WORDS + 1)))
     with pytest.raises(TartibError, match=r"endless:1: a record of over 16 MB"):
         read_all(write("endless", b"a" * 2**25))
+
+
+def test_text_comments_alone_are_empty_sentences(write):
+    assert read_all(write("empty", "# text =\n\n# newpar\n# text = \n")).lengths.tolist() == [0, 0]
+    assert read_all(write("quoting", "# text = a\nis a comment\n")).lengths.tolist() == [4, 3]

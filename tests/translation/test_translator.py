@@ -165,6 +165,8 @@ def test_reordering_for_alignment_only_keeps_phrases_in_source_order(
     assert len(phrases) > 500
     assert all(phrase in text for phrase in phrases)
     assert command("translate", DEV, "-m", tmp_path / "model").lines
+    assert run(training(tmp_path / "union", "--symmetrize", "union", links=None, **settings)) == 0
+    assert len(entries_of(load_model(tmp_path / "union").phrase_table)) < len(phrases)
 
 
 def test_a_model_made_of_its_exported_files_translates_alike(command, folder, tmp_path):

@@ -8,8 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from tartib.arguments import given as given
-from tartib.corpus.choices import InputFormat, OnError
-from tartib.corpus.link_choices import LinksFormat, LinksOver
+from tartib.corpus.choices import InputFormat, LinksFormat, LinksOver, OnError
 from tartib.models.runtime import Precision
 
 Input = Annotated[

@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
+from tartib.corpus.choices import LinksFormat
 from tartib.corpus.inputs import Chunk, numbered_lines
-from tartib.corpus.link_choices import LinksFormat
 from tartib.errors import TartibError, excerpt
 
 NumberedLines = Iterator[tuple[int, bytes]]

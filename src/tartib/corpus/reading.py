@@ -40,6 +40,8 @@ _FORMATS = {
 }
 _SNIFFED_BYTES = 2**16
 _CONLLU_SIGN = re.compile(rb"^ *(\d+([-.]\d+)? *(\t[^\t\n]*){7}|# *sent_id *=)", re.MULTILINE)
+_TEXT_COMMENT = re.compile(rb"^ *# *text *=", re.MULTILINE)
+_NO_COMMENT = re.compile(rb"^[ \t]*[^#\s]", re.MULTILINE)
 
 
 def read_corpus(path: PathLike, options: ReadingOptions | None = None) -> Iterator[Batch]:
@@ -62,7 +64,8 @@ def read_stream(blocks: Iterable[bytes], source: str, options: ReadingOptions) -
 
 def detect_format(head: bytes) -> InputFormat:
     """Tell a file's format from its beginning."""
-    if _CONLLU_SIGN.search(head):
+    # Plain text may quote a comment, so `# text =` counts only among comments alone.
+    if _CONLLU_SIGN.search(head) or (_TEXT_COMMENT.search(head) and not _NO_COMMENT.search(head)):
         return "conllu"
     return "brackets" if looks_bracketed(head) else "text"
 

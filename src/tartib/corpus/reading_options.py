@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
-from tartib.corpus.choices import InputFormat, OnError
-from tartib.corpus.link_choices import LinksFormat, LinksOver
+from tartib.corpus.choices import InputFormat, LinksFormat, LinksOver, OnError
 from tartib.options import Options
 
 

@@ -19,6 +19,7 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.rows import Row, Side, cell, companions, dataset_rows, is_dataset
 from tartib.corpus.tables import open_file, split_column
 from tartib.corpus.values import LinksLike, SentenceLike, numbered, read_link_values, read_values
+from tartib.errors import TartibError
 
 _NAMES = {"source": "<sentences>", "links": "<links>", "target": "<translations>"}
 
@@ -133,6 +134,12 @@ def file_of(side: object) -> str | None:
     """The file behind a path or a `FILE:COLUMN`; None for a pipe, values or no file."""
     file = split_column(side)[0] if is_path(side) else "-"
     return file if is_file(file) else None
+
+
+def refuse_overwriting(output: PathLike | None, *sides: object) -> None:
+    """Keep a command from writing over a file that it reads."""
+    if is_file(output) and any(os.path.samefile(f, output) for f in map(file_of, sides) if f):
+        raise TartibError("the output would replace the input; choose another --output", output)
 
 
 def corpora_fingerprint(corpora: Sequence[Corpus], *settings: object) -> str | None:

@@ -18,9 +18,8 @@ from tartib.arrays import offsets_of
 from tartib.corpus.inputs import PathLike
 from tartib.corpus.links import Links
 from tartib.corpus.outputs import open_output
-from tartib.corpus.overwriting import refuse_overwriting
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus, corpora_fingerprint, file_of
+from tartib.corpus.sources import Corpus, corpora_fingerprint, refuse_overwriting
 from tartib.loglinear.scratch import preparing, scratch_folder
 from tartib.models.base import Job
 
@@ -69,7 +68,7 @@ def align_to_file(
     quiet: bool = True,
 ) -> None:
     """Write a line of links for each pair of a corpus."""
-    refuse_overwriting(output, *filter(None, map(file_of, (corpus.source, corpus.target))))
+    refuse_overwriting(output, corpus.source, corpus.target)
     with open_output(output) as file:
         (links,) = align_corpora([corpus], heuristic, seed, reading, lexical=lexical, quiet=quiet)
         write_links(links, file)

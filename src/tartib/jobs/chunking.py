@@ -15,9 +15,9 @@ from tartib.corpus.conllu import DEPREL, DEPS, FEATS, FORM, HEAD, LEMMA
 from tartib.corpus.conllu_writing import Block, Row
 from tartib.corpus.inputs import PathLike, source_name
 from tartib.corpus.outputs import open_output
-from tartib.corpus.overwriting import refuse_overwriting
 from tartib.corpus.reading import read_corpus
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.sources import read_sentences, refuse_overwriting
 from tartib.errors import TartibError, excerpt
 from tartib.syntax.chunking import Chunked, chunk_sentences
 
@@ -92,7 +92,7 @@ def dechunk_file(
 def _sentences(
     input: PathLike, max_words: int, reading: ReadingOptions
 ) -> Iterator[tuple[Batch, int, Block, Chunked]]:
-    for batch in read_corpus(input, reading):
+    for batch in read_sentences(input, reading):
         for sentence, chunked in enumerate(chunk_sentences(batch, max_words)):
             if batch.format == "conllu" and batch.broken[sentence]:
                 yield batch, sentence, Block(), Chunked([], [])

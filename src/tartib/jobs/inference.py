@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -16,7 +15,7 @@ from tartib.corpus.inputs import PathLike, source_name
 from tartib.corpus.outputs import is_plain_file, open_output
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.resumable import open_pieces
-from tartib.corpus.sources import file_of, is_file, read_sentences
+from tartib.corpus.sources import file_of, read_sentences, refuse_overwriting
 from tartib.corpus.writing import format_orders
 from tartib.errors import TartibError
 from tartib.jobs.preparation import Preparation
@@ -98,7 +97,7 @@ class Inference:
         self, render: Render, input: PathLike, output: PathLike | None, n_best: int = 1
     ) -> None:
         """Write what `render` makes of each batch of a file."""
-        _refuse_overwriting(input, output)
+        refuse_overwriting(output, input)
         if self.ranks.size > 1 and not file_of(input):
             raise TartibError("several ranks need a file to read, not a stream", source_name(input))
         with self._sink(input, output) as (write, n_done):
@@ -160,8 +159,3 @@ def check_n_best(n_best: int) -> int:
     if not 1 <= n_best <= MAX_N_BEST:
         raise TartibError(f"an n-best list can hold from 1 to {MAX_N_BEST} orders, not {n_best}")
     return n_best
-
-
-def _refuse_overwriting(input: PathLike, output: PathLike | None) -> None:
-    if output and (file := file_of(input)) and is_file(output) and os.path.samefile(file, output):
-        raise TartibError("the output would replace the input; choose another --output", output)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import logging
 import shutil
 import uuid
@@ -16,9 +17,10 @@ from tartib.corpus.inputs import PathLike
 from tartib.corpus.outputs import open_output
 from tartib.corpus.sources import Corpus, corpora_fingerprint, read_sentences
 from tartib.errors import TartibError
+from tartib.loglinear.scratch import scratch_folder
 from tartib.methods.registry import load_model
 from tartib.models.base import Job
-from tartib.models.folder import TRAINING_FOLDER, member
+from tartib.models.folder import CONFIG_FILE, TRAINING_FOLDER, member
 from tartib.models.runtime import Runtime
 from tartib.models.shipped import find_model, shipped_parser
 
@@ -70,8 +72,9 @@ def with_trees(job: Job, parser: PathLike, runtime: Runtime) -> Job:
     loaded = Parser(find_model(parser), runtime)
 
     def parsed(corpus: Corpus) -> Corpus:
-        inputs = corpora_fingerprint([Corpus(corpus.source), Corpus(loaded.folder / "config.json")])
-        path = job.work_folder / f"parsed-{inputs or uuid.uuid4().hex}.conllu"
+        sides = [Corpus(corpus.source), Corpus(loaded.folder / CONFIG_FILE)]
+        inputs = corpora_fingerprint(sides, job.reading)
+        path = scratch_folder(job) / f"parsed-{inputs or uuid.uuid4().hex}.conllu"
         if not path.exists():
             _write_parsed(corpus, loaded, job, path)
         return replace(corpus, source=path)
@@ -95,6 +98,7 @@ def _write_parsed(corpus: Corpus, parser: Parser, job: Job, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     n_before = 0
     with open_output(path) as file:
+        file.write(codecs.BOM_UTF8)  # It wins over --encoding, which the other sides still need.
         for batch in read_sentences(corpus.source, job.reading):
             file.write(as_conllu(parser.complete(batch, n_before), n_before).data)
             n_before += len(batch)

@@ -11,9 +11,8 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.inputs import PathLike, source_name
 from tartib.corpus.orders import Orders
 from tartib.corpus.outputs import open_output
-from tartib.corpus.overwriting import refuse_overwriting
 from tartib.corpus.parallel import Examples
-from tartib.corpus.sources import Corpus, file_of
+from tartib.corpus.sources import Corpus, file_of, refuse_overwriting
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference
 from tartib.methods.predictor import Predictor
@@ -45,7 +44,7 @@ def write_report(
     model = inference.require(Reorderer, "reorder, so there is nothing to report")
     cards = Cards(model, None if boundary is None else _boundary_model(boundary, inference))
     corpus = _corpus(inference, input, links, target)
-    refuse_overwriting(output, *filter(None, map(file_of, (input, links, target))))
+    refuse_overwriting(output, input, links, target)
     results = _reordered(inference, model, corpus)
     if inference.ranks.rank:  # Only rank 0 gets results, but the others must do their share.
         list(results)

@@ -9,9 +9,8 @@ from tartib.alignment.writing import write_links
 from tartib.corpus.choices import OutputFormat
 from tartib.corpus.inputs import PathLike
 from tartib.corpus.outputs import open_output
-from tartib.corpus.overwriting import refuse_overwriting
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus, is_file
+from tartib.corpus.sources import Corpus, refuse_overwriting
 from tartib.corpus.writing import format_orders
 from tartib.errors import TartibError
 from tartib.syntax.place_heuristics import DEFAULT_PLACE_HEURISTIC, PlaceHeuristic
@@ -49,4 +48,4 @@ def _check_outputs(corpus: Corpus, output: PathLike | None, links_output: PathLi
     if links_output and os.path.realpath(links_output) == os.path.realpath(output or "-"):
         raise TartibError("the two outputs would mix; name two files", links_output)
     for path in (output, links_output):
-        refuse_overwriting(path, *filter(is_file, (corpus.source, corpus.links, corpus.target)))
+        refuse_overwriting(path, corpus.source, corpus.links, corpus.target)

@@ -13,7 +13,7 @@ from typing import Any
 
 from pydantic import field_validator
 
-from tartib.alignment.choices import DEFAULT_HEURISTIC, Heuristic
+from tartib.alignment.choices import DEFAULT_HEURISTIC, PHRASE_HEURISTIC, Heuristic
 from tartib.corpus.inputs import PathLike
 from tartib.corpus.outputs import open_output
 from tartib.corpus.reading_options import ReadingOptions
@@ -37,10 +37,6 @@ from tartib.options import Options, merge, read_config
 logger = logging.getLogger(__name__)
 
 SIDES = ("source", "links", "target")
-# How to align: the heuristic, and whether lexically. Word order is learned best from few and sure
-# links, while phrases need most words covered.
-_FOR_ORDER: tuple[Heuristic, bool | None] = (DEFAULT_HEURISTIC, None)
-_FOR_PHRASES: tuple[Heuristic, bool | None] = ("grow-diag-final-and", False)
 
 
 class JobOptions(Options):
@@ -54,7 +50,7 @@ class JobOptions(Options):
     validation_target: tuple[str, ...] = ()
     output: str | None = None
     init: str | None = None
-    parser: str | None = None
+    source_parser: str | None = None
     symmetrize: Heuristic | None = None
     device: str = "auto"
     precision: Precision = "32"
@@ -88,8 +84,6 @@ def train_model(
     config_path = None if config is None else Path(config)
     settings = merge({} if config is None else read_config(config), settings)
     of_job = {key: settings.pop(key) for key in JobOptions.model_fields if key in settings}
-    if isinstance(of_job.get("parser"), Mapping):  # No model, but options for a method's own.
-        settings["parser"] = of_job.pop("parser")
     job_options = JobOptions.checked(of_job, config_path)
     job = _job(job_options, values or {}, quiet)
     kind = model_class(method)
@@ -102,13 +96,13 @@ def train_model(
     if isinstance(options, LogLinearOptions) and job.init is None:
         check_encoder(options.encoder)  # Before the corpus is aligned and read, which takes long.
     with _output_folder(job):
-        if job_options.parser is not None:
+        if job_options.source_parser is not None:
             with preparing(job):
-                job = with_trees(job, job_options.parser, model.runtime)
-        job, aligned = _aligned(job, model, job_options.symmetrize)
+                job = with_trees(job, job_options.source_parser, model.runtime)
+        job, aligned = _aligned(job, model)
         model.fit(with_summaries(job, model))
         if model.is_main_process:
-            _save(model, job, aligned, job_options.parser)
+            _save(model, job, aligned, job_options.source_parser)
     return model
 
 
@@ -132,10 +126,10 @@ def _job(options: JobOptions, values: Mapping[str, Any], quiet: bool) -> Job:
         raise TartibError("nothing to train on; give --source, or `source` in the config")
     if options.output is None:
         raise TartibError("nowhere to save the model; give --output, or `output` in the config")
-    check_free(Path(options.output))
+    check_free(output := Path(options.output))
     init = None if options.init is None else StoredModel.read(find_model(options.init))
     validation = _corpora(options, values, "validation_")
-    return Job(corpora, Path(options.output), validation, init, options.reading, quiet)
+    return Job(corpora, output, validation, init, options.reading, quiet, options.symmetrize)
 
 
 def _corpora(options: JobOptions, values: Mapping[str, Any], prefix: str) -> list[Corpus]:
@@ -162,12 +156,14 @@ def _check_sides(model: Model[Any], corpora: Sequence[Corpus]) -> None:
             raise TartibError(cause, corpus.name)
 
 
-def _aligned(job: Job, model: Model[Any], heuristic: Heuristic | None) -> tuple[Job, list[Path]]:
+def _aligned(job: Job, model: Model[Any]) -> tuple[Job, list[Path]]:
     """The job with the links that its model needs, and the files that were made for it."""
     if "links" not in model.needs:
         return job, []
-    default, lexical = _FOR_PHRASES if "target" in model.needs else _FOR_ORDER
-    return with_links(job, heuristic or default, model.options.seed, lexical=lexical)
+    seed = model.options.seed
+    if "target" in model.needs:  # It learns phrases.
+        return with_links(job, job.symmetrize or PHRASE_HEURISTIC, seed, lexical=False)
+    return with_links(job, job.symmetrize or DEFAULT_HEURISTIC, seed, lexical=None)
 
 
 @contextmanager

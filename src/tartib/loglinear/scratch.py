@@ -9,6 +9,7 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock
 
 from tartib.models.base import Job
+from tartib.models.folder import WEIGHTS_FILE
 
 _FOLDER = "resume"
 
@@ -27,8 +28,7 @@ def clear_scratch(job: Job) -> None:
     """Once the model is saved, delete what this run and killed ones kept, for its parts too."""
     for folder in list(job.work_folder.rglob(_FOLDER)):
         shutil.rmtree(folder, ignore_errors=True)
-    unfinished = job.output.glob(".model.safetensors.*.partial")
-    for file in [*unfinished, *job.work_folder.glob("*parsed-*.conllu*")]:
-        file.unlink(missing_ok=True)
+    for unfinished in job.output.glob(f".{WEIGHTS_FILE}.*.partial"):
+        unfinished.unlink(missing_ok=True)
     with suppress(OSError):  # It stays if it holds logs.
         job.work_folder.rmdir()

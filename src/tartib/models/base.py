@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 import numpy as np
 from pydantic import Field
 
+from tartib.alignment.choices import Heuristic
 from tartib.arrays import Ints
 from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
@@ -38,6 +39,7 @@ class Job:
     Attributes:
         validation: if empty, a method that needs some sets aside a part of `corpora`.
         init: the model to start from.
+        symmetrize: how links that training makes join their two directions, if the user chose.
     """
 
     corpora: Sequence[Corpus]
@@ -46,6 +48,7 @@ class Job:
     init: StoredModel | None = None
     reading: ReadingOptions = field(default_factory=ReadingOptions)
     quiet: bool = False
+    symmetrize: Heuristic | None = None
 
     @property
     def work_folder(self) -> Path:

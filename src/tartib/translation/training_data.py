@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tartib.alignment.choices import Heuristic
+from tartib.alignment.choices import PHRASE_HEURISTIC
 from tartib.arrays import Ints
 from tartib.corpus.batch import Batch
 from tartib.corpus.links import Links
@@ -36,7 +36,7 @@ def read_pairs(job: Job, model: Model[Any], options: TranslatorOptions) -> tuple
     orders = preordered(model, examples.source)
     if options.aligns_reordered:
         logger.info("aligning the reordered pairs")
-        heuristic: Heuristic = "grow-diag-final-and"
+        heuristic = job.symmetrize or PHRASE_HEURISTIC
         links = align_reordered(examples, orders, heuristic, options.seed, quiet=job.quiet)
         examples = replace(examples, links=links)
     return examples, unchanged if options.reorder_training == "alignment" else orders

@@ -97,7 +97,7 @@ def train(
         validation_target=validation_target,
         output=output,
         init=init,
-        parser=parser,
+        source_parser=parser,
         preorder=preorder,
         encoder=flags.given(name=encoder),
         seed=seed,
