@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from tartib.api.model import Model
-from tartib.api.opening import Opening
 from tartib.arguments import given
 from tartib.corpus.choices import OnError
 from tartib.corpus.inputs import PathLike
@@ -16,6 +15,7 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Column, is_path
 from tartib.corpus.values import LinksLike, SentenceLike
 from tartib.errors import TartibError
+from tartib.jobs.opening import Opening
 from tartib.jobs.training import SIDES, train_model
 from tartib.metrics.order_evaluation import evaluate_orders
 from tartib.models.runtime import Precision, Runtime

@@ -14,7 +14,6 @@ from itertools import chain
 from typing import Any, TypeVar, get_args, overload
 
 from tartib.api.datasets import with_reorderings
-from tartib.api.opening import Opening
 from tartib.api.results import Reordering, reorderings
 from tartib.arguments import given
 from tartib.corpus.batch import Batch
@@ -28,6 +27,7 @@ from tartib.corpus.values import Document, SentenceLike, is_one_sentence, read_v
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference, check_n_best, reorder_file
 from tartib.jobs.lattices import model_lattices
+from tartib.jobs.opening import Opening
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
 from tartib.ordering.lattice_options import LatticeOptions

@@ -1,4 +1,4 @@
-"""The arguments that several commands share, each declared once."""
+"""The arguments that several commands share, each declared once. `reading` has the rest."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 from tartib.arguments import given as given
-from tartib.corpus.choices import InputFormat, LinksFormat, LinksOver, OnError
 from tartib.models.runtime import Precision
 
 Input = Annotated[
@@ -20,30 +19,6 @@ ModelFlag = Annotated[
 Output = Annotated[
     str | None,
     Option("--output", "-o", metavar="FILE", help="Write here, not to standard output."),
-]
-InputFormatFlag = Annotated[
-    InputFormat | None, Option("--input-format", help="Told from the content unless given.")
-]
-Encoding = Annotated[
-    str | None, Option("--encoding", metavar="NAME", help="For input that is not Unicode.")
-]
-OnErrorFlag = Annotated[
-    OnError | None,
-    Option("--on-error", help="Stop at a broken sentence (the default), or keep going."),
-]
-HeadTable = Annotated[
-    str | None,
-    Option("--head-table", metavar="NAME_OR_FILE", help="Head rules for bracketed trees."),
-]
-LinksFormatFlag = Annotated[
-    LinksFormat | None, Option("--links-format", help="Told from the content unless given.")
-]
-LinksBase = Annotated[
-    int | None, Option("--links-base", min=0, max=1, metavar="0|1", help="The first word's index.")
-]
-LinksReversed = Annotated[bool, Option("--links-reversed", help="Links are target-source.")]
-LinksOverFlag = Annotated[
-    LinksOver | None, Option("--links-over", help="What links count in CoNLL-U; words by default.")
 ]
 Parser = Annotated[
     str | None, Option("--parser", metavar="MODEL", help="Parse sentences that have no tree.")
@@ -68,6 +43,8 @@ BatchCost = Annotated[
 Threads = Annotated[
     int | None, Option("--threads", min=1, metavar="N", help="CPU threads; as PyTorch sets them.")
 ]
+Resamples = Annotated[int, Option("--resamples", min=1, metavar="N", help="Bootstrap resamples.")]
+BootstrapSeed = Annotated[int, Option("--seed", min=0, metavar="N", help="The bootstrap's seed.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Report only warnings and errors.")]
 

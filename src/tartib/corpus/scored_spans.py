@@ -95,9 +95,11 @@ class ScoredSpans:
         return escape_line_breaks("".join(f'{{"spans": [{line}]}}\n' for line in lines)).encode()
 
 
-def read_scored_spans(path: PathLike, *keys: str) -> Iterator[ScoredSpans]:
+def read_scored_spans(
+    path: PathLike, *keys: str, encoding: str | None = None
+) -> Iterator[ScoredSpans]:
     """Yield what `predict` wrote; `keys` are the positions wanted beside `start` and `end`."""
-    return (_scan(chunk, (*_BOUNDS, *keys)) for chunk in read_chunks(path))
+    return (_scan(chunk, (*_BOUNDS, *keys)) for chunk in read_chunks(path, encoding))
 
 
 def _scan(chunk: Chunk, keys: tuple[str, ...]) -> ScoredSpans:

@@ -42,7 +42,7 @@ class Inference:
         batch_cost: the most that a batch may cost, in plain words; the model's own if None.
         workers: how many batches are worked on at once.
         preparation: what is done to sentences before the model sees them.
-        job: a name for the inputs and settings, under which a written file can be resumed.
+        fingerprint: a name for the inputs and settings, under which a written file can be resumed.
     """
 
     model: Model[Any]
@@ -52,7 +52,7 @@ class Inference:
     quiet: bool = True
     preparation: Preparation = field(default_factory=Preparation)
     ranks: Ranks = field(default_factory=Ranks)
-    job: str | None = None
+    fingerprint: str | None = None
 
     def require(self, kind: type[Kind], task: str) -> Kind:
         """The model, if it is of the kind that a task needs."""
@@ -115,8 +115,8 @@ class Inference:
         """Yield a function that writes a batch, and how many an earlier run has written."""
         if self.ranks.rank:
             yield len, 0  # Never called: only rank 0 gets results.
-        elif self.job and output and is_plain_file(output) and file_of(input):
-            with open_pieces(output, self.job) as pieces:
+        elif self.fingerprint and output and is_plain_file(output) and file_of(input):
+            with open_pieces(output, self.fingerprint) as pieces:
                 if pieces.n_done:
                     logger.info("resuming after %d finished batches", pieces.n_done)
                 yield pieces.write, pieces.n_done

@@ -39,10 +39,10 @@ class Parser:
         self.folder, self._runtime = folder, runtime
 
     @staticmethod
-    def for_model(folder: Path, chosen: PathLike | None, runtime: Runtime) -> Parser | None:
+    def for_model(folder: Path, chosen: Path | None, runtime: Runtime) -> Parser | None:
         """The user's choice, or else the parser that the model keeps or is shipped with."""
         if chosen is not None:
-            parser = Parser(find_model(chosen), runtime)
+            parser = Parser(chosen, runtime)
             _ = parser.model  # A wrong choice must show before any output does.
             return parser
         kept = member(folder, KEPT_PARSER)

@@ -17,9 +17,17 @@ from tartib.errors import TartibError
 def evaluate_links(
     links: PathLike, gold: PathLike, reading: ReadingOptions | None = None
 ) -> dict[str, Any]:
-    """Return what `tartib evaluate alignment --json` prints; the rates run from 0 to 100."""
+    """Return what `tartib evaluate alignment --json` prints; the rates run from 0 to 100.
+
+    The options for reading links describe `gold`, since the two files seldom share a dialect.
+    """
+    of_found = ReadingOptions(encoding=reading.encoding if reading else None)
+    streams = [
+        (source_name(links), read_links(links, of_found)),
+        (source_name(gold), read_links(gold, reading)),
+    ]
     totals = np.zeros(5, np.int64)
-    for found, right in in_step([(source_name(p), read_links(p, reading)) for p in (links, gold)]):
+    for found, right in in_step(streams):
         totals += _counts(found, right)
     n_sentences, n_found, n_sure, sure_hits, possible_hits = totals.tolist()
     if not n_sure:

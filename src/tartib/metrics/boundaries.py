@@ -29,7 +29,7 @@ def evaluate_boundaries(
     """Score what `predict` wrote."""
     name = source_name(predictions)
     streams: list[tuple[str, Iterable[Sliceable]]] = [
-        (name, read_scored_spans(predictions)),
+        (name, read_scored_spans(predictions, encoding=reading.encoding)),
         (source_name(links), read_links(links, reading)),
     ]
     parts = [judged(spans, own, name) for spans, own in in_step(streams)]

@@ -7,7 +7,7 @@ that the reference has too. A chain of the reference is matched only once.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,10 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.inputs import PathLike, source_name
 from tartib.corpus.parallel import in_step
 from tartib.corpus.reading import read_corpus
+from tartib.corpus.reading_options import ReadingOptions
 from tartib.errors import TartibError
 from tartib.metrics.attachment import require_trees
-from tartib.metrics.bootstrap import interval, p_value, resampled_means
+from tartib.metrics.bootstrap import N_RESAMPLES, Estimates, resampled_means
 from tartib.syntax.constituents import Constituents
 
 HWCM_METRICS = ("hwcm_all", "hwcm_function")
@@ -31,28 +32,24 @@ def evaluate_chains(
     against: PathLike | None = None,
     *,
     max_length: int = 2,
+    reading: ReadingOptions | None = None,
+    n_resamples: int = N_RESAMPLES,
+    seed: int = 0,
 ) -> dict[str, Any]:
     """Return the scores as `tartib evaluate hwcm --json` prints them."""
     paths = [reference, translations, *([] if against is None else [against])]
     parts = [
         [chain_statistics(system, right, max_length) for system in systems]
-        for right, *systems in in_step([(source_name(p), read_corpus(p)) for p in paths])
+        for right, *systems in in_step([(source_name(p), read_corpus(p, reading)) for p in paths])
     ]
     if not parts:
         raise TartibError("there is no sentence to score", source_name(reference))
     statistics = np.concatenate(parts, axis=-1)
     scores = hwcm(statistics.sum(axis=-1, keepdims=True))[..., 0]
-    resampled = hwcm(resampled_means(statistics))
-
-    def summary(system: int) -> dict[str, Any]:
-        intervals = _named(map(interval, resampled[system]))
-        return _named(scores[system].tolist()) | {"intervals": intervals}
-
-    report = summary(0) | {"sentences": statistics.shape[-1], "max_length": max_length}
-    if against is not None:
-        p_values = map(p_value, scores[0] - scores[1], resampled[0] - resampled[1])
-        report["against"] = summary(1) | {"p_values": _named(p_values)}
-    return report
+    resampled = hwcm(resampled_means(statistics, n_resamples, seed))
+    system, *others = Estimates.of_systems(HWCM_METRICS, scores, resampled)
+    report = system.summary() | {"sentences": statistics.shape[-1], "max_length": max_length}
+    return report if against is None else report | {"against": system.comparison(others[0])}
 
 
 def chain_statistics(translations: Batch, references: Batch, max_length: int) -> Floats:
@@ -90,7 +87,3 @@ def _matches(found: Ints, right: Ints, n_sentences: int) -> tuple[Floats, Ints]:
     counts = [np.bincount(own, minlength=len(chains)) for own in np.split(kinds, [len(found)])]
     matched: Any = np.bincount(chains[:, 0], np.minimum(*counts), n_sentences)
     return matched, np.bincount(found[:, 0], minlength=n_sentences)
-
-
-def _named(values: Iterable[Any]) -> dict[str, Any]:
-    return dict(zip(HWCM_METRICS, values, strict=True))

@@ -17,16 +17,22 @@ from tartib.corpus.lattices import Lattices
 from tartib.corpus.links import Links, read_links
 from tartib.corpus.parallel import Sliceable, in_step
 from tartib.corpus.plf import NO_POSITION, LatticeBatch, read_plf
+from tartib.corpus.reading_options import ReadingOptions
 from tartib.errors import TartibError
 from tartib.metrics.lattice import best_paths, log_path_counts, oracle_scores
 from tartib.metrics.order import ORDER_METRICS, order_scores
 
 
-def evaluate_lattices(lattices: PathLike, links: PathLike | None = None) -> dict[str, Any]:
+def evaluate_lattices(
+    lattices: PathLike, links: PathLike | None = None, reading: ReadingOptions | None = None
+) -> dict[str, Any]:
     """Return the figures of a PLF file as `tartib evaluate lattice --json` prints them."""
-    streams: list[tuple[str, Iterable[Sliceable]]] = [(source_name(lattices), read_plf(lattices))]
+    reading = reading or ReadingOptions()
+    streams: list[tuple[str, Iterable[Sliceable]]] = [
+        (source_name(lattices), read_plf(lattices, reading.encoding))
+    ]
     if links is not None:
-        streams.append((source_name(links), read_links(links)))
+        streams.append((source_name(links), read_links(links, reading)))
     sizes, scores = [], []
     for read, *gold in in_step(streams):
         sizes.append(_sizes(read.lattices))

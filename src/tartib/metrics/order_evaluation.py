@@ -14,7 +14,7 @@ from tartib.corpus.orders import Orders, read_orders
 from tartib.corpus.parallel import Sliceable, in_step, unequal_counts_first
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.errors import TartibError
-from tartib.metrics.bootstrap import N_RESAMPLES, interval, p_value, resampled_means
+from tartib.metrics.bootstrap import N_RESAMPLES, Estimates, resampled_means
 from tartib.metrics.order import ORDER_METRICS, order_scores
 
 
@@ -34,20 +34,10 @@ def evaluate_orders(
     if not scored.size:
         raise TartibError("no sentence has two linked words to score", source_name(links))
     means, resampled = scored.mean(axis=-1), resampled_means(scored, n_resamples, seed)
-
-    def summary(system: int) -> dict[str, Any]:
-        intervals = dict(zip(ORDER_METRICS, map(interval, resampled[system]), strict=True))
-        return dict(zip(ORDER_METRICS, means[system].tolist(), strict=True)) | {
-            "intervals": intervals
-        }
-
-    def comparison(system: int) -> dict[str, Any]:
-        p_values = map(p_value, means[0] - means[system], resampled[0] - resampled[system])
-        return summary(system) | {"p_values": dict(zip(ORDER_METRICS, p_values, strict=True))}
-
+    system, *others = Estimates.of_systems(ORDER_METRICS, means, resampled)
     counts = {"sentences": scores.shape[-1], "skipped": scores.shape[-1] - scored.shape[-1]}
-    report = summary(0) | counts | {"unchanged": comparison(-1)}
-    return report if against is None else report | {"against": comparison(1)}
+    report = system.summary() | counts | {"unchanged": system.comparison(others[-1])}
+    return report if against is None else report | {"against": system.comparison(others[0])}
 
 
 def _sentence_scores(paths: list[PathLike], links: PathLike, reading: ReadingOptions) -> Floats:

@@ -46,7 +46,12 @@ def evaluate_subjects(
         (source_name(path), read_corpus(path, reading)) for path in (parsed, gold)
     ]
     if predictions is not None:
-        streams.append((source_name(predictions), read_scored_spans(predictions, "head")))
+        streams.append(
+            (
+                source_name(predictions),
+                read_scored_spans(predictions, "head", encoding=reading.encoding),
+            )
+        )
     counts: Counter[str] = Counter()
     for pieces in in_step(streams):
         sound = np.flatnonzero(~(pieces[0].broken | pieces[1].broken))

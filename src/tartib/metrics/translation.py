@@ -10,7 +10,7 @@ import numpy as np
 from sacrebleu.metrics import BLEU, CHRF, TER
 
 from tartib.arrays import Floats
-from tartib.metrics.bootstrap import N_RESAMPLES, interval, p_value, resampled_means
+from tartib.metrics.bootstrap import N_RESAMPLES, Estimates, resampled_means
 from tartib.metrics.nist import Nist
 
 
@@ -38,23 +38,10 @@ class _Sacrebleu:
 
 
 @dataclass(frozen=True)
-class Scored:
-    """A system's `[sentences, columns]` statistics, scores and resampled scores, by metric."""
+class Scored(Estimates):
+    """A system's estimates, with the `[sentences, columns]` statistics behind each metric."""
 
     statistics: Mapping[str, Floats]
-    scores: Mapping[str, float]
-    resampled: Mapping[str, Floats]
-
-    def summary(self) -> dict[str, Any]:
-        intervals = {name: interval(values) for name, values in self.resampled.items()}
-        return {**self.scores, "intervals": intervals}
-
-    def p_values(self, other: Scored) -> dict[str, float]:
-        """The paired bootstrap test against a system that the same `References` scored."""
-        return {
-            name: p_value(score - other.scores[name], self.resampled[name] - other.resampled[name])
-            for name, score in self.scores.items()
-        }
 
 
 class References:
@@ -101,7 +88,7 @@ class References:
             means = resampled_means(statistics[name].T, self._n_resamples, self._seed)
             totals = np.round(means.T * self._n_sentences, 4)  # Counts must come out whole.
             resampled[name] = np.array([metric.score(row) for row in totals])
-        return Scored(statistics, scores, resampled)
+        return Scored(scores, resampled, statistics)
 
 
 def _sentence_bleu(system: Scored) -> Floats:

@@ -28,7 +28,7 @@ def evaluate_translations(
     system, *others = map(judge.score, texts[len(references) :])
     report = system.summary() | {"sentences": len(texts[0]), "signatures": judge.signatures}
     for other in others:
-        report["against"] = other.summary() | {"p_values": system.p_values(other)}
+        report["against"] = system.comparison(other)
         report["oracle"] = judge.oracle(system, other)
     return report
 

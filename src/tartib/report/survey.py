@@ -11,7 +11,7 @@ from tartib.arrays import Floats, Ints, row_positions
 from tartib.corpus.links import UNLINKED
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
-from tartib.metrics.order import order_scores
+from tartib.metrics.order import ORDER_METRICS, order_scores
 from tartib.report.constructions import ConstructionTally
 from tartib.report.scores import ScoreTally
 
@@ -66,7 +66,10 @@ class Survey:
     def add(self, examples: Examples, orders: Orders) -> None:
         """Take in the next sentences with their best orders."""
         numbers, sound = self.n_sentences + 1 + np.arange(len(examples)), ~examples.broken
-        scores, badness = np.full((2, 3, len(examples)), np.nan), np.zeros(len(examples))
+        scores, badness = (
+            np.full((2, len(ORDER_METRICS), len(examples)), np.nan),
+            np.zeros(len(examples)),
+        )
         if len(rows := np.flatnonzero(sound)):
             chosen = examples.select(rows), orders.select(rows), numbers[rows]
             scores[..., rows], badness[rows] = self._measure(*chosen)
@@ -94,7 +97,7 @@ class Survey:
         self.turned += float(np.nansum(turned))
         self.probability += float(np.exp(orders.log_probs).sum())
         if midpoints is None:
-            return np.full((2, 3, len(batch)), np.nan), -orders.log_probs
+            return np.full((2, len(ORDER_METRICS), len(batch)), np.nan), -orders.log_probs
         systems = orders, Orders.unchanged(batch.offsets)
         scores = np.array([[*order_scores(s, batch.offsets, midpoints).values()] for s in systems])
         self.scores.add(scores)

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from tartib.alignment.choices import DEFAULT_HEURISTIC, Heuristic
 from tartib.cli import flags
+from tartib.cli.reading import SENTENCES, reads
+
+if TYPE_CHECKING:
+    from tartib.corpus.reading_options import ReadingOptions
 
 
+@reads(SENTENCES)
 def align(
     source: Annotated[str, Argument(metavar="SOURCE", help="Tokenised text, or trees.")],
     target: Annotated[str, Argument(metavar="TARGET", help="The translation of each sentence.")],
@@ -26,19 +31,14 @@ def align(
     ] = False,
     output: flags.Output = None,
     seed: Annotated[int, Option(min=0, max=2**31 - 1, metavar="N", help="The random seed.")] = 1,
-    input_format: flags.InputFormatFlag = None,
-    encoding: flags.Encoding = None,
-    on_error: flags.OnErrorFlag = None,
+    *,
+    reading: ReadingOptions,
     quiet: flags.Quiet = False,
 ) -> None:
     """Link the words of a parallel corpus: a line of source-target positions for each pair."""
-    from tartib.corpus.reading_options import ReadingOptions
     from tartib.corpus.sources import Corpus
     from tartib.jobs.alignment import align_to_file
 
     flags.set_quiet(quiet)
-    reading = ReadingOptions.checked(
-        flags.given(input_format=input_format, encoding=encoding, on_error=on_error)
-    )
     corpus = Corpus(source, target=target)
     align_to_file(corpus, output, symmetrize, seed, reading, lexical=lexical, quiet=quiet)

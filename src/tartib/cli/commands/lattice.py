@@ -8,11 +8,13 @@ from typer import Option
 
 from tartib.cli import flags
 from tartib.cli.inference import runs_a_model
+from tartib.cli.reading import SENTENCES, reads
 
 if TYPE_CHECKING:
     from tartib.jobs.inference import Inference
 
 
+@reads(SENTENCES)
 @runs_a_model
 def lattice(
     inference: Inference,

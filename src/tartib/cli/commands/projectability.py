@@ -2,40 +2,36 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from tartib.cli import flags
+from tartib.cli.reading import LINKED_SENTENCES, reads
 from tartib.cli.tables import print_json, print_table
+
+if TYPE_CHECKING:
+    from tartib.corpus.reading_options import ReadingOptions
 
 _HEADINGS = ("nodes", "contiguous", "%", "their length", "others' length")
 
 
+@reads(LINKED_SENTENCES)
 def projectability(
     source: Annotated[str, Argument(metavar="TREES", help="Bracketed or dependency trees.")],
     links: Annotated[str, Option(metavar="FILE", help="Their word links.")],
     target: Annotated[
         str | None, Option(metavar="TREES", help="The translations' trees, to compare phrases.")
     ] = None,
-    encoding: flags.Encoding = None,
-    on_error: flags.OnErrorFlag = None,
-    head_table: flags.HeadTable = None,
-    links_format: flags.LinksFormatFlag = None,
-    links_base: flags.LinksBase = None,
-    links_reversed: flags.LinksReversed = False,
+    *,
+    reading: ReadingOptions,
     as_json: flags.Json = False,
 ) -> None:
     """Count, by label, the phrases that are translated as one piece."""
-    from tartib.corpus.reading_options import ReadingOptions
     from tartib.corpus.sources import Corpus
     from tartib.metrics.projectability import study_projectability
 
-    reading = flags.given(encoding=encoding, on_error=on_error, head_table=head_table)
-    reading |= flags.given(
-        links_format=links_format, links_base=links_base, links_reversed=links_reversed
-    )
-    report = study_projectability(Corpus(source, links, target), ReadingOptions.checked(reading))
+    report = study_projectability(Corpus(source, links, target), reading)
     if as_json:
         print_json(report)
         return

@@ -8,12 +8,14 @@ from typer import Option
 
 from tartib.cli import flags
 from tartib.cli.inference import runs_a_model
+from tartib.cli.reading import SENTENCES, reads
 from tartib.corpus.choices import OutputFormat
 
 if TYPE_CHECKING:
     from tartib.jobs.inference import Inference
 
 
+@reads(SENTENCES)
 @runs_a_model
 def reorder(
     inference: Inference,

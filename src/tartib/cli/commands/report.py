@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from tartib.cli import flags
 from tartib.cli.inference import runs_a_model
+from tartib.cli.reading import LINKED_SENTENCES, reads
 
 if TYPE_CHECKING:
     from tartib.jobs.inference import Inference
 
 
+@reads(LINKED_SENTENCES)
 @runs_a_model
 def report(
     inference: Inference,
@@ -33,22 +34,12 @@ def report(
         list[int] | None,
         Option(min=1, metavar="N", help="Show the N-th sentence, not the first ones; repeatable."),
     ] = None,
-    links_format: flags.LinksFormatFlag = None,
-    links_base: flags.LinksBase = None,
-    links_reversed: flags.LinksReversed = False,
-    links_over: flags.LinksOverFlag = None,
 ) -> None:
     """Write an HTML page: scores, pictures of what moved, and the reasons."""
     from tartib.jobs.report import write_report
 
-    of_links = flags.given(
-        links_format=links_format,
-        links_base=links_base,
-        links_reversed=links_reversed,
-        links_over=links_over,
-    )
     write_report(
-        replace(inference, reading=inference.reading.model_copy(update=of_links)),
+        inference,
         input,
         output,
         links=links,

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from tartib.alignment.choices import Heuristic
 from tartib.cli import flags
+from tartib.cli.reading import LINKED_SENTENCES, reads
 from tartib.methods.registry import METHODS
+
+if TYPE_CHECKING:
+    from tartib.corpus.reading_options import ReadingOptions
 
 Files = list[str] | None
 
@@ -17,6 +21,7 @@ def _files(help: str, *names: str) -> Any:
     return Option(*names, metavar="FILE", help=help)
 
 
+@reads(LINKED_SENTENCES)
 def train(
     method: Annotated[str, Argument(metavar="METHOD", help=f"One of: {', '.join(METHODS)}.")],
     source: Annotated[Files, _files("Source sentences; repeat for several corpora.")] = None,
@@ -59,14 +64,8 @@ def train(
     symmetrize: Annotated[
         Heuristic | None, Option(help="How links made from --target join their two directions.")
     ] = None,
-    input_format: flags.InputFormatFlag = None,
-    encoding: flags.Encoding = None,
-    on_error: flags.OnErrorFlag = None,
-    head_table: flags.HeadTable = None,
-    links_format: flags.LinksFormatFlag = None,
-    links_base: flags.LinksBase = None,
-    links_reversed: flags.LinksReversed = False,
-    links_over: flags.LinksOverFlag = None,
+    *,
+    reading: ReadingOptions,
     device: flags.Device = None,
     precision: flags.PrecisionFlag = None,
     quiet: flags.Quiet = False,
@@ -78,16 +77,6 @@ def train(
 
     quiet = quiet or not is_first_rank()
     flags.set_quiet(quiet)
-    reading = flags.given(
-        input_format=input_format,
-        encoding=encoding,
-        on_error=on_error,
-        head_table=head_table,
-        links_format=links_format,
-        links_base=links_base,
-        links_reversed=links_reversed or None,
-        links_over=links_over,
-    )
     settings = flags.given(
         source=source,
         links=links,
@@ -102,7 +91,7 @@ def train(
         encoder=flags.given(name=encoder),
         seed=seed,
         symmetrize=symmetrize,
-        reading=reading,
+        reading=reading.model_dump(exclude_unset=True),
         device=device,
         precision=precision,
     )

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from tartib.cli import flags
+from tartib.cli.reading import LINKS, reads
 from tartib.cli.tables import print_json, print_table
+
+if TYPE_CHECKING:
+    from tartib.corpus.reading_options import ReadingOptions
 
 _MEANINGS = {
     "auc": "ROC AUC",
@@ -18,24 +22,20 @@ _MEANINGS = {
 }
 
 
+@reads(LINKS)
 def boundary(
     predictions: Annotated[
         str, Argument(metavar="PREDICTIONS", help="From `predict` with a `boundary` model.")
     ],
     links: Annotated[str, Option(metavar="FILE", help="The word links to score against.")],
-    links_format: flags.LinksFormatFlag = None,
-    links_base: flags.LinksBase = None,
-    links_reversed: flags.LinksReversed = False,
+    *,
+    reading: ReadingOptions,
     as_json: flags.Json = False,
 ) -> None:
     """How well boundary probabilities rank and fit, beside the majority baseline."""
-    from tartib.corpus.reading_options import ReadingOptions
     from tartib.metrics.boundaries import evaluate_boundaries
 
-    reading = flags.given(
-        links_format=links_format, links_base=links_base, links_reversed=links_reversed
-    )
-    report = evaluate_boundaries(predictions, links, ReadingOptions.checked(reading))
+    report = evaluate_boundaries(predictions, links, reading)
     if as_json:
         print_json(report)
         return

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from tartib.cli import flags
+from tartib.cli.reading import LINKS, reads
 from tartib.cli.tables import print_json, print_table
 
+if TYPE_CHECKING:
+    from tartib.corpus.reading_options import ReadingOptions
 
+
+@reads(LINKS)
 def lattice(
     lattices: Annotated[
         str, Argument(metavar="PLF_FILE", help="From `lattice --positions`; - is standard input.")
@@ -17,12 +22,14 @@ def lattice(
     links: Annotated[
         str | None, Option(metavar="FILE", help="The word links; without them, only sizes.")
     ] = None,
+    *,
+    reading: ReadingOptions,
     as_json: flags.Json = False,
 ) -> None:
     """The best tau and FRS that lattices hold, their paths and their arcs a word."""
     from tartib.metrics.lattice_evaluation import evaluate_lattices
 
-    report = evaluate_lattices(lattices, links)
+    report = evaluate_lattices(lattices, links, reading)
     if as_json:
         print_json(report)
         return

@@ -2,34 +2,34 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from tartib.cli import flags
-from tartib.cli.tables import print_json, print_table
+from tartib.cli.reading import LINKS, reads
+from tartib.cli.tables import interval_row, p_value_row, print_json, print_table
+
+if TYPE_CHECKING:
+    from tartib.corpus.reading_options import ReadingOptions
 
 
+@reads(LINKS)
 def order(
     orders: Annotated[str, Argument(metavar="ORDER_FILE", help="From `reorder --format order`.")],
     links: Annotated[str, Option(metavar="FILE", help="The word links to score against.")],
     against: Annotated[
         str | None, Option(metavar="ORDER_FILE", help="A second system, for a paired test.")
     ] = None,
-    resamples: Annotated[int, Option(min=1, metavar="N", help="Bootstrap resamples.")] = 1000,
-    seed: Annotated[int, Option(min=0, metavar="N", help="The bootstrap's seed.")] = 0,
-    links_format: flags.LinksFormatFlag = None,
-    links_base: flags.LinksBase = None,
-    links_reversed: flags.LinksReversed = False,
+    resamples: flags.Resamples = 1000,
+    seed: flags.BootstrapSeed = 0,
+    *,
+    reading: ReadingOptions,
     as_json: flags.Json = False,
 ) -> None:
     """Kendall's tau, fuzzy reordering score and exact match, beside the unchanged order."""
-    from tartib.corpus.reading_options import ReadingOptions
     from tartib.metrics.order_evaluation import evaluate_orders
 
-    reading = ReadingOptions.checked(
-        flags.given(links_format=links_format, links_base=links_base, links_reversed=links_reversed)
-    )
     report = evaluate_orders(
         orders, links, against, reading=reading, n_resamples=resamples, seed=seed
     )
@@ -39,19 +39,11 @@ def order(
     others = [("unchanged", report["unchanged"])]
     if against is not None:
         others.append((against, report["against"]))
-    rows = [["", "tau", "FRS", "exact"], _row(orders, report)]
-    rows += [_row(name, system) for name, system in others]
-    rows += [
-        [f"p against {name}", *(f"{p:.3f}" for p in system["p_values"].values())]
-        for name, system in others
-    ]
+    rows = [["", "tau", "FRS", "exact"], interval_row(orders, report)]
+    rows += [interval_row(name, system) for name, system in others]
+    rows += [p_value_row(f"p against {name}", system) for name, system in others]
     print_table(rows)
     print(
         f"{report['sentences']} sentences, {report['skipped']} skipped for having fewer than two "
         f"linked words; 95% intervals and paired tests from {resamples} resamples"
     )
-
-
-def _row(name: str, system: dict[str, Any]) -> list[str]:
-    intervals = system["intervals"].items()
-    return [name, *(f"{system[key]:.2f} [{low:.1f}, {high:.1f}]" for key, (low, high) in intervals)]

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from tartib.cli import flags
+from tartib.cli.reading import TREES, reads
 from tartib.cli.tables import print_json, print_table
+
+if TYPE_CHECKING:
+    from tartib.corpus.reading_options import ReadingOptions
 
 _HEADINGS = {
     "uas": "UAS",
@@ -19,18 +23,21 @@ _HEADINGS = {
 }
 
 
+@reads(TREES)
 def parse(
     parsed: Annotated[str, Argument(metavar="PARSED_FILE", help="From `tartib parse`.")],
     gold: Annotated[str, Option(metavar="FILE", help="The correct trees of the same words.")],
     constituents: Annotated[
         bool, Option("--constituents", help="Score arcs between constituents, not words.")
     ] = False,
+    *,
+    reading: ReadingOptions,
     as_json: flags.Json = False,
 ) -> None:
     """Attachment scores, complete match and tagging accuracy."""
     from tartib.metrics.attachment import evaluate_parses
 
-    report = evaluate_parses(parsed, gold, constituents=constituents)
+    report = evaluate_parses(parsed, gold, constituents=constituents, reading=reading)
     if as_json:
         print_json(report)
         return

@@ -18,10 +18,11 @@ from tartib.models.runtime import Runtime
 
 @dataclass
 class Opening:
-    """A model's folder, and the arguments of `tartib.load`.
+    """A model's folder, and how sentences reach the model.
 
     Attributes:
-        contents: changes when the model does, so that `datasets` reuses no stale results.
+        language: as in `Preparation`, and so is `span_key`.
+        contents: changes when the model does, so that no stale results are reused.
     """
 
     folder: Path
@@ -36,6 +37,7 @@ class Opening:
         self.contents = fingerprint(filter(None, [self.folder, self.parser]))
 
     def open(self, loaded: Model[Any] | None = None) -> Inference:
+        """Load the model, unless it is `loaded` already."""
         model = loaded or load_model(self.folder, self.runtime)
         parser = Parser.for_model(self.folder, self.parser, self.runtime)
         return Inference(
