@@ -10,8 +10,9 @@ from tartib.jobs.training import train_model
 from tartib.loglinear.devices import to_device
 from tartib.methods.elementary.chart import NO_CELL
 from tartib.methods.elementary.choices import rank_choices
-from tartib.methods.elementary.rule_scores import Rules, listed_orders
+from tartib.methods.elementary.rule_scores import Rules
 from tartib.methods.registry import load_model
+from tartib.structures.permutations import listed_orders
 
 from support import DEV_LINKS, DEV_TREES, TRAIN_LINKS, TRAIN_TREES
 from support.brackets import TREES

@@ -9,7 +9,8 @@ from tartib.corpus.parallel import Examples
 from tartib.jobs.training import train_model
 from tartib.loglinear.devices import to_device
 from tartib.methods.labeler.dependents import LABELS, Dependents
-from tartib.methods.labeler.model import Chains, LabelerOptions, decode
+from tartib.methods.labeler.model import Chains, decode
+from tartib.methods.labeler.options import LabelerOptions
 from tartib.methods.registry import load_model
 from tartib.options import read_config
 

@@ -8,7 +8,8 @@ from tartib import Sentence
 from tartib.corpus.parallel import Examples
 from tartib.jobs.training import train_model
 from tartib.methods.registry import load_model
-from tartib.methods.subject.model import SubjectModel, SubjectOptions
+from tartib.methods.subject.model import SubjectModel
+from tartib.methods.subject.options import SubjectOptions
 from tartib.models.shipped import find_model
 from tartib.options import read_config
 

@@ -1,4 +1,4 @@
-"""The settings of the lattice builder."""
+"""The options of the lattice builder."""
 
 from __future__ import annotations
 

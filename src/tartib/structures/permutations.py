@@ -70,9 +70,7 @@ class PermutationScores:
         k = min(k, math.factorial(self.n_units))
         if self.n_units <= MAX_LISTED:
             scores, chosen = _top(self._listed_scores, k)
-            return take_rows(
-                constant(_listed_orders, self.n_units, like=chosen), chosen.T
-            ), scores.T
+            return take_rows(constant(listed_orders, self.n_units, like=chosen), chosen.T), scores.T
         gains, follow, layers = self._gains(), self.follow.flatten(0, 1), self._layers()
         totals = [gains[: self.n_units, None, None]]  # [subsets, last unit, rank, batch]
         for layer in layers:
@@ -105,6 +103,12 @@ class PermutationScores:
             _Layer(*(constant(_layer_table, n, size, field, like=like) for field in range(4)))
             for size in range(2, n + 1)
         ]
+
+
+@cache
+def listed_orders(n_units: int) -> Ints:
+    """`[n!, n]`, in lexicographic order."""
+    return np.array(list(permutations(range(n_units))))
 
 
 def search_cost(n_units: int) -> int:
@@ -184,13 +188,9 @@ def _membership(n: int) -> Floats:
     return (np.arange(2**n)[:, None] >> np.arange(n) & 1).astype(np.float32)
 
 
-def _listed_orders(n: int) -> Ints:
-    return np.array(list(permutations(range(n))))
-
-
 def _listed_gaps(n: int) -> Ints:
     """`[n!, n * n]`, how far each order puts j after i."""
-    positions = np.argsort(_listed_orders(n))
+    positions = np.argsort(listed_orders(n))
     return (positions[:, None, :] - positions[:, :, None]).reshape(-1, n * n)
 
 

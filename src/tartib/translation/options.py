@@ -1,4 +1,4 @@
-"""The settings of the translator."""
+"""The options of `translator`."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class Weights(Options):
 
 
 class TranslatorOptions(ModelOptions):
-    """See configs/translator.yaml."""
+    """`configs/translator.yaml` explains each option."""
 
     preorder: str | None = None
     reorder_training: Literal["phrases", "alignment", "both", "none"] = "phrases"

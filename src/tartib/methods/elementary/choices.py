@@ -12,13 +12,14 @@ from torch import Tensor
 
 from tartib.arrays import Bools, Floats, Ints
 from tartib.loglinear.scorer import Scores
+from tartib.methods.elementary.atoms import Cells
 from tartib.methods.elementary.chart import Chart
 from tartib.methods.elementary.decoding import ScoredChart
 from tartib.methods.elementary.events import Events
-from tartib.methods.elementary.features import Cells
 from tartib.methods.elementary.grammar import Sightings
 from tartib.methods.elementary.operators import OPERATORS
-from tartib.methods.elementary.rule_scores import Rules, listed_orders
+from tartib.methods.elementary.rule_scores import Rules
+from tartib.structures.permutations import listed_orders
 
 _UNSEEN = 0.5  # The count of a transformed tree that training has not seen, for p_b.
 

@@ -13,11 +13,11 @@ import numpy as np
 from tartib.corpus.batch import Batch
 from tartib.methods.elementary.chart import Chart
 from tartib.methods.elementary.decoding import ScoredChart
-from tartib.methods.elementary.rule_scores import listed_orders
 from tartib.methods.evidence import Claim, Evidence
 from tartib.methods.explanation import Decision
 from tartib.methods.glossary import Glossary, Spelling, size_names
 from tartib.methods.word_atoms import size_class
+from tartib.structures.permutations import listed_orders
 from tartib.syntax.trees import group_by
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -19,12 +19,12 @@ from tartib.corpus.parallel import Examples
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores
+from tartib.methods.elementary.atoms import Cells
 from tartib.methods.elementary.chart import build_chart
 from tartib.methods.elementary.choices import Choices, Populated, offered_operators, scored_chart
 from tartib.methods.elementary.decoding import ScoredChart, chart_forest
 from tartib.methods.elementary.events import find_events
 from tartib.methods.elementary.explanation import explain_rules
-from tartib.methods.elementary.features import FACTORS, Cells
 from tartib.methods.elementary.grammar import (
     ORDER_BITS,
     Counts,
@@ -38,6 +38,7 @@ from tartib.methods.elementary.grammar import (
 from tartib.methods.elementary.operators import GLUE
 from tartib.methods.elementary.options import ReorderingOptions
 from tartib.methods.elementary.rule_scores import pose_rules
+from tartib.methods.elementary.templates import FACTORS
 from tartib.methods.explanation import Decision
 from tartib.methods.reorderer import Reorderer
 from tartib.metrics.order import order_scores
@@ -111,7 +112,7 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
         cells = Cells(
             chart, self.grammar.labels(chart), *neighbourhood(chart, self.options.contexts)
         )
-        return cells, tree_keys(chart, cells.labels, cells.edges + 4 * cells.clause)
+        return cells, tree_keys(chart, cells.labels, cells.sentence_marks + 4 * cells.clause_marks)
 
     def populate(self, batch: Batch, midpoints: Ints | None = None) -> Populated:
         """Look the trees up. Sentences with `midpoints` have their own counts left out."""
@@ -125,7 +126,7 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
         kept = frequent | (chart.widths == 2) | (chart.shapes == 0)
         numbers, live = np.cumsum(kept) - 1, kept[seen.edges]
         return Populated(
-            Cells(chart.with_edges(kept), cells.labels, cells.edges, cells.clause),
+            replace(cells, chart=chart.with_edges(kept)),
             trees[0, kept],
             Sightings(numbers[seen.edges[live]], seen.orders[live], seen.counts[live]),
             self.grammar.sightings(trees[1, kept], own),

@@ -1,4 +1,4 @@
-"""The settings of `elementary` that do not concern translation."""
+"""The options of `elementary` that do not concern translation."""
 
 from __future__ import annotations
 

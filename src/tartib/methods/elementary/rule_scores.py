@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cache
-from itertools import permutations
 
 import numpy as np
 import torch
@@ -14,9 +12,10 @@ from torch import Tensor
 from tartib.arrays import Bools, Floats, Ints
 from tartib.loglinear.scorer import Scores
 from tartib.methods.elementary.chart import Chart
-from tartib.methods.elementary.features import N_FREQUENCIES
 from tartib.methods.elementary.grammar import Sightings
 from tartib.methods.elementary.operators import MAX_FRONTIER
+from tartib.methods.elementary.templates import N_FREQUENCIES
+from tartib.structures.permutations import listed_orders
 from tartib.structures.tensors import constant, take_rows
 
 _DIRECT, _INVERSE, _MARKED = range(N_FREQUENCIES)
@@ -58,12 +57,6 @@ class Rules:
         inverted = constant(_inverted, self.width, like=linked)
         wanted = inverted.T.index_select(0, orders)
         return (linked * (1 - wanted)) @ inverted + (linked * wanted) @ (1 - inverted) == 0
-
-
-@cache
-def listed_orders(width: int) -> Ints:
-    """`[orders, width]`, in lexicographic order."""
-    return np.array(list(permutations(range(width))))
 
 
 def pose_rules(

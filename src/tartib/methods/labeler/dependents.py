@@ -10,58 +10,13 @@ import numpy as np
 from tartib.arrays import Ints, row_positions
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import hash_labels
-from tartib.loglinear.features import Factor, Items, conjoin
-from tartib.methods.word_atoms import neighbours, of_role, size_class, word_atoms
+from tartib.loglinear.features import Items
+from tartib.methods.word_atoms import neighbours, size_class, word_atoms
 from tartib.syntax.projection import FUNCTIONS, VERB_TAGS
 from tartib.syntax.trees import group_by, subtrees
 
 LABELS = ("MOD", *FUNCTIONS)
-HISTORY = 3  # How many earlier labels a decision sees.
-N_STATES = len(LABELS) + 1  # An earlier label, or none.
-
-_WINDOW = {
-    f"{'before' if step < 0 else 'after'}{abs(step)}": step for step in (-3, -2, -1, 1, 2, 3)
-}
-_OF_WORD = ("word", "fine_tag", "tag", "parent", "distance")
-
-FACTORS = {
-    "label": Factor(
-        of_role(
-            "dependent",
-            *(f"{place}_{column}" for place in ("own", *_WINDOW) for column in _OF_WORD),
-            # Pairs stand in for the paper's quadratic kernel.
-            *conjoin("side", "own_word", "own_fine_tag", "own_features", "own_shape", "rank"),
-            *conjoin(
-                "side own_tag",
-                "",
-                "own_parent",
-                "verb_fine_tag",
-                "verb_features",
-                "matrix",
-                "gap",
-                "rank",
-                "first_tag",
-                "first_word",
-                "last_tag",
-                "before1_tag",
-                "after1_tag",
-                "outside_tag",
-                "outside_word",
-                "previous_tag",
-                "following_tag",
-                "first_tag gap",
-                "first_tag previous_tag",
-            ),
-        ),
-        n_outputs=len(LABELS),
-        encoded_roles=("dependent", "verb"),
-    ),
-    # A score for each label after each possible earlier one, at each of the three distances.
-    "history": Factor(
-        of_role("dependent", "side", "side own_tag", "side own_tag first_tag"),
-        n_outputs=HISTORY * N_STATES * len(LABELS),
-    ),
-}
+WINDOW = {f"{'before' if step < 0 else 'after'}{abs(step)}": step for step in (-3, -2, -1, 1, 2, 3)}
 
 
 @dataclass(frozen=True)
@@ -98,7 +53,7 @@ class Dependents:
         columns = {name: batch.columns[name] for name in batch.columns if "relation" not in name}
         columns["parent"] = np.where(heads < 0, 0, batch.columns["lemma"][np.maximum(heads, 0)])
         columns["distance"] = size_class((heads - np.arange(batch.n_words)) * (heads >= 0))
-        places = {name: neighbours(batch, words, step) for name, step in _WINDOW.items()} | {
+        places = {name: neighbours(batch, words, step) for name, step in WINDOW.items()} | {
             "own": words,
             "verb": verbs,
             "first": first,

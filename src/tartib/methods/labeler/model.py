@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
-from pydantic import Field
 from torch import Tensor
 
 from tartib.arrays import Floats, Ints
@@ -19,18 +18,12 @@ from tartib.corpus.parallel import Examples
 from tartib.corpus.scored_spans import ScoredSpans
 from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
-from tartib.loglinear.options import LogLinearOptions
 from tartib.loglinear.scorer import Problem, Scores
-from tartib.methods.labeler.dependents import FACTORS, HISTORY, LABELS, N_STATES, Dependents
+from tartib.methods.labeler.dependents import LABELS, Dependents
+from tartib.methods.labeler.options import LabelerOptions
+from tartib.methods.labeler.templates import FACTORS, HISTORY, N_STATES
 from tartib.methods.predictor import Predictor
 from tartib.syntax.trees import group_by, subtrees
-
-
-class LabelerOptions(LogLinearOptions):
-    """`configs/labeler.yaml` explains each option."""
-
-    l2: float = Field(1.0, ge=0)
-    learning_rate: float = Field(0.1, gt=0)
 
 
 @dataclass(frozen=True)

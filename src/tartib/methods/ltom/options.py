@@ -1,4 +1,4 @@
-"""The settings of `ltom`."""
+"""The options of `ltom`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The settings of the parser."""
+"""The options of `parser`."""
 
 from __future__ import annotations
 

@@ -3,34 +3,31 @@
 from __future__ import annotations
 
 from tartib.loglinear.features import Factor, conjoin
-
-
-def _of(role: str, *templates: str) -> tuple[str, ...]:
-    return tuple(" ".join(f"{role}.{atom}" for atom in t.split()) for t in templates)
+from tartib.methods.word_atoms import of_role
 
 
 def _placed(*templates: str) -> tuple[str, ...]:
     return (*conjoin("arc.side", *templates), *conjoin("arc.distance", *templates))
 
 
-_TAG = _of(
+_TAG = of_role(
     "word",
     *("word", "prefix", "suffix", "ending", "shape", "shape-1 shape", "shape shape+1"),
     *("word-2", "word-1", "word+1", "word+2", "suffix-1", "suffix+1"),
     *("word-1 word", "word word+1"),
 )
-_CHUNK = _of(
+_CHUNK = of_role(
     "word",
     *("word", "word-1", "word+1", "word-1 word", "word word+1", "word-1 tag", "tag-1 word"),
     *("word tag+1", "tag word+1", "fine_tag-1 fine_tag", "fine_tag fine_tag+1"),
     *("tag-2 tag-1 tag", "tag-1 tag tag+1", "tag tag+1 tag+2"),
 )
-_ROOT = _of(
+_ROOT = of_role(
     "dependent",
     *("word", "fine_tag", "tag-1 tag", "tag tag+1", "word-1 tag", "tag word+1", "tag rank"),
     "tag-2 tag-1 fine_tag",
 )
-_ROOT_OF_CONSTITUENTS = _of("dependent", "marker end", "tag marker inner", "end rank")
+_ROOT_OF_CONSTITUENTS = of_role("dependent", "marker end", "tag marker inner", "end rank")
 
 # An encoder learns tags and context better than features do, and has no mistaken tags to trust.
 _ARC_BY_SPELLING = (
@@ -51,9 +48,9 @@ _ARC_BY_TAGS = (
     ),
     *conjoin(
         "arc.side head.tag dependent.tag",
-        *_of("head", "tag-1", "tag+1", "word-1"),
-        *_of("dependent", "tag-1", "tag+1", "word-1", "word+1", "tag-2 tag-1"),
-        *_of("arc", "marks", "verbs", "like_head", "like_dependent", "like_head verbs marks"),
+        *of_role("head", "tag-1", "tag+1", "word-1"),
+        *of_role("dependent", "tag-1", "tag+1", "word-1", "word+1", "tag-2 tag-1"),
+        *of_role("arc", "marks", "verbs", "like_head", "like_dependent", "like_head verbs marks"),
         "head.tag-1 dependent.tag-1",
         "head.tag+1 dependent.tag+1",
     ),
@@ -78,7 +75,7 @@ _ARC_OF_CONSTITUENTS = (
 )
 _RELATION = conjoin(
     "arc.side",
-    *_of("dependent", "word", "fine_tag", "tag word-1", "tag word+1", "tag-2 tag-1 tag"),
+    *of_role("dependent", "word", "fine_tag", "tag word-1", "tag word+1", "tag-2 tag-1 tag"),
     *conjoin("dependent.tag", "head.word", "head.fine_tag", "head.tag arc.distance"),
     "dependent.word head.tag",
     "dependent.tag dependent.marker head.tag",

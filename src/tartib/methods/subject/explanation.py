@@ -8,7 +8,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-import torch
 
 from tartib.arrays import Floats
 from tartib.corpus.batch import Batch
@@ -17,6 +16,7 @@ from tartib.corpus.hashing import MISSING, hash_labels
 from tartib.methods.evidence import Claim, Evidence
 from tartib.methods.explanation import Decision, Part
 from tartib.methods.glossary import Glossary, Spelling, field_texts, size_names
+from tartib.methods.subject.choices import choice_ends, choice_owners, choice_scores
 from tartib.methods.word_atoms import size_class
 from tartib.syntax.subjects import CONTRACTED, EXPANDED, ORIGINAL, FuzzySpans
 
@@ -32,28 +32,23 @@ _YES_OR_NO = ("subject", "earlier", "balanced", "holds_object", "holds_verb")
 def explain_subjects(
     model: SubjectModel, sentence: Batch, spans: FuzzySpans, log_probs: Floats
 ) -> Iterator[Decision]:
-    """`log_probs` are those of the candidate spans, and then of each subject's rejection."""
+    """`log_probs` is `[choices]`."""
     glossary = _glossary(sentence)
-    owners, ends = (
-        np.append(spans.owners, np.arange(len(spans.words))),
-        [*spans.ends, *spans.starts],
-    )
+    owners, ends = choice_owners(spans), choice_ends(spans)
     evidence = None
     if model.is_trained and len(owners):
         evidence = Evidence(model, model.pose(sentence, spans), glossary)
     for subject, start in enumerate(spans.starts.tolist()):
         rows = np.flatnonzero((owners == subject) & np.isfinite(log_probs))
         rows = rows[np.argsort(-log_probs[rows], kind="stable")[:2]]
-        verb, last = (
-            int(sentence.heads[spans.words[subject]]),
-            max(spans.ends[spans.owners == subject]),
-        )
+        verb = int(sentence.heads[spans.words[subject]])
+        last = max(spans.ends[spans.owners == subject])
         chosen, *other = (_parts(verb, start, ends[row], last) for row in rows)
         decision = Decision(chosen, other[0] if other else (), tuple(log_probs[rows].tolist()))
         if evidence is None or not other:
             yield replace(decision, note="The strategy gives each span a fixed weight.")
             continue
-        scores = torch.cat([evidence.scores["span"], evidence.scores["rejection"]])[:, 0]
+        scores = choice_scores(evidence.scores)
         claim = partial(_claim, glossary.words, spans, int(rows[0]))
         yield decision.because(evidence.reasons(scores[rows[0]] - scores[rows[1]], claim))
 

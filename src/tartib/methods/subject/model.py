@@ -5,16 +5,13 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import torch
-from pydantic import Field
 from torch import Tensor
 
-from tartib.arrays import Bools, Floats, Ints, offsets_of
+from tartib.arrays import Bools, Floats, offsets_of
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import hash_label
 from tartib.corpus.parallel import Examples
@@ -24,14 +21,17 @@ from tartib.corpus.sources import Corpus
 from tartib.errors import TartibError
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
-from tartib.loglinear.options import MAX_HASH_BITS, MIN_HASH_BITS, LogLinearOptions
 from tartib.loglinear.scorer import Problem, Scores
 from tartib.methods.explanation import Decision
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
-from tartib.methods.subject.candidates import FACTORS, describe, right_answers, taught_words
+from tartib.methods.subject.atoms import subject_candidates
+from tartib.methods.subject.choices import choice_ends, choice_owners, choice_scores
 from tartib.methods.subject.explanation import explain_subjects
 from tartib.methods.subject.moves import Moves, move_forest
+from tartib.methods.subject.options import SubjectOptions
+from tartib.methods.subject.supervision import Supervision, right_answers, taught_words
+from tartib.methods.subject.templates import FACTORS
 from tartib.metrics.subjects import check_gold, subject_counts
 from tartib.models.base import Job
 from tartib.models.folder import State, StoredModel
@@ -44,32 +44,10 @@ logger = logging.getLogger(__name__)
 _PARSER_WEIGHT = 2  # Without training, the parser's span against any other choice.
 
 
-class SubjectOptions(LogLinearOptions):
-    """`configs/subject.yaml` explains each option."""
-
-    strategy: Literal["base", "force", "opt", "span"] = "span"
-    hash_bits: int | None = Field(18, ge=MIN_HASH_BITS, le=MAX_HASH_BITS)
-    l2: float = Field(2.0, ge=0)
-    learning_rate: float = Field(0.1, gt=0)
-    learning_rate_decay: float = Field(0.8, gt=0, le=1)
-    min_gain: float = Field(0.002, ge=0)
-
-
-@dataclass(frozen=True)
-class Supervision:
-    """Each word's list of choices, and the `[candidates + words]` right ones."""
-
-    lists: Lists
-    right: Tensor
-
-
 class SubjectModel(
     Reorderer[SubjectOptions], Predictor[SubjectOptions], LogLinearModel[SubjectOptions]
 ):
-    """P(span, or "not a subject" | a post-verbal matrix subject of the parse).
-
-    A subject's choices are laid out as all candidate spans, then one rejection for each subject.
-    """
+    """P(span, or "not a subject" | a post-verbal matrix subject of the parse)."""
 
     method = "subject"
     options_type = SubjectOptions
@@ -107,8 +85,8 @@ class SubjectModel(
 
     def pose(self, batch: Batch, spans: FuzzySpans) -> Problem[Lists]:
         atoms = (self.scorer.factors[name].atoms for name in ("span", "rejection"))
-        lists = Lists(torch.from_numpy(_choice_owners(spans)), len(spans.words))
-        return Problem(describe(batch, spans, *atoms), lists)
+        lists = Lists(torch.from_numpy(choice_owners(spans)), len(spans.words))
+        return Problem(subject_candidates(batch, spans, *atoms), lists)
 
     def supervise(self, examples: Examples) -> Problem[Supervision]:
         assert examples.target is not None
@@ -118,7 +96,7 @@ class SubjectModel(
         return Problem(problem.candidates, Supervision(problem.structure, torch.from_numpy(right)))
 
     def loss(self, scores: Scores, structure: Supervision) -> Tensor:
-        return structure.lists.surprisal(_joined(scores), structure.right).sum()
+        return structure.lists.surprisal(choice_scores(scores), structure.right).sum()
 
     def measure(self, examples: Examples) -> dict[str, Floats]:
         """The share of rightly attached subjects whose best span has the correct right edge."""
@@ -146,14 +124,14 @@ class SubjectModel(
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         spans = fuzzify(batch, matrix_subjects(batch))
         log_probs = self._log_probs(batch, spans)
-        owners = _choice_owners(spans)
+        owners = choice_owners(spans)
         chosen = np.argsort(owners, kind="stable")
         chosen = chosen[np.isfinite(log_probs[chosen])]
         moves = Moves(
             batch.heads[spans.words],
             offsets_of(np.bincount(owners[chosen], minlength=len(spans.words))),
             spans.starts[owners[chosen]],
-            np.append(spans.ends, spans.starts)[chosen],
+            choice_ends(spans)[chosen],
             log_probs[chosen],
         )
         return move_forest(batch, moves, together=not self.is_trained)
@@ -163,11 +141,11 @@ class SubjectModel(
         return explain_subjects(self, sentence, spans, self._log_probs(sentence, spans))
 
     def _log_probs(self, batch: Batch, spans: FuzzySpans) -> Floats:
-        """`[candidates + words]`, over the choices that the strategy allows."""
-        owners = _choice_owners(spans)
+        """`[choices]`, normalised over those that the strategy allows."""
+        owners = choice_owners(spans)
         if self.is_trained and len(owners):
             scores, lists = self.score(self.pose(batch, spans), batch)
-            log_weights = lists.log_probs(_joined(scores)).cpu().numpy().astype(np.float64)
+            log_weights = lists.log_probs(choice_scores(scores)).cpu().numpy().astype(np.float64)
         else:
             log_weights = np.zeros(len(owners))
             log_weights[spans.offsets[:-1]] = math.log(_PARSER_WEIGHT)
@@ -191,12 +169,3 @@ class SubjectModel(
 
     def describe(self) -> str:
         return super().describe() if self.is_trained else "no correction model: fixed weights"
-
-
-def _choice_owners(spans: FuzzySpans) -> Ints:
-    """`[candidates + words]`, the subject that each choice is for."""
-    return np.append(spans.owners, np.arange(len(spans.words)))
-
-
-def _joined(scores: Scores) -> Tensor:
-    return torch.cat([scores["span"], scores["rejection"]])[:, 0]

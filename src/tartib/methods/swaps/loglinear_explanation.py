@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from tartib.corpus.batch import Batch
+from tartib.loglinear.features import Items
 from tartib.loglinear.scorer import Problem
 from tartib.methods.evidence import Claim, Evidence
 from tartib.methods.explanation import Decision
 from tartib.methods.glossary import Glossary, Spelling
+from tartib.methods.swaps.atoms import CONTEXT_ATOMS, OWN_ATOMS, swap_candidates
 from tartib.methods.swaps.explanation import swap_decisions
-from tartib.methods.swaps.sequences import NO_VALUE, Candidates, Sequences
+from tartib.methods.swaps.sequences import NO_VALUE, Sequences
 
 if TYPE_CHECKING:
     from tartib.methods.swaps.loglinear import SwapScorer
@@ -19,23 +22,11 @@ if TYPE_CHECKING:
 _LEVELS = ("words", "tags", "fine tags", "phrases", "fine phrases", "clause type")
 
 
-def explain_swaps(
-    model: SwapScorer,
-    sequences: Sequences,
-    candidates: Candidates,
-    problem: Problem[None],
-    levels: Sequence[str],
-    contexts: Mapping[str, int],
-) -> Iterator[Decision]:
-    """`levels` names a sequence's own atoms, and `contexts` gives the level of each other one."""
-    sentence = sequences.batch
-    atoms = problem.candidates["swap"]["left"].items.atoms
-    own = [_spelling(sequences, level, atoms[name].tolist()) for level, name in enumerate(levels)]
-    spellings = dict(zip(levels, own, strict=True))
-    spellings |= {name: own[level] for name, level in contexts.items()}
-    names = dict(zip(levels, _LEVELS, strict=True))
-    names |= {name: f"context {_LEVELS[level]}" for name, level in contexts.items()}
-    glossary = Glossary(sentence, spellings, names)
+def explain_swaps(model: SwapScorer, sentence: Batch) -> Iterator[Decision]:
+    sequences = Sequences.of(sentence)
+    candidates = sequences.candidates()
+    problem = Problem(swap_candidates(sequences, candidates), None)
+    glossary = _glossary(sequences, problem.candidates["swap"]["left"].items)
     evidence, least = Evidence(model, problem, glossary), model.options.min_probability
     scores, order = evidence.scores["swap"][:, 0], model.orders(sentence)[0]
     log_odds = scores.detach().cpu().numpy()
@@ -47,6 +38,17 @@ def explain_swaps(
         claim = Claim("{} before {}", (first, second), roles)
         margin = scores[row] if made else -scores[row]
         yield decision.because(evidence.reasons(margin, lambda *_, own=claim: own))
+
+
+def _glossary(sequences: Sequences, items: Items) -> Glossary:
+    spellings = {
+        name: _spelling(sequences, level, items.atoms[name].tolist())
+        for level, name in enumerate(OWN_ATOMS)
+    }
+    names = dict(zip(OWN_ATOMS, _LEVELS, strict=True))
+    for name, (level, _) in CONTEXT_ATOMS.items():
+        spellings[name], names[name] = spellings[OWN_ATOMS[level]], f"context {_LEVELS[level]}"
+    return Glossary(sequences.batch, spellings, names)
 
 
 def _name(words: list[str]) -> str:

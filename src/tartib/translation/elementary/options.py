@@ -1,4 +1,4 @@
-"""The settings of `elementary`, with those for translation."""
+"""The options of `elementary`, with those for translation."""
 
 from __future__ import annotations
 

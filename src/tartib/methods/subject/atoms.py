@@ -1,4 +1,4 @@
-"""The candidates of the correction model, and what its templates can see of them."""
+"""What the templates can see of subjects and spans. The atoms' meanings are part of the format."""
 
 from __future__ import annotations
 
@@ -6,86 +6,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tartib.arrays import Bools, Ints, offsets_of
+from tartib.arrays import Ints, offsets_of
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import hash_labels, hash_words
 from tartib.corpus.morphology import feature_values
-from tartib.loglinear.features import Candidates, Factor, Items, Role, conjoin
+from tartib.loglinear.features import Candidates, Items, Role
 from tartib.methods.word_atoms import neighbours, size_class, word_atoms
 from tartib.syntax.punctuation import enclosed_spans, is_punctuation
-from tartib.syntax.subjects import FuzzySpans, follows_verb, is_subject
-from tartib.syntax.trees import subtrees
-
-_EDGE = (
-    "span.kind",
-    "span.next_tag",
-    "span.next_lemma",
-    "span.next_lemma span.verb_lemma",
-    "span.next_lemma span.last_lemma",
-    "span.next_tag span.last_tag",
-    "span.next_tag span.last_state",
-    "span.next_tag span.opener_case",
-    "span.next_tag span.commas",
-    "span.opener_relation",
-    "span.holds_object span.own_case",
-    "span.holds_verb",
-    "span.balanced",
-)
-
-FACTORS = {
-    "span": Factor(
-        (*_EDGE, *conjoin("span.subject", *_EDGE, "span.holds_object")),
-        encoded_roles=("span", "subject"),
-    ),
-    "rejection": Factor(
-        (
-            "subject.subject",
-            *conjoin(
-                "subject.subject",
-                "subject.own_tag",
-                "subject.own_case",
-                "subject.distance",
-                "subject.earlier",
-                "subject.verb_features",
-                "subject.start_tag",
-                "subject.before_tag",
-            ),
-        ),
-        encoded_roles=("subject",),
-    ),
-}
+from tartib.syntax.subjects import FuzzySpans, is_subject
 
 
-def taught_words(batch: Batch) -> Ints:
-    """The words that training sees: all nominal dependents after any verb.
-
-    They outnumber matrix subjects several times, and a parser misplaces their edges alike.
-    """
-    others = hash_labels("obj", "iobj", "obl", "OBJ")
-    nominal = is_subject(batch) | np.isin(batch.columns["base_relation"], others)
-    return np.flatnonzero(nominal & follows_verb(batch))
-
-
-def right_answers(parsed: Batch, gold: Batch, spans: FuzzySpans) -> tuple[Bools, Bools]:
-    """Which `[candidates]` are right, and which `[words]` should be rejected.
-
-    A span stands for the gold dependent of the same verb that holds its word or, failing that,
-    for the word's own gold subtree. If no candidate has that one's right edge, all count.
-    """
-    verbs, tops = parsed.heads[spans.words], spans.words.copy()
-    while (climbing := (tops >= 0) & (gold.heads[tops] != verbs)).any():
-        tops[climbing] = gold.heads[tops[climbing]]
-    true = subtrees(gold.heads)
-    stands_for = (tops >= 0) & (true.first[tops] == spans.starts)
-    meant = np.where(stands_for, tops, spans.words)
-    rejected = ~stands_for & (tops != spans.words)
-    rejected |= is_subject(parsed)[spans.words] & ~is_subject(gold)[meant]
-    right = spans.ends == true.last[meant][spans.owners] + 1
-    reachable = np.bincount(spans.owners, right, len(meant)) > 0
-    return (right | ~reachable[spans.owners]) & ~rejected[spans.owners], rejected
-
-
-def describe(
+def subject_candidates(
     batch: Batch, spans: FuzzySpans, of_span: Iterable[str], of_rejection: Iterable[str]
 ) -> dict[str, Candidates]:
     """The candidates of both factors, with the atoms that each names."""

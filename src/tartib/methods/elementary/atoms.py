@@ -1,4 +1,4 @@
-"""The templates of a new `elementary` model, and their atoms."""
+"""What the templates can see of cells. The atoms' meanings are part of the model format."""
 
 from __future__ import annotations
 
@@ -9,70 +9,11 @@ import numpy as np
 
 from tartib.arrays import Ints
 from tartib.corpus.hashing import hash_labels
-from tartib.loglinear.features import Candidates, Factor, Items, Role, conjoin
+from tartib.loglinear.features import Candidates, Factor, Items, Role
 from tartib.methods.boundary.spans import content_sizes
 from tartib.methods.elementary.chart import Chart
-from tartib.methods.elementary.operators import MAX_FRONTIER, OPERATORS
-from tartib.methods.word_atoms import of_role, size_class, word_atoms
-
-N_FREQUENCIES = 3  # Direct, inverse, and direct under the neighbourhood's marks.
-
-_OF_EITHER = (
-    *conjoin("this_role other_role", "this_label", "this_lemma", "this_marker"),
-    *conjoin("this_role other_side", "this_fine_tag", "this_marker", "this_size", "this_first"),
-    "this_side other_side this_word",
-)
-
-FACTORS = {
-    "operator": Factor(
-        of_role(
-            "cell",
-            "pieces",
-            "label pieces",
-            "sequence",
-            "first_role last_role",
-            "first_role second_role",
-            "penult_role last_role",
-            *conjoin("first_role", "", "root_label", "first_lemma"),
-            *conjoin("last_role", "", "root_label", "last_lemma"),
-            "head_tag is_node pieces",
-            "edges root_label",
-            "clause root_label",
-        ),
-        n_outputs=len(OPERATORS),
-        encoded_roles=("cell",),
-    ),
-    "boundary": Factor(
-        of_role(
-            "cell",
-            "is_node content",
-            *conjoin("is_node", "label", "head_relation", "head_lemma", "first_role last_role"),
-            "is_node sequence",
-        ),
-        encoded_roles=("cell",),
-    ),
-    # The binary features of the rule model: each fires when two frontier nodes change places.
-    "inversion": Factor(
-        of_role(
-            "pair",
-            *conjoin("left_side right_side", "", "left_label right_label", "left_tag right_tag"),
-            *conjoin(
-                "left_role right_role",
-                "",
-                "head_tag",
-                "head_lemma",
-                "root_label",
-                "left_marker right_marker",
-                "edges",
-                "clause",
-            ),
-            *(t.replace("this", "left").replace("other", "right") for t in _OF_EITHER),
-            *(t.replace("this", "right").replace("other", "left") for t in _OF_EITHER),
-        ),
-        encoded_roles=("left", "right"),
-    ),
-    "frequency": Factor(("rule.width",), n_outputs=N_FREQUENCIES),
-}
+from tartib.methods.elementary.operators import MAX_FRONTIER
+from tartib.methods.word_atoms import size_class, word_atoms
 
 
 @dataclass(frozen=True)
@@ -81,8 +22,8 @@ class Cells:
 
     chart: Chart
     labels: Ints
-    edges: Ints
-    clause: Ints
+    sentence_marks: Ints
+    clause_marks: Ints
 
     def candidates(
         self, factors: Mapping[str, Factor], parents: Ints, left: Ints, right: Ints
@@ -104,7 +45,11 @@ class Cells:
 
     def _context(self, cells: Ints | slice) -> dict[str, Ints]:
         root_labels = self.chart.phrases.labels[self.chart.roots]
-        atoms = {"root_label": root_labels, "edges": self.edges, "clause": self.clause}
+        atoms = {
+            "root_label": root_labels,
+            "edges": self.sentence_marks,
+            "clause": self.clause_marks,
+        }
         return {name: values[cells] for name, values in atoms.items()}
 
     def _role(self, words: Ints, heads: Ints) -> Ints:

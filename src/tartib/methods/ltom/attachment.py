@@ -1,0 +1,54 @@
+"""The words that `ltom` places by rule, and so gives no offset."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tartib.corpus.batch import Batch
+from tartib.corpus.hashing import hash_labels
+from tartib.syntax.attachment import (
+    MOVES,
+    RIDES_AFTER,
+    RIDES_BEFORE,
+    SEPARATES,
+    STAYS,
+    Attachments,
+    attach,
+)
+from tartib.syntax.constituents import Constituents
+from tartib.syntax.punctuation import enclosed_spans, is_punctuation
+
+# UD makes the first word the head of these in every language, so their order is no grammar.
+_PARTS_OF_A_WORD = ("fixed", "flat", "goeswith")
+_SERIES = ("appos", "conj", "list", "parataxis")
+_MARKERS = ("case", "mark")
+
+
+def attach_words(batch: Batch) -> Attachments:
+    """Names ride with their first word; a series keeps its order, inside its adposition."""
+    punctuation, relations = is_punctuation(batch), batch.columns["base_relation"]
+    sides = np.where(np.arange(batch.n_words) < batch.heads, RIDES_BEFORE, RIDES_AFTER)
+    roles = np.where(np.isin(relations, hash_labels(*_PARTS_OF_A_WORD)), sides, MOVES)
+    roles[punctuation | (relations == hash_labels("cc"))] = SEPARATES
+    spans = enclosed_spans(batch, punctuation)
+    heads, rings, roles, owners = attach(batch.offsets, batch.heads, roles, spans)
+    moves = (roles == MOVES) & (heads >= 0)
+    in_series = moves & np.isin(relations, hash_labels(*_SERIES))
+    marks = moves & np.isin(relations, hash_labels(*_MARKERS)) & np.isin(heads, heads[in_series])
+    rings = 3 * rings + in_series + 2 * marks
+    return Attachments(heads, rings[owners], np.where(in_series[owners], STAYS, roles), owners)
+
+
+def attach_constituents(batch: Batch, constituents: Constituents) -> Attachments:
+    """The words of a constituent stay as they are, in a ring inside all its dependents.
+
+    A last constituent of punctuation alone stays last.
+    """
+    heads, of_word = constituents.word_heads(constituents.heads(batch.heads)), constituents.of_word
+    is_last = of_word + 1 == constituents.offsets[batch.sentence_of_word + 1]
+    ending = is_last & ~np.isin(of_word, of_word[~is_punctuation(batch)])
+    roles = np.where(ending, SEPARATES, MOVES)
+    found = attach(batch.offsets, heads, roles, np.empty((0, 2), np.int64))
+    inner = ~constituents.is_head_word & ~ending
+    found.rings[inner], found.roles[inner] = -1, STAYS
+    return found
