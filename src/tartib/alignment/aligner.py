@@ -24,7 +24,7 @@ logger = logging.getLogger(__name__)
 MAX_PIECE = 1000  # In words. Past 1,024, sil-thot silently gives a pair no links.
 _WORDS_PER_BATCH = 200_000
 _MIN_SWEEPS, _MAX_SWEEPS, _LEXICAL_SWEEPS = 4, 100, 30
-_SMALL_CORPUS = 100_000  # Up to so many word pairs, further samplers take no time to speak of.
+_SAMPLERS = 3  # One alone settles on arbitrary partners for function words.
 
 
 class _Sampling(NamedTuple):
@@ -79,7 +79,7 @@ def _sample(given: Side, generated: Side, sampling: _Sampling) -> Ints:
     whole = (given.lengths > 0) & (generated.lengths > 0)
     if not whole.any():
         return partners
-    model = _new_model(int(whole.sum()), int(given.lengths @ generated.lengths), sampling)
+    model = _new_model(int(whole.sum()), sampling)
     for pair in zip(_spelled(given), _spelled(generated), strict=True):
         if all(pair):
             model.add_sentence_pair(*pair)
@@ -96,10 +96,10 @@ def _sample(given: Side, generated: Side, sampling: _Sampling) -> Ints:
     return partners
 
 
-def _new_model(n_pairs: int, n_word_pairs: int, sampling: _Sampling) -> Any:
+def _new_model(n_pairs: int, sampling: _Sampling) -> Any:
     model = EflomalAlignmentModel()
     model.seed, model.deterministic, model.emit_training_alignments = sampling.seed, True, True
-    model.num_samplers = 3 if n_word_pairs <= _SMALL_CORPUS else 1
+    model.num_samplers = _SAMPLERS
     # A larger corpus needs fewer sweeps, as in eflomal.
     sweeps = min(max(round(5000 / math.sqrt(n_pairs)), _MIN_SWEEPS), _MAX_SWEEPS)
     warm_up = max(sweeps // 4, 2)
