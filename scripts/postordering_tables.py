@@ -27,7 +27,7 @@ from tartib.metrics.translation import References
 from tartib.models.folder import CONFIG_FILE
 from tartib.options import parse_assignments
 from tartib.syntax.place_heuristics import PlaceHeuristic
-from tartib.translation.postorder import PostorderOptions
+from tartib.translation.postorder_options import PostorderOptions
 
 N_TUNING_PAIRS = 1000
 DISTORTION = {"distortion_limit": 4, "beam": 400}

@@ -27,7 +27,15 @@ class Weights(Options):
     order: float = 0.3
 
 
-class TranslatorOptions(ModelOptions):
+class SystemOptions(Options):
+    """The options that every model that translates has."""
+
+    ngram_order: int = Field(5, ge=1, le=10)
+    max_translations: int = Field(20, ge=1)
+    tuning: TuningOptions = TuningOptions()
+
+
+class TranslatorOptions(SystemOptions, ModelOptions):
     """`configs/translator.yaml` explains each option."""
 
     preorder: str | None = None
@@ -38,17 +46,14 @@ class TranslatorOptions(ModelOptions):
 
     max_source_words: int = Field(7, ge=1, le=20)
     max_target_words: int = Field(7, ge=1, le=20)
-    ngram_order: int = Field(5, ge=1, le=10)
     phrase_table: str | None = None
     language_model: str | None = None
 
     distortion_limit: int = Field(0, ge=0, le=100)
     beam: int | None = Field(200, ge=1, le=100_000)
-    max_translations: int = Field(20, ge=1)
 
     validation_share: float = Field(0.1, ge=0, le=0.5)
     max_validation_sentences: int = Field(1000, ge=1)
-    tuning: TuningOptions = TuningOptions()
     weights: Weights = Weights()
 
     @property

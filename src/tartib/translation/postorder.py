@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from pydantic import Field, field_validator
 
 from tartib.alignment.writing import write_links
 from tartib.corpus.batch import Batch
@@ -20,15 +19,12 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
 from tartib.corpus.writing import format_orders, word_lines
 from tartib.methods.ltom.model import LtomModel
-from tartib.methods.ltom.options import LtomOptions
 from tartib.methods.parser.model import ParserModel
-from tartib.methods.parser.options import ParserOptions
-from tartib.models.base import Job, Model, ModelOptions
+from tartib.models.base import Job, Model
 from tartib.models.folder import State, StoredModel, member
 from tartib.models.runtime import Runtime
-from tartib.syntax.place_heuristics import DEFAULT_PLACE_HEURISTIC, PlaceHeuristic
 from tartib.syntax.source_order import symmetrize, with_target_trees
-from tartib.translation.options import TranslatorOptions
+from tartib.translation.postorder_options import PostorderOptions
 from tartib.translation.results import Translation
 from tartib.translation.translator import TranslatorModel
 
@@ -37,37 +33,8 @@ logger = logging.getLogger(__name__)
 Part = TypeVar("Part", bound=Model[Any])
 
 _TEXT = ReadingOptions(input_format="text", on_error="keep")
-_FILES = ("source.txt", "links", "symmetrized.conllu", "sample.conllu", "target.conllu")
-
-
-class PostorderOptions(ModelOptions):
-    """`configs/postorder.yaml` explains each option."""
-
-    heuristic: PlaceHeuristic = DEFAULT_PLACE_HEURISTIC
-    move_ending: bool = False
-    max_parser_sentences: int = Field(10_000, ge=1)
-    translator: TranslatorOptions = TranslatorOptions()
-    parser: ParserOptions = ParserOptions.checked(
-        {
-            "nodes": "constituents",
-            "encoder": {"name": None},
-            "hash_bits": 20,
-            "batch_cost": 4000,
-            "learning_rate": 0.1,
-            "learning_rate_decay": 0.65,
-            "l2": 2.0,
-            "max_epochs": 5,
-            "final_epochs": 0,
-        }
-    )
-    ltom: LtomOptions = LtomOptions(nodes="constituents", max_epochs=3, final_epochs=0)
-
-    @field_validator("translator")
-    @classmethod
-    def _keeps_source_order(cls, translator: TranslatorOptions) -> TranslatorOptions:
-        if translator.preorder is not None:
-            raise ValueError("post-ordering translates in source order; leave out the preorderer")
-        return translator
+_PARALLEL_FILES = ("source.txt", "links", "symmetrized.conllu")
+_FILES = (*_PARALLEL_FILES, "sample.conllu", "target.conllu")
 
 
 class PostorderModel(Model[PostorderOptions]):
@@ -111,7 +78,7 @@ class PostorderModel(Model[PostorderOptions]):
         for part, names, reading in (
             (self.parser, ["sample.conllu"], ReadingOptions()),
             (self.ltom, ["target.conllu"], ReadingOptions()),
-            (self.translator, _FILES[:3], ReadingOptions(input_format="text")),
+            (self.translator, _PARALLEL_FILES, ReadingOptions(input_format="text")),
         ):
             logger.info("training the %s", part.method)
             corpora, held_out = (

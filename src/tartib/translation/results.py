@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol, runtime_checkable
 
+import numpy as np
+
 from tartib.corpus.batch import Batch
+from tartib.translation.text import Text
 
 
 class Translation(NamedTuple):
@@ -22,6 +25,16 @@ class Translator(Protocol):
 
     def translate(self, batch: Batch, n_best: int = 1) -> list[list[Translation]]:
         """From one to `n_best` distinct translations of each admitted sentence, the best first."""
+
+
+def translate_sound(
+    batch: Batch, translate: Callable[[Batch], list[list[Translation]]]
+) -> list[list[Translation]]:
+    """Translate the sound sentences of a batch; a broken one keeps its words."""
+    sound, broken = (batch.select(np.flatnonzero(c)) for c in (~batch.broken, batch.broken))
+    done = iter(translate(sound) if len(sound) else [])
+    kept = ([Translation(line, 0.0, {})] for line in Text.of_batch(broken).lines())
+    return [next(kept if is_broken else done) for is_broken in batch.broken]
 
 
 def format_translations(

@@ -1,9 +1,9 @@
-"""The translator's training pairs: reading and reordering them, and setting some aside."""
+"""The pairs that a translating model learns from, and those that it tunes on."""
 
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,10 +15,12 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.links import Links
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
+from tartib.loglinear.options import LogLinearOptions
 from tartib.methods.reorderer import Reorderer
 from tartib.models.base import Job, Model
 from tartib.translation.options import TranslatorOptions
 from tartib.translation.preordering import align_reordered, preordered
+from tartib.translation.tuning import TuningOptions
 
 logger = logging.getLogger(__name__)
 
@@ -50,10 +52,35 @@ def joined(parts: Iterable[Examples], *, with_links: bool) -> Examples:
     return Examples(Batch.join([part.source for part in parts]), links, target)
 
 
-def set_aside(n_pairs: int, share: float, most: int, seed: int) -> tuple[Ints, Ints]:
+def learn_and_tune(
+    examples: Examples,
+    validation: Sequence[Examples],
+    options: TranslatorOptions | LogLinearOptions,
+    tuning: TuningOptions,
+    learn: Callable[[Ints | slice], None],
+    tune: Callable[[Examples], None],
+) -> None:
+    """Learn from all of `examples`, and tune on pairs that had not been learned from by then.
+
+    Those are the validation pairs or, without any, some that a first `learn` leaves out.
+    """
+    if not validation and tuning.max_rounds and options.validation_share:
+        kept, aside = _set_aside(len(examples), options)
+        if len(aside):
+            learn(kept)
+            tune(examples.select(aside))
+        else:
+            logger.info("too few pairs to set any aside, so the weights stay untuned")
+    learn(slice(None))
+    if validation:
+        tune(joined(validation, with_links=False))
+
+
+def _set_aside(n_pairs: int, options: TranslatorOptions | LogLinearOptions) -> tuple[Ints, Ints]:
     """The pairs to learn from, and those to tune on, which may be none."""
-    size = min(int(share * n_pairs), most)
+    most = options.max_validation_sentences
+    size = min(int(options.validation_share * n_pairs), most)
     if size < min(_MIN_TUNING_PAIRS, most):
         size = 0
-    order = np.random.default_rng(seed).permutation(n_pairs)
+    order = np.random.default_rng(options.seed).permutation(n_pairs)
     return np.sort(order[size:]), np.sort(order[:size])

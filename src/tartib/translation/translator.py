@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal
 
@@ -34,10 +33,17 @@ from tartib.translation.moses import read_phrase_table
 from tartib.translation.options import TranslatorOptions
 from tartib.translation.phrase_graph import PhraseGraph, build_phrase_graph
 from tartib.translation.phrase_table import PhraseTable
-from tartib.translation.results import Translation
+from tartib.translation.results import Translation, translate_sound
 from tartib.translation.swap_scores import count_choices, score_swaps
 from tartib.translation.text import Text
 from tartib.translation.tuning import tune
+from tartib.translation.weights import (
+    by_name,
+    describe_weights,
+    scored_translations,
+    stored_weights,
+    weight_array,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -62,7 +68,7 @@ class TranslatorModel(Model[TranslatorOptions]):
     def __init__(self, options: TranslatorOptions, runtime: Runtime | None = None) -> None:
         super().__init__(options, runtime)
         self.preorderer: Reorderer[Any] | None = None
-        self.weights: Floats = np.array([getattr(options.weights, name) for name in FEATURES])
+        self.weights: Floats = weight_array(options.weights.model_dump(), FEATURES)
 
     @property
     def needs(self) -> tuple[Literal["links", "target"], ...]:  # type: ignore[override]
@@ -82,21 +88,15 @@ class TranslatorModel(Model[TranslatorOptions]):
         if options.language_model is not None:
             self.language_model = read_arpa(options.language_model, job.reading.encoding)
         examples, orders = training_data.read_pairs(job, self.preorderer or self, options)
-        if job.validation:
-            self._learn(examples, orders)
-            reader = self._input_reorderer or self
-            parts = reader.read_examples(job.validation, job.reading)
-            self.tune(training_data.joined(parts, with_links=False))
-            return
-        kept, aside = training_data.set_aside(
-            len(examples), options.validation_share, options.max_validation_sentences, options.seed
+        reader = self._input_reorderer or self
+        training_data.learn_and_tune(
+            examples,
+            list(reader.read_examples(job.validation, job.reading)),
+            options,
+            options.tuning,
+            lambda pairs: self._learn(examples.select(pairs), orders.select(pairs)),
+            self.tune,
         )
-        if len(aside) and options.tuning.max_rounds:
-            self._learn(examples.select(kept), orders.select(kept))
-            self.tune(examples.select(aside))
-        elif options.tuning.max_rounds and options.validation_share:
-            logger.info("too few pairs to set any aside, so the weights stay untuned")
-        self._learn(examples, orders)
 
     def learn_phrases(self, examples: Examples, orders: Orders) -> None:
         """Make the phrase table from linked pairs, with their sources in the given orders."""
@@ -130,10 +130,7 @@ class TranslatorModel(Model[TranslatorOptions]):
 
     def translate(self, batch: Batch, n_best: int = 1) -> list[list[Translation]]:
         """The best translations of an admitted batch; a broken sentence keeps its words."""
-        sound, broken = (batch.select(np.flatnonzero(c)) for c in (~batch.broken, batch.broken))
-        done = iter(self._translations(self._graph(sound), n_best) if len(sound) else [])
-        kept = ([Translation(line, 0.0, {})] for line in Text.of_batch(broken).lines())
-        return [next(kept if is_broken else done) for is_broken in batch.broken]
+        return translate_sound(batch, lambda sound: self._translate(sound, n_best))
 
     def swap_choices(self, batch: Batch) -> dict[str, int]:
         """How many proposed swaps are made inside phrases, between them, and not at all."""
@@ -151,15 +148,11 @@ class TranslatorModel(Model[TranslatorOptions]):
     def export(self, folder: Path) -> State:
         if self.preorderer is not None:
             self.preorderer.save(folder / PREORDER_FOLDER)
-        weights = dict(zip(FEATURES, self.weights.tolist(), strict=True))
-        return State(
-            {"weights": weights}, {**self.phrase_table.export(), **self.language_model.export()}
-        )
+        arrays = {**self.phrase_table.export(), **self.language_model.export()}
+        return State({"weights": by_name(self.weights, FEATURES)}, arrays)
 
     def restore(self, stored: StoredModel) -> None:
-        self.weights = np.array([float(stored.state.details["weights"][name]) for name in FEATURES])
-        if not (np.abs(self.weights) < 1e30).all():
-            raise ValueError("a weight is out of range")
+        self.weights = stored_weights(stored.state.details["weights"], FEATURES)
         self.phrase_table = PhraseTable.restore(stored.state.arrays)
         self.language_model = LanguageModel.restore(stored.state.arrays)
         if self.options.preorder is not None:
@@ -172,8 +165,7 @@ class TranslatorModel(Model[TranslatorOptions]):
             f"phrase table: {len(self.phrase_table):,} pairs, {n_sources:,} source phrases",
             f"language model: {', '.join(sizes)}",
             *([f"preordered by: {self.preorderer.method}"] if self.preorderer else []),
-            "weights:",
-            *(f"  {name}: {w:.4f}" for name, w in zip(FEATURES, self.weights, strict=True)),
+            describe_weights(self.weights, FEATURES),
         ]
         return "\n".join(lines)
 
@@ -238,9 +230,6 @@ class TranslatorModel(Model[TranslatorOptions]):
             self.options.max_translations,
         )
 
-    def _translations(self, graph: PhraseGraph, n_best: int) -> list[list[Translation]]:
-        found = self._decoder.decode(graph, self.weights, n_best)
-        scores = (found.features * self.weights).sum(axis=1).tolist()
-        features = (dict(zip(FEATURES, row, strict=True)) for row in found.features.tolist())
-        entries = list(map(Translation, found.text.lines(), scores, features))
-        return [entries[start:end] for start, end in pairwise(found.offsets.tolist())]
+    def _translate(self, batch: Batch, n_best: int) -> list[list[Translation]]:
+        found = self._decoder.decode(self._graph(batch), self.weights, n_best)
+        return scored_translations(found, self.weights, FEATURES)

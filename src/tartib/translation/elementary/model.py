@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from tartib.arrays import Floats, join_offsets, split_by_cost
+from tartib.arrays import Floats, Ints, join_offsets, split_by_cost
 from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
@@ -23,12 +21,17 @@ from tartib.translation.elementary.decoder import FEATURES, ChartDecoder
 from tartib.translation.elementary.options import ElementaryOptions
 from tartib.translation.elementary.rule_graph import RuleGraph
 from tartib.translation.elementary.system import System
-from tartib.translation.results import Translation
+from tartib.translation.results import Translation, translate_sound
 from tartib.translation.text import Text
-from tartib.translation.training_data import joined, set_aside
+from tartib.translation.training_data import joined, learn_and_tune
 from tartib.translation.tuning import Candidates, tune
-
-logger = logging.getLogger(__name__)
+from tartib.translation.weights import (
+    by_name,
+    describe_weights,
+    scored_translations,
+    stored_weights,
+    weight_array,
+)
 
 _N_ORDERS = 4  # How many orders of a frontier the language model may choose from.
 
@@ -41,7 +44,7 @@ class ElementaryModel(ElementaryReorderer[ElementaryOptions]):
     def __init__(self, options: ElementaryOptions, runtime: Runtime | None = None) -> None:
         super().__init__(options, runtime)
         self.system: System | None = None
-        self.weights: Floats = np.array([getattr(options.translation.weights, n) for n in FEATURES])
+        self.weights: Floats = weight_array(options.translation.weights.model_dump(), FEATURES)
         self._held: dict[int, Examples] = {}
 
     def fit(self, job: Job) -> None:
@@ -73,18 +76,7 @@ class ElementaryModel(ElementaryReorderer[ElementaryOptions]):
         """The best translations of an admitted batch; a broken sentence keeps its words."""
         if self.system is None:
             raise TartibError("this `elementary` model only reorders; train one with --target")
-        results = [[Translation(line, 0.0, {})] for line in Text.of_batch(batch).lines()]
-        if len(sound := np.flatnonzero(~batch.broken)):
-            found = self._decode(self.graphs(Examples(batch.select(sound))), self.weights, n_best)
-            entries = [
-                Translation(
-                    line, float(row @ self.weights), dict(zip(FEATURES, row.tolist(), strict=True))
-                )
-                for line, row in zip(found.text.lines(), found.features, strict=True)
-            ]
-            for sentence, (start, end) in zip(sound, pairwise(found.offsets), strict=True):
-                results[sentence] = entries[start:end]
-        return results
+        return translate_sound(batch, lambda sound: self._translate(sound, n_best))
 
     def graphs(self, examples: Examples) -> list[RuleGraph]:
         """The rules for runs of sentences. Those with links are taken to have been counted."""
@@ -102,40 +94,33 @@ class ElementaryModel(ElementaryReorderer[ElementaryOptions]):
     def export(self, folder: Path) -> State:
         state = super().export(folder)
         if self.system is not None:
-            state.details["weights"] = dict(zip(FEATURES, self.weights.tolist(), strict=True))
+            state.details["weights"] = by_name(self.weights, FEATURES)
             state.arrays.update(self.system.export())
         return state
 
     def restore(self, stored: StoredModel) -> None:
         super().restore(stored)
         if weights := stored.state.details.get("weights"):
-            self.weights = np.array([float(weights[name]) for name in FEATURES])
-            if not np.abs(self.weights).max() < 1e30:
-                raise ValueError("a weight is out of range")
+            self.weights = stored_weights(weights, FEATURES)
             self.system = System.restore(stored.state.arrays)
 
     def describe(self) -> str:
-        lines = [super().describe()]
-        if system := self.system:
-            lines.append(
-                f"{len(system.phrases):,} phrase pairs, {len(system.rules):,} lexicalised rules"
-            )
-            lines += [
-                f"weight of {n}: {w:.4f}" for n, w in zip(FEATURES, self.weights, strict=True)
-            ]
-        return "\n".join(lines)
+        if (system := self.system) is None:
+            return super().describe()
+        sizes = f"{len(system.phrases):,} phrase pairs, {len(system.rules):,} lexicalised rules"
+        return "\n".join([super().describe(), sizes, describe_weights(self.weights, FEATURES)])
 
     def _fit_translation(self, examples: Examples, validation: list[Examples]) -> None:
-        options, translation = self.options, self.options.translation
-        kept, aside = set_aside(
-            len(examples), options.validation_share, options.max_validation_sentences, options.seed
-        )
-        if len(aside) and translation.tuning.max_rounds and not validation:
-            self.system = System.learn(self, examples.select(kept), translation)
-            self._tune(examples.select(aside))
-        self.system = System.learn(self, examples, translation)
-        if validation:
-            self._tune(joined(validation, with_links=False))
+        translation = self.options.translation
+
+        def learn(pairs: Ints | slice) -> None:
+            self.system = System.learn(self, examples.select(pairs), translation)
+
+        learn_and_tune(examples, validation, self.options, translation.tuning, learn, self._tune)
+
+    def _translate(self, batch: Batch, n_best: int) -> list[list[Translation]]:
+        found = self._decode(self.graphs(Examples(batch)), self.weights, n_best)
+        return scored_translations(found, self.weights, FEATURES)
 
     def _tune(self, examples: Examples) -> None:
         assert examples.target is not None

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from tartib.methods.elementary.options import ReorderingOptions
 from tartib.options import Options
-from tartib.translation.tuning import TuningOptions
+from tartib.translation.options import SystemOptions
 
 
 class ChartWeights(Options):
@@ -29,17 +29,14 @@ class ChartWeights(Options):
     language_model: float = 0.5
 
 
-class TranslationOptions(Options):
+class TranslationOptions(SystemOptions):
     """What training with a target adds."""
 
     enabled: bool = True
     max_phrase_words: int = Field(7, ge=1, le=20)
     max_rule_words: int = Field(5, ge=0, le=20)
     min_rule_count: int = Field(2, ge=1)
-    ngram_order: int = Field(5, ge=1, le=10)
-    max_translations: int = Field(20, ge=1)
     beam: int = Field(30, ge=1, le=10_000)
-    tuning: TuningOptions = TuningOptions()
     weights: ChartWeights = ChartWeights()
 
 

@@ -38,7 +38,7 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class System:
-    """The phrase table and the language model are the test bench's."""
+    """The phrase table and the language model are those of a `translator`."""
 
     phrases: PhraseTable
     rules: RuleTable
