@@ -7,13 +7,13 @@ operators:
   - right
   - head_left
   - head_right
-  - regroup         # move a verb into its sister phrase, below the upper node
+  - regroup         # move a verb into its sibling phrase, below the upper node
   - regroup_flat    # the same, without the upper node
   - cut_unary       # cut one unary interior node
   - unlabel         # drop the interior and all labels
 contexts:
   - sentence        # L, R or B: the span touches the sentence's edges
-  - clause          # SBAR, IP, PP and FRAG as sisters or parent of the root
+  - clause          # SBAR, IP, PP and FRAG as siblings or parent of the root
   - boundary        # the boundary probability of each variable, as a cost
 min_count: 2          # a labelled tree with three or more frontier nodes is pruned if it is rarer
 boundary_weight: 1.0  # the exponent of the boundary probability in reordering

@@ -36,9 +36,20 @@ def row_positions(offsets: Ints) -> Ints:
 
 def select_rows(offsets: Ints, rows: Ints) -> tuple[Ints, Ints]:
     """Return the offsets of the chosen rows, and the indices of their values."""
-    lengths = offsets[rows + 1] - offsets[rows]
-    chosen = offsets_of(lengths)
-    return chosen, np.arange(chosen[-1]) + np.repeat(offsets[rows] - chosen[:-1], lengths)
+    return select_ranges(offsets[rows], offsets[rows + 1])
+
+
+def select_ranges(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+    """Return the offsets and the members of ranges laid end to end."""
+    lengths = ends - starts
+    offsets = offsets_of(lengths)
+    return offsets, np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
+
+
+def find_sorted(known: Ints, keys: Ints) -> tuple[Ints, Bools]:
+    """For each key, a place among one or more sorted `known` ones, and whether it is there."""
+    places = np.searchsorted(known, keys) % len(known)
+    return places, known[places] == keys
 
 
 def join_offsets(parts: list[Ints]) -> Ints:

@@ -3,9 +3,10 @@ from itertools import permutations
 import numpy as np
 import pytest
 
+from tartib.methods.counts import Counts
 from tartib.methods.elementary.chart import NO_CELL, build_chart
 from tartib.methods.elementary.events import find_events
-from tartib.methods.elementary.grammar import Counts, Grammar, group_keys, neighbourhood
+from tartib.methods.elementary.grammar import Grammar, group_keys, neighbourhood
 from tartib.methods.elementary.operators import MAX_FRONTIER, OPERATORS, term
 
 from support.brackets import TREES
@@ -100,7 +101,7 @@ def test_a_unary_node_over_a_branching_one_can_be_cut(chart_of):
     assert chart.shapes[edge] == shape(chart, "SBAR", ("VP", 1, 2))
 
 
-def test_a_verb_moves_into_its_sister(chart_of):
+def test_a_verb_moves_into_its_sibling(chart_of):
     chart = chart_of("(S (VBP have) (VP (TO to) (VB go)))")
     for operator, expected in [
         ("regroup", shape(chart, "S", ("VP", 0, 2))),

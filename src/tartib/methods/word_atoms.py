@@ -55,3 +55,6 @@ def size_class(sizes: Ints) -> Ints:
     """A few classes of growing width for sizes or distances, which keep their sign."""
     classes: Ints = np.sign(sizes) * np.searchsorted(_SIZE_BOUNDS, np.abs(sizes))
     return classes
+
+
+SIZE_CLASSES = size_class(np.arange(_SIZE_BOUNDS[-1] + 2))  # The last stands for all greater.

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tartib.corpus.batch import ROOT, Batch
-from tartib.corpus.hashing import hash_labels, hash_words
+from tartib.corpus.hashing import hash_words
+from tartib.syntax.labels import has_tag
 
 _PLAIN, _CONNECTIVE, _CONJUNCTION, _MARK, _OPENER, _CLOSER = range(6)
 _WORDS = {
@@ -74,7 +75,7 @@ def chunk_sentences(batch: Batch, max_words: int) -> Iterator[Chunked]:
     """
     kinds = np.full(batch.n_words, _PLAIN)
     for kind, tags in _TAGS.items():
-        kinds[np.isin(batch.columns["tag"], hash_labels(*tags))] = kind
+        kinds[has_tag(batch, *tags)] = kind
     for kind, words in _WORDS.items():
         kinds[np.isin(batch.columns["word"], hash_words(*words.split()))] = kind
     for start, length in zip(batch.offsets.tolist(), batch.lengths.tolist(), strict=False):

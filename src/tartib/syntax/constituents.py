@@ -10,7 +10,7 @@ import numpy as np
 from tartib.arrays import Bools, Floats, Ints, row_numbers, row_positions
 from tartib.corpus.annotation import bunsetsu_labels
 from tartib.corpus.batch import ROOT, Batch
-from tartib.corpus.hashing import hash_labels
+from tartib.syntax.labels import has_relation, has_tag
 from tartib.syntax.punctuation import enclosed_spans, is_punctuation
 from tartib.syntax.trees import depths
 
@@ -117,14 +117,12 @@ def labelled_beginnings(batch: Batch) -> tuple[Bools, Bools]:
 
 
 def _has_function(batch: Batch) -> Bools:
-    by_relation = np.isin(batch.columns["base_relation"], hash_labels(*_FUNCTION_RELATIONS))
-    return by_relation | np.isin(batch.columns["tag"], hash_labels(*_FUNCTION_TAGS))
+    return has_relation(batch, *_FUNCTION_RELATIONS) | has_tag(batch, *_FUNCTION_TAGS)
 
 
 def _beginnings_by_relation(batch: Batch) -> Bools:
     """Neighbours stay together if function words and compounding tie them to one word."""
-    joining = hash_labels(*_FUNCTION_RELATIONS, *_COMPOUNDING_RELATIONS)
-    joins = np.isin(batch.columns["base_relation"], joining) & (batch.heads >= 0)
+    joins = has_relation(batch, *_FUNCTION_RELATIONS, *_COMPOUNDING_RELATIONS) & (batch.heads >= 0)
     anchors = np.where(joins, batch.heads, np.arange(batch.n_words))
     while (anchors != anchors[anchors]).any():
         anchors = anchors[anchors]

@@ -9,10 +9,9 @@ import numpy as np
 from tartib.arrays import Bools, Ints
 from tartib.compiled import kernel
 from tartib.corpus.batch import Batch
-from tartib.corpus.hashing import hash_labels
+from tartib.syntax.labels import VERB_TAGS, has_relation, has_tag
 from tartib.syntax.trees import bottom_up, subtrees
 
-VERB_TAGS = ("VERB", "AUX", "VRB", "VRB-PASS")  # Those of UD, then those of CATiB.
 FUNCTIONS = {  # The relations that each function tag stands for.
     "SBJ": ("nsubj", "csubj", "SBJ"),
     "OBJ": ("obj", "iobj", "OBJ"),
@@ -51,7 +50,7 @@ def project(batch: Batch, chosen: Bools) -> Spans:
     """
     heads, sentences = batch.heads, batch.sentence_of_word
     starts, ends = _extents(heads, subtrees(heads).size)
-    lone_noun = _among(batch, "tag", _NOUN_TAGS) & ~_among(batch, "base_relation", _PARTS_OF_WORDS)
+    lone_noun = has_tag(batch, *_NOUN_TAGS) & ~has_relation(batch, *_PARTS_OF_WORDS)
     whole = ends - starts == batch.lengths[sentences]
     words = np.flatnonzero(chosen[sentences] & ((ends - starts > 1) | lone_noun | whole))
     rootless = chosen & (batch.lengths > 0)
@@ -68,18 +67,14 @@ def _labels(batch: Batch) -> Ints:
     """`[words]`, into `_NAMES`."""
     categories, functions = np.zeros((2, batch.n_words), np.int64)
     for category, tags in _BY_TAG.items():
-        categories[_among(batch, "tag", tags)] = _CATEGORIES.index(category)
+        categories[has_tag(batch, *tags)] = _CATEGORIES.index(category)
     for category, relations in (("PP", ("case",)), ("S", FUNCTIONS["SBJ"]), ("SBAR", ("mark",))):
-        dependents = _among(batch, "base_relation", relations) & (batch.heads >= 0)
+        dependents = has_relation(batch, *relations) & (batch.heads >= 0)
         categories[batch.heads[dependents]] = _CATEGORIES.index(category)
     for number, function in enumerate(FUNCTIONS.values(), 1):
-        functions[_among(batch, "base_relation", function)] = number
+        functions[has_relation(batch, *function)] = number
     labels: Ints = categories * (len(FUNCTIONS) + 1) + functions
     return labels
-
-
-def _among(batch: Batch, column: str, labels: tuple[str, ...]) -> Bools:
-    return np.isin(batch.columns[column], hash_labels(*labels))
 
 
 @kernel

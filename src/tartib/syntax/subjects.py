@@ -9,7 +9,7 @@ import numpy as np
 
 from tartib.arrays import Bools, Ints, row_numbers, select_rows
 from tartib.corpus.batch import ROOT, Batch
-from tartib.corpus.hashing import hash_labels
+from tartib.syntax.labels import has_relation, has_tag
 from tartib.syntax.trees import Subtrees, group_by, subtrees
 
 ORIGINAL, CONTRACTED, EXPANDED = range(3)
@@ -43,12 +43,12 @@ class FuzzySpans:
 
 def is_subject(batch: Batch) -> Bools:
     """`[words]`: nominal subjects, by UD's or CATiB's label."""
-    return np.isin(batch.columns["base_relation"], hash_labels("nsubj", "SBJ")) & (batch.heads >= 0)
+    return has_relation(batch, "nsubj", "SBJ") & (batch.heads >= 0)
 
 
 def follows_verb(batch: Batch) -> Bools:
     """`[words]`, those that depend on a verb before them."""
-    is_verb = np.isin(batch.columns["tag"], hash_labels("VERB", "VRB", "VRB-PASS"))
+    is_verb = has_tag(batch, "VERB", "VRB", "VRB-PASS")
     heads = np.maximum(batch.heads, 0)
     found: Bools = (batch.heads >= 0) & (heads < np.arange(batch.n_words)) & is_verb[heads]
     return found

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tartib.arrays import Floats, Ints, offsets_of, row_numbers
+from tartib.arrays import Floats, Ints, offsets_of, row_numbers, select_ranges
 from tartib.compiled import helper, kernel
 from tartib.corpus.links import Links
 from tartib.translation.phrase_table import PhraseTable
 from tartib.translation.signatures import mix
-from tartib.translation.text import Text, ranges
+from tartib.translation.text import Text
 from tartib.translation.trie import Trie
 
 # An occurrence of a pair: where it lies in the corpus, and the signature of its inner alignment.
@@ -48,7 +48,7 @@ def extract_phrases(
 
     order, offsets = PhraseTable.ranked(source_nodes[typical], scores, len(trie))
     found = found[order]
-    word_offsets, words = ranges(found[:, _TARGET_START], found[:, _TARGET_END])
+    word_offsets, words = select_ranges(found[:, _TARGET_START], found[:, _TARGET_END])
     targets = Text(word_offsets, target.words[words], vocabulary)
     inner = _inner_links(found, link_offsets, joined)
     return PhraseTable(trie, offsets, targets, scores[order], counts[order], *inner)
@@ -199,6 +199,6 @@ def _word_weights(text: Text, given: Text, links: Ints) -> Floats:
 
 def _inner_links(found: Ints, link_offsets: Ints, links: Ints) -> tuple[Ints, Ints]:
     starts, ends = link_offsets[found[:, _SOURCE_START]], link_offsets[found[:, _SOURCE_END]]
-    offsets, members = ranges(starts, ends)
+    offsets, members = select_ranges(starts, ends)
     corners = found[:, [_SOURCE_START, _TARGET_START]].repeat(ends - starts, axis=0)
     return offsets, links[members] - corners

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tartib.arrays import Floats, Ints, offsets_of, row_numbers, select_rows
+from tartib.arrays import Floats, Ints, offsets_of, row_numbers, select_ranges, select_rows
 from tartib.compiled import kernel
 from tartib.corpus.lattices import Lattices
 from tartib.translation.language_model import LanguageModel
 from tartib.translation.phrase_table import SCORES, PhraseTable
-from tartib.translation.text import ABSENT, Text, ranges
+from tartib.translation.text import ABSENT, Text
 from tartib.translation.trie import EMPTY, find_child
 
 PHRASE_FEATURES = (*SCORES, "words", "phrases", "unknown_words")
@@ -116,7 +116,7 @@ def _phrases(
 ) -> tuple[Ints, Phrases]:
     """The words that pass through, then the best pairs of each node; and the offsets of these."""
     starts = table.offsets[nodes]
-    offsets, pairs = ranges(starts, np.minimum(table.offsets[nodes + 1], starts + limit))
+    offsets, pairs = select_ranges(starts, np.minimum(table.offsets[nodes + 1], starts + limit))
     known, n_passing = table.targets.select(pairs), len(passing)
     targets = Text(
         np.append(passing.offsets[:-1], n_passing + known.offsets),

@@ -111,8 +111,3 @@ class Text:
 def split_line(line: str) -> list[str]:
     """A line's words. As in the corpus readers, only spaces, tabs and stray CRs part them."""
     return [word for word in line.replace("\t", " ").replace("\r", " ").split(" ") if word]
-
-
-def ranges(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
-    """The offsets and the members of ranges laid end to end."""
-    return select_rows(np.stack([starts, ends], axis=1).ravel(), 2 * np.arange(len(starts)))

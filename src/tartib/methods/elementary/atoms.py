@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tartib.arrays import Ints
-from tartib.corpus.hashing import hash_labels
 from tartib.loglinear.features import Candidates, Factor, Items, Role
 from tartib.methods.boundary.spans import content_sizes
 from tartib.methods.elementary.chart import Chart
 from tartib.methods.elementary.operators import MAX_FRONTIER
 from tartib.methods.word_atoms import size_class, word_atoms
+from tartib.syntax.labels import MARKER_RELATIONS, has_relation
 
 
 @dataclass(frozen=True)
@@ -89,10 +89,7 @@ class Cells:
     def _markers(self) -> Ints:
         """`[words]`, the adpositions and subordinators that depend on each word."""
         batch = self.chart.batch
-        marks = np.isin(batch.columns["base_relation"], hash_labels("case", "mark"))
-        words, markers = (
-            np.flatnonzero(marks & (batch.heads >= 0)),
-            np.zeros(batch.n_words, np.int32),
-        )
+        words = np.flatnonzero(has_relation(batch, *MARKER_RELATIONS) & (batch.heads >= 0))
+        markers = np.zeros(batch.n_words, np.int32)
         np.add.at(markers, batch.heads[words], batch.columns["word"][words])
         return markers

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tartib.arrays import Bools, Ints, row_numbers, select_rows
+from tartib.arrays import Bools, Ints, row_numbers, select_ranges
 from tartib.corpus.contiguity import range_extremes
 from tartib.corpus.links import UNLINKED
 from tartib.methods.elementary.chart import NO_CELL, Chart
@@ -52,19 +52,19 @@ def find_events(chart: Chart, midpoints: Ints) -> Events:
 def target_positions(chart: Chart, midpoints: Ints) -> Ints:
     """`[words]`, a permutation of the batch's words within their sentences.
 
-    A subtree without links stays beside a sister, on the side where it was: the head or, if that
+    A subtree without links stays beside a sibling, on the side where it was: the head or, if that
     has no links either, the nearest that has. Punctuation stays at its phrase's edge, or else
-    with the sister farther from the head.
+    with the sibling farther from the head.
     """
     batch, phrases, linked = chart.batch, chart.phrases, midpoints != UNLINKED
     least = range_extremes(np.where(linked, midpoints, 2**40), phrases.starts, phrases.ends)[0]
     greatest = range_extremes(midpoints, phrases.starts, phrases.ends)[1]
     has_links, nodes = np.append(greatest != UNLINKED, False), phrases.children[1]
     parents, heads = phrases.parents[nodes], phrases.heads[nodes]
-    before, after = _linked_sisters(nodes, parents, has_links)
-    head_sisters = np.full(len(phrases), -1)
-    head_sisters[phrases.parents[phrases.is_head]] = np.flatnonzero(phrases.is_head)
-    anchors, is_left = head_sisters[parents], heads < phrases.heads[parents]
+    before, after = _linked_siblings(nodes, parents, has_links)
+    head_siblings = np.full(len(phrases), -1)
+    head_siblings[phrases.parents[phrases.is_head]] = np.flatnonzero(phrases.is_head)
+    anchors, is_left = head_siblings[parents], heads < phrases.heads[parents]
     anchors = np.where(has_links[anchors], anchors, np.where(before < 0, after, before))
     outer = np.where(is_left, before, after)
     marks = is_punctuation(batch)[heads] & phrases.is_leaf[nodes] & ~phrases.is_head[nodes]
@@ -73,14 +73,13 @@ def target_positions(chart: Chart, midpoints: Ints) -> Ints:
     places = np.where(precedes, 3 * least[anchors] - 1, 3 * greatest[anchors] + 1)
 
     stray, keys = ~has_links[nodes] & has_links[parents], 3 * midpoints
-    bounds = np.column_stack([phrases.starts, phrases.ends]).ravel()
-    offsets, words = select_rows(bounds, 2 * nodes[stray])
+    offsets, words = select_ranges(phrases.starts[nodes[stray]], phrases.ends[nodes[stray]])
     keys[words] = places[stray][row_numbers(offsets)]
     return np.argsort(np.lexsort((keys, batch.sentence_of_word)))
 
 
-def _linked_sisters(nodes: Ints, parents: Ints, has_links: Bools) -> tuple[Ints, Ints]:
-    """For children listed by parent: the nearest sister with links on each side, or -1."""
+def _linked_siblings(nodes: Ints, parents: Ints, has_links: Bools) -> tuple[Ints, Ints]:
+    """For children listed by parent: the nearest sibling with links on each side, or -1."""
     linked = np.append(np.flatnonzero(has_links[nodes]), -1)
     following = np.searchsorted(linked[:-1], np.arange(len(nodes)))
     before, after = (

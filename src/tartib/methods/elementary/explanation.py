@@ -16,7 +16,7 @@ from tartib.methods.elementary.decoding import ScoredChart
 from tartib.methods.evidence import Claim, Evidence
 from tartib.methods.explanation import Decision
 from tartib.methods.glossary import Glossary, Spelling, size_names
-from tartib.methods.word_atoms import size_class
+from tartib.methods.word_atoms import SIZE_CLASSES
 from tartib.structures.permutations import listed_orders
 from tartib.syntax.trees import group_by
 
@@ -76,7 +76,7 @@ def _glossary(chart: Chart) -> Glossary:
     own: dict[str, Spelling] = {
         "label": lambda value: chart.phrases.names.get(value) or tag(value) or "another",
         "first": plain.column("word"),
-        "size": size_names(size_class(np.arange(23))),
+        "size": size_names(SIZE_CLASSES),
         "edges": _EDGES.__getitem__,
         "width": "{} parts".format,
     }

@@ -10,9 +10,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tartib.arrays import Ints, row_numbers, select_rows
+from tartib.arrays import Ints
 from tartib.corpus.hashing import hash_labels
 from tartib.methods.boundary.spans import edge_places, sentence_edges
+from tartib.methods.counts import Counts
 from tartib.methods.elementary.chart import Chart
 from tartib.methods.elementary.events import Events
 
@@ -21,45 +22,6 @@ Context = Literal["sentence", "clause", "boundary"]
 ORDER_BITS, WIDTH_BITS = 7, 3  # A rule's key is its tree's hash, then its width, then its order.
 _MARKED_LABELS = ("SBAR", "IP", "PP", "FRAG")
 _LABEL_BITS = 32
-
-
-@dataclass(frozen=True)
-class Counts:
-    """How often each of some sorted, non-negative keys has been seen."""
-
-    keys: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
-    counts: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
-
-    def plus(self, seen: Ints) -> Counts:
-        keys, places = np.unique(np.append(self.keys, seen), return_inverse=True)
-        totals = np.bincount(places, np.append(self.counts, np.ones(len(seen))), len(keys))
-        return Counts(keys, totals.astype(np.int64))
-
-    def of(self, keys: Ints) -> Ints:
-        places = np.searchsorted(self.keys, keys)
-        found: Ints = np.append(self.counts, 0)[places] * (np.append(self.keys, -1)[places] == keys)
-        return found
-
-    def starting_with(self, prefixes: Ints, n_bits: int) -> tuple[Ints, Ints]:
-        """Each pair of an index into `prefixes` and an entry whose key has that prefix."""
-        distinct, numbers = np.unique(prefixes, return_inverse=True)
-        bounds = np.searchsorted(self.keys, np.column_stack([distinct, distinct + 1]) << n_bits)
-        offsets, entries = select_rows(bounds.ravel(), 2 * numbers)
-        return row_numbers(offsets), entries
-
-    def export(self, name: str) -> dict[str, Ints]:
-        return {f"{name}.keys": self.keys, f"{name}.counts": self.counts}
-
-    @staticmethod
-    def restore(arrays: Mapping[str, NDArray[Any]], name: str) -> Counts:
-        keys, counts = (arrays[f"{name}.{part}"].astype(np.int64) for part in ("keys", "counts"))
-        if (
-            keys.shape != (len(counts),)
-            or (np.diff(keys, prepend=-1) <= 0).any()
-            or (counts < 1).any()
-        ):
-            raise ValueError(f"{name} is no sorted table of counts")
-        return Counts(keys, counts)
 
 
 class Sightings(NamedTuple):
@@ -86,9 +48,8 @@ class Grammar:
     def order_counts(self) -> Ints:
         """`[widths, orders]`, summed over all trees."""
         size = 1 << ORDER_BITS + WIDTH_BITS
-        return np.bincount(self.rules.keys % size, self.rules.counts, size).reshape(
-            -1, 1 << ORDER_BITS
-        )
+        counts = np.bincount(self.rules.keys % size, self.rules.counts, size)
+        return counts.reshape(-1, 1 << ORDER_BITS)
 
     @cached_property
     def _best_groups(self) -> Counts:
@@ -115,7 +76,14 @@ class Grammar:
         """This grammar without the trees that were seen less often."""
         _, trees = np.unique(self.rules.keys >> ORDER_BITS, return_inverse=True)
         kept = np.bincount(trees, self.rules.counts)[trees] >= min_count
-        return Grammar(self.groups, Counts(self.rules.keys[kept], self.rules.counts[kept]))
+        return Grammar(self.groups, self.rules.select(kept))
+
+    def export(self) -> dict[str, Ints]:
+        return self.groups.export("groups.") | self.rules.export("rules.")
+
+    @staticmethod
+    def restore(arrays: Mapping[str, NDArray[Any]]) -> Grammar:
+        return Grammar(*(Counts.restore(arrays, name, least=1) for name in ("groups.", "rules.")))
 
 
 def group_keys(chart: Chart) -> Ints:
@@ -126,7 +94,7 @@ def group_keys(chart: Chart) -> Ints:
 
 
 def neighbourhood(chart: Chart, contexts: Iterable[Context]) -> tuple[Ints, Ints]:
-    """`[cells]` twice: L, R or B, and the special labels of the root's two sisters and parent."""
+    """`[cells]` twice: L, R or B, and the special labels of the root's two siblings and parent."""
     phrases = chart.phrases
     edges = sentence_edges(edge_places(chart.batch, chart.starts, chart.ends))
     kinds = np.zeros(len(phrases) + 1, np.int64)

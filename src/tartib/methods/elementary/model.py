@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,11 +13,11 @@ from torch import Tensor
 
 from tartib.arrays import Bools, Floats, Ints, split_by_cost
 from tartib.corpus.batch import Batch
-from tartib.corpus.contiguity import span_images
 from tartib.corpus.parallel import Examples
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores
+from tartib.methods.counts import Counts
 from tartib.methods.elementary.atoms import Cells
 from tartib.methods.elementary.chart import build_chart
 from tartib.methods.elementary.choices import Choices, Populated, offered_operators, scored_chart
@@ -27,7 +26,6 @@ from tartib.methods.elementary.events import find_events
 from tartib.methods.elementary.explanation import explain_rules
 from tartib.methods.elementary.grammar import (
     ORDER_BITS,
-    Counts,
     Grammar,
     Sightings,
     group_keys,
@@ -35,9 +33,9 @@ from tartib.methods.elementary.grammar import (
     rule_keys,
     tree_keys,
 )
-from tartib.methods.elementary.operators import GLUE
 from tartib.methods.elementary.options import ReorderingOptions
 from tartib.methods.elementary.rule_scores import pose_rules
+from tartib.methods.elementary.supervision import Supervision
 from tartib.methods.elementary.templates import FACTORS
 from tartib.methods.explanation import Decision
 from tartib.methods.reorderer import Reorderer
@@ -48,28 +46,8 @@ from tartib.ordering.applier import best_orders
 from tartib.ordering.forest import Forest
 
 _COST_PER_WORD = 5
-# Links do not show where an unlinked node goes. The guess that it stays counts just enough to
-# settle the words that are never linked.
-_GUESS_WEIGHT = 0.05
 
 OptionsT = TypeVar("OptionsT", bound=ReorderingOptions)
-
-
-@dataclass(frozen=True)
-class Supervision:
-    """The events of a batch. Those of one cell share a weight of 1 in each model.
-
-    Attributes:
-        operators: `[cells, operators]`, weights.
-        orders: for each width, the `[rules]` right orders, the `[rules, pairs]` pairs with links
-            on both sides, and the `[rules]` weights.
-        boundaries: `[2, cells]`, whether each is a boundary, and whether the links tell.
-    """
-
-    choices: Choices
-    operators: Tensor
-    orders: list[tuple[Tensor, Tensor, Tensor]]
-    boundaries: Tensor
 
 
 class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
@@ -143,44 +121,16 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
         )
 
     def supervise(self, examples: Examples) -> Problem[Supervision]:
-        batch, populated = examples.source, self.populate(examples.source, examples.midpoints)
+        assert examples.links is not None
+        populated = self.populate(examples.source, examples.midpoints)
         chart, events = populated.cells.chart, populated.events
         assert events is not None
-        assert examples.links is not None
-        chosen = events.valid & ~chart.is_glue
-        problem, operators = self.pose(populated, chosen), offered_operators(chart, events.valid)
-        operators[:, GLUE] &= operators.sum(axis=1) == 1  # Glue is only the back-off.
-        images = span_images(examples.links, batch.offsets, chart.starts, chart.ends)
-        n_rules, orders = np.bincount(chart.cells[chosen], minlength=chart.n_cells), []
-        for rules in problem.structure.rules:
-            linked, (left, right) = (
-                images.linked[chart.parts[rules.edges]],
-                np.triu_indices(rules.width, 1),
-            )
-            right_orders = torch.from_numpy(events.orders[rules.edges])
-            weights = _floats(1 / n_rules[chart.cells[rules.edges]])
-            orders.append((right_orders, _floats(linked[:, left] & linked[:, right]), weights))
-        supervision = Supervision(
-            problem.structure,
-            _floats(operators / np.maximum(operators.sum(axis=1, keepdims=True), 1)),
-            orders,
-            _floats(np.stack([images.contiguous, images.linked])[:, batch.n_words :]),
-        )
+        problem = self.pose(populated, events.valid & ~chart.is_glue)
+        supervision = Supervision.of(chart, events, examples.links, problem.structure)
         return Problem(problem.candidates, supervision)
 
     def loss(self, scores: Scores, structure: Supervision) -> Tensor:
-        choices, (truth, known) = structure.choices, structure.boundaries
-        total = torch.nn.functional.binary_cross_entropy_with_logits(
-            scores["boundary"][:, 0], truth, known, reduction="sum"
-        )
-        log_probs = choices.operator_log_probs(scores).masked_fill(~choices.offered, 0)
-        total = total - (structure.operators * log_probs).sum()
-        for rules, (orders, linked, weights) in zip(choices.rules, structure.orders, strict=True):
-            log_probs = rules.log_probs(scores)
-            shown = log_probs.masked_fill(~rules.agreeing(orders, linked), -math.inf).logsumexp(1)
-            guessed = log_probs.gather(1, orders[:, None])[:, 0]
-            total = total - torch.lerp(shown, guessed, _GUESS_WEIGHT) @ weights
-        return total
+        return structure.loss(scores)
 
     def measure(self, examples: Examples) -> dict[str, Floats]:
         offsets, counted = examples.source.offsets, self._validates_on_counted
@@ -222,21 +172,15 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
 
     def export(self, folder: Path) -> State:
         state = super().export(folder)
-        state.arrays |= self.grammar.groups.export("groups") | self.grammar.rules.export("rules")
+        state.arrays |= self.grammar.export()
         return state
 
     def restore(self, stored: StoredModel) -> None:
         super().restore(stored)
-        self.grammar = Grammar(
-            *(Counts.restore(stored.state.arrays, n) for n in ("groups", "rules"))
-        )
+        self.grammar = Grammar.restore(stored.state.arrays)
 
     def describe(self) -> str:
         keys = self.grammar.rules.keys
         n_trees = len(np.unique(keys >> ORDER_BITS))
         counted = f"{len(keys):,} counted orders of {n_trees:,} plain or marked trees"
         return f"{super().describe()}\n{counted}"
-
-
-def _floats(values: Floats | Bools) -> Tensor:
-    return torch.from_numpy(values.astype(np.float32))

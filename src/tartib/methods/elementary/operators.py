@@ -18,9 +18,8 @@ import numpy as np
 from tartib.arrays import Bools, Ints
 from tartib.compiled import helper
 from tartib.corpus.batch import Batch
-from tartib.corpus.hashing import hash_labels
+from tartib.syntax.labels import VERB_TAGS, has_tag
 from tartib.syntax.phrases import Phrases
-from tartib.syntax.projection import VERB_TAGS
 
 Operator = Literal[
     "left", "right", "head_left", "head_right", "regroup", "regroup_flat", "cut_unary", "unlabel"
@@ -29,7 +28,7 @@ OPERATORS = (*get_args(Operator), "keep", "glue")  # The last two are always the
 LEFT, RIGHT, HEAD_LEFT, HEAD_RIGHT, REGROUP, REGROUP_FLAT, CUT, UNLABEL, KEEP, GLUE = range(10)
 
 MAX_INTERIOR, MAX_FRONTIER = 3, 5
-MAX_RUN = 12  # More sisters than this are taken apart in one way only.
+MAX_RUN = 12  # More siblings than this are taken apart in one way only.
 BITS, SHAPE, WIDTH, BOUNDS = range(4)  # The columns of a row.
 ROW_SIZE = BOUNDS + MAX_FRONTIER + 1
 MAX_ROWS = 128  # For one span.
@@ -57,7 +56,7 @@ class Trees(NamedTuple):
     def of(batch: Batch, phrases: Phrases) -> Trees:
         starts, ends = phrases.starts, phrases.ends
         chain_ends = np.flatnonzero(np.diff(phrases.children[0]) != 1)
-        is_verb = np.isin(batch.columns["tag"], hash_labels(*VERB_TAGS))
+        is_verb = has_tag(batch, *VERB_TAGS)
         return Trees(
             phrases.parents,
             starts,
@@ -177,25 +176,25 @@ def _regroup(
 ) -> int:
     """Move a verb into the phrase beside it, whose children then join the frontier."""
     for verb in range(len(pieces)):
-        for sister in range(verb - 1, verb + 2, 2):
-            if not (trees.is_verb[pieces[verb]] and 0 <= sister < len(pieces)):
+        for sibling in range(verb - 1, verb + 2, 2):
+            if not (trees.is_verb[pieces[verb]] and 0 <= sibling < len(pieces)):
                 continue
-            phrase = trees.lowest[pieces[sister]]
+            phrase = trees.lowest[pieces[sibling]]
             if trees.ends[phrase] - trees.starts[phrase] == 1:
                 continue
-            width = _open(trees, pieces, sister, opened)
+            width = _open(trees, pieces, sibling, opened)
             shape, n_interior = 0, 0
             for slot in range(min(width, MAX_FRONTIER)):
                 own, length = _chain(trees, opened[slot], slot)
                 shape, n_interior = shape + own, n_interior + length
             if width > MAX_FRONTIER or n_interior > MAX_INTERIOR:
                 continue
-            label, last = trees.labels[phrase], max(verb, sister) + width - len(pieces)
+            label, last = trees.labels[phrase], max(verb, sibling) + width - len(pieces)
             flat = shape + term(label, 0, MAX_FRONTIER)
             n_rows = _add(trees, opened[:width], enabled & 1 << REGROUP_FLAT, flat, rows, n_rows)
             if n_interior < MAX_INTERIOR:
                 shape += term(trees.labels[root], 0, MAX_FRONTIER) + term(
-                    label, min(verb, sister), last
+                    label, min(verb, sibling), last
                 )
                 n_rows = _add(trees, opened[:width], enabled & 1 << REGROUP, shape, rows, n_rows)
     return n_rows
@@ -216,9 +215,9 @@ def _open(trees: Trees, pieces: Ints, slot: int, opened: Ints) -> int:
 
 @helper
 def _binarise(trees: Trees, pieces: Ints, root: int, enabled: int, rows: Ints, n_rows: int) -> int:
-    """Group all sisters but the first, or all but the last; the group is a span of its own.
+    """Group all siblings but the first, or all but the last; the group is a span of its own.
 
-    Head-out left joins the head with its left sisters first, so it peels the right ones first.
+    Head-out left joins the head with its left siblings first, so it peels the right ones first.
     """
     head, last = trees.heads[root], len(pieces) - 1
     has_head = trees.starts[pieces[0]] <= head < trees.ends[pieces[last]]
@@ -240,7 +239,7 @@ def _binarise(trees: Trees, pieces: Ints, root: int, enabled: int, rows: Ints, n
 
 @helper
 def _outer_split(trees: Trees, pieces: Ints, root: int) -> int:
-    """The split that takes off the sister farther from the head."""
+    """The split that takes off the sibling farther from the head."""
     middle = trees.starts[pieces[len(pieces) // 2]]
     return 1 if trees.heads[root] >= middle else len(pieces) - 1
 

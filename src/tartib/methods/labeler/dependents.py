@@ -12,7 +12,8 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import hash_labels
 from tartib.loglinear.features import Items
 from tartib.methods.word_atoms import neighbours, size_class, word_atoms
-from tartib.syntax.projection import FUNCTIONS, VERB_TAGS
+from tartib.syntax.labels import VERB_TAGS, has_tag
+from tartib.syntax.projection import FUNCTIONS
 from tartib.syntax.trees import group_by, subtrees
 
 LABELS = ("MOD", *FUNCTIONS)
@@ -34,7 +35,7 @@ class Dependents:
 
     @staticmethod
     def of(batch: Batch) -> Dependents:
-        is_verb = np.append(np.isin(batch.columns["tag"], hash_labels(*VERB_TAGS)), [False] * 2)
+        is_verb = np.append(has_tag(batch, *VERB_TAGS), [False] * 2)
         offsets, words = group_by(np.where(is_verb[batch.heads], batch.heads, -1), batch.n_words)
         return Dependents(batch, words, row_positions(offsets))
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from tartib.corpus.batch import Batch
-from tartib.corpus.hashing import hash_labels
 from tartib.syntax.attachment import (
     MOVES,
     RIDES_AFTER,
@@ -16,25 +15,25 @@ from tartib.syntax.attachment import (
     attach,
 )
 from tartib.syntax.constituents import Constituents
+from tartib.syntax.labels import MARKER_RELATIONS, has_relation
 from tartib.syntax.punctuation import enclosed_spans, is_punctuation
 
 # UD makes the first word the head of these in every language, so their order is no grammar.
 _PARTS_OF_A_WORD = ("fixed", "flat", "goeswith")
 _SERIES = ("appos", "conj", "list", "parataxis")
-_MARKERS = ("case", "mark")
 
 
 def attach_words(batch: Batch) -> Attachments:
     """Names ride with their first word; a series keeps its order, inside its adposition."""
-    punctuation, relations = is_punctuation(batch), batch.columns["base_relation"]
+    punctuation = is_punctuation(batch)
     sides = np.where(np.arange(batch.n_words) < batch.heads, RIDES_BEFORE, RIDES_AFTER)
-    roles = np.where(np.isin(relations, hash_labels(*_PARTS_OF_A_WORD)), sides, MOVES)
-    roles[punctuation | (relations == hash_labels("cc"))] = SEPARATES
+    roles = np.where(has_relation(batch, *_PARTS_OF_A_WORD), sides, MOVES)
+    roles[punctuation | has_relation(batch, "cc")] = SEPARATES
     spans = enclosed_spans(batch, punctuation)
     heads, rings, roles, owners = attach(batch.offsets, batch.heads, roles, spans)
     moves = (roles == MOVES) & (heads >= 0)
-    in_series = moves & np.isin(relations, hash_labels(*_SERIES))
-    marks = moves & np.isin(relations, hash_labels(*_MARKERS)) & np.isin(heads, heads[in_series])
+    in_series = moves & has_relation(batch, *_SERIES)
+    marks = moves & has_relation(batch, *MARKER_RELATIONS) & np.isin(heads, heads[in_series])
     rings = 3 * rings + in_series + 2 * marks
     return Attachments(heads, rings[owners], np.where(in_series[owners], STAYS, roles), owners)
 

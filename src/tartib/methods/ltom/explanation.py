@@ -15,6 +15,7 @@ from tartib.loglinear.scorer import Problem
 from tartib.methods.evidence import Claim, Evidence
 from tartib.methods.explanation import Decision, Feature, Reason, family_parts, two_best
 from tartib.methods.glossary import Glossary, size_names
+from tartib.methods.ltom.counts import counted_log_probs
 from tartib.methods.ltom.dependents import Dependents
 from tartib.methods.ltom.preference import source_preference
 from tartib.methods.ltom.templates import by_offset
@@ -38,7 +39,7 @@ def explain_offsets(
         learned = by_offset(evidence.scores["offset"]).cpu()
     else:
         assert model.counts is not None
-        evidence, learned = None, torch.from_numpy(model.counts.log_probs(dependents))
+        evidence, learned = None, torch.from_numpy(counted_log_probs(model.counts, dependents))
     scores = learned.detach() + torch.from_numpy(preference)
     for rows, offsets, decision in _decisions(dependents, scores):
         chosen, other = offset_indices(offsets)

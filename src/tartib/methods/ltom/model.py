@@ -18,9 +18,10 @@ from tartib.errors import TartibError
 from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores, Structure
+from tartib.methods.counts import Counts
 from tartib.methods.explanation import Decision
 from tartib.methods.family_orders import FamilyOrders, family_forest
-from tartib.methods.ltom.counts import OffsetCounts
+from tartib.methods.ltom.counts import count_offsets, counted_log_probs
 from tartib.methods.ltom.dependents import Dependents
 from tartib.methods.ltom.explanation import explain_offsets
 from tartib.methods.ltom.options import LtomOptions
@@ -51,7 +52,7 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
 
     def __init__(self, options: LtomOptions, runtime: Runtime | None = None) -> None:
         super().__init__(options, runtime)
-        self.counts = OffsetCounts() if options.estimator == "counts" else None
+        self.counts = Counts.with_columns(len(OFFSETS)) if options.estimator == "counts" else None
 
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         dependents, groups = self._dependents(batch), []
@@ -80,7 +81,7 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
             self.restore(job.init)
         self.scores = {"sentences": 0}
         for examples in self.read_examples(job.corpora, job.reading):
-            self.counts.add(self._dependents(examples.source))
+            self.counts = count_offsets(self.counts, self._dependents(examples.source))
             self.scores["sentences"] += len(examples)
 
     @classmethod
@@ -121,11 +122,11 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
     def export(self, folder: Path) -> State:
         if self.counts is None:
             return super().export(folder)
-        return State(arrays={"keys": self.counts.keys, "counts": self.counts.counts})
+        return State(arrays=self.counts.export(""))
 
     def restore(self, stored: StoredModel) -> None:
         if self.counts is not None:
-            self.counts = OffsetCounts(stored.state.arrays["keys"], stored.state.arrays["counts"])
+            self.counts = Counts.restore(stored.state.arrays, "", len(OFFSETS), least=0)
             return
         super().restore(stored)
         if self.scorer.factors["offset"].n_outputs != self.factors()["offset"].n_outputs:
@@ -151,7 +152,7 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         """`[dependents, offsets]`."""
         preference = torch.from_numpy(self.options.source_weight * source_preference(dependents))
         if self.counts is not None:
-            return torch.from_numpy(self.counts.log_probs(dependents)) + preference
+            return torch.from_numpy(counted_log_probs(self.counts, dependents)) + preference
         scores, _ = self.score(self._pose(dependents), dependents.units.batch)
         return by_offset(scores["offset"]) + preference.to(self.device)
 

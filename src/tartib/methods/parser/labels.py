@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from tartib.arrays import Ints
+from tartib.arrays import Ints, find_sorted
 from tartib.corpus.annotation import Choices, field_text
 from tartib.corpus.batch import Batch
 from tartib.corpus.conllu import DEPREL, UPOS, XPOS
 from tartib.corpus.hashing import hash_labels
+from tartib.methods.counts import pair_keys
 
 UNKNOWN = -1
 _FIELDS = {"tag": UPOS, "fine_tag": XPOS, "relation": DEPREL}
@@ -52,8 +53,8 @@ class Labels:
         """`[words]`, each word's class, or `UNKNOWN`."""
         known, keys = _keys(self._hashes), _keys(self._of_words(batch))
         order = np.argsort(known)
-        found = order[np.searchsorted(known[order], keys) % len(known)]
-        return np.where(known[found] == keys, found, UNKNOWN)
+        places, found = find_sorted(known[order], keys)
+        return np.where(found, order[places], UNKNOWN)
 
     def as_columns(self, numbers: Ints) -> dict[str, Ints]:
         """The columns of a batch whose words have these classes."""
@@ -74,5 +75,4 @@ class Labels:
 
 
 def _keys(hashes: Ints) -> Ints:
-    keys: Ints = (hashes[0].astype(np.int64) << 32) + hashes[-1]
-    return keys
+    return pair_keys(hashes[0], hashes[-1])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tartib.arrays import Floats, Ints, offsets_of, row_numbers, row_positions
+from tartib.arrays import Floats, Ints, find_sorted, offsets_of, row_numbers, row_positions
 from tartib.methods.rules.conditions import STEPS, Conditions, condition_keys
 from tartib.methods.rules.notation import Order, Rules, inversions
 from tartib.methods.rules.options import MAX_UNITS
@@ -56,8 +56,7 @@ class RuleTable:
         waiting = np.flatnonzero(widths > 1)
         for step in STEPS:
             keys = condition_keys(conditions, waiting, step)
-            places = np.searchsorted(self.keys, keys) % len(self.keys)
-            found = self.keys[places] == keys
+            places, found = find_sorted(self.keys, keys)
             rows[waiting[found]], steps[waiting[found]] = places[found], step
             waiting = waiting[~found]
         return rows, steps

@@ -12,6 +12,7 @@ from tartib.corpus.hashing import hash_labels, hash_words
 from tartib.corpus.morphology import feature_values
 from tartib.loglinear.features import Candidates, Items, Role
 from tartib.methods.word_atoms import neighbours, size_class, word_atoms
+from tartib.syntax.labels import has_tag
 from tartib.syntax.punctuation import enclosed_spans, is_punctuation
 from tartib.syntax.subjects import FuzzySpans, is_subject
 
@@ -71,8 +72,7 @@ def _edge_atoms(batch: Batch, spans: FuzzySpans, cases: Ints) -> dict[str, Ints]
     steps[enclosed[:, 0] + 1] += 1
     steps[enclosed[:, 1] + 1] -= 1
     n_open = np.cumsum(steps)
-    tags = batch.columns["tag"]
-    n_verbs = offsets_of(np.isin(tags, hash_labels("VERB", "VRB")))
+    n_verbs = offsets_of(has_tag(batch, "VERB", "VRB"))
     n_accusatives = offsets_of(np.isin(cases, hash_labels("Acc", "a")))
     n_commas = offsets_of(np.isin(batch.columns["word"], hash_words(",", "،")))
     # An accusative after a verb inside the span may be that verb's own object.

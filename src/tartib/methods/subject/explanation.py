@@ -17,7 +17,7 @@ from tartib.methods.evidence import Claim, Evidence
 from tartib.methods.explanation import Decision, Part
 from tartib.methods.glossary import Glossary, Spelling, field_texts, size_names
 from tartib.methods.subject.choices import choice_ends, choice_owners, choice_scores
-from tartib.methods.word_atoms import size_class
+from tartib.methods.word_atoms import SIZE_CLASSES
 from tartib.syntax.subjects import CONTRACTED, EXPANDED, ORIGINAL, FuzzySpans
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def _glossary(sentence: Batch) -> Glossary:
         **dict.fromkeys(_YES_OR_NO, ("no", "yes").__getitem__),
         **dict.fromkeys(("case", "state"), morphology.get),
         "commas": str,
-        "distance": size_names(size_class(np.arange(23))),
+        "distance": size_names(SIZE_CLASSES),
         "kind": _KINDS.get,
     }
     return Glossary(sentence, spellings, _NAMES)

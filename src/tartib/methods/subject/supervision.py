@@ -9,8 +9,8 @@ from torch import Tensor
 
 from tartib.arrays import Bools, Ints
 from tartib.corpus.batch import Batch
-from tartib.corpus.hashing import hash_labels
 from tartib.structures.lists import Lists
+from tartib.syntax.labels import has_relation
 from tartib.syntax.subjects import FuzzySpans, follows_verb, is_subject
 from tartib.syntax.trees import subtrees
 
@@ -28,8 +28,7 @@ def taught_words(batch: Batch) -> Ints:
 
     They outnumber matrix subjects several times, and a parser misplaces their edges alike.
     """
-    others = hash_labels("obj", "iobj", "obl", "OBJ")
-    nominal = is_subject(batch) | np.isin(batch.columns["base_relation"], others)
+    nominal = is_subject(batch) | has_relation(batch, "obj", "iobj", "obl", "OBJ")
     return np.flatnonzero(nominal & follows_verb(batch))
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tartib.arrays import Ints, offsets_of
+from tartib.arrays import Ints, find_sorted, offsets_of
 from tartib.compiled import kernel
 from tartib.methods.swaps.instances import Instances
 from tartib.methods.swaps.sequences import NO_VALUE, SUBORD, Candidates, Sequences
@@ -66,9 +66,7 @@ class Features:
     def instances(self, sequences: Sequences, candidates: Candidates) -> Instances:
         """The candidates, with these features alone."""
         rows, levels = np.nonzero(self._may_know[sequences.values & len(self._may_know) - 1])
-        values = sequences.values[rows, levels]
-        places = np.searchsorted(self._known, values) % len(self._known)
-        known = self._known[places] == values
+        places, known = find_sorted(self._known, sequences.values[rows, levels])
         of_value = np.empty(sequences.values.shape, np.int64)
         of_value[rows, levels] = places
         sizes = [sequences.n_places + 1, len(sequences), len(sequences), sequences.n_places + 1]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tartib.arrays import Floats, Ints, row_numbers, select_rows
-from tartib.methods.elementary.grammar import Counts
+from tartib.methods.counts import Counts
 from tartib.translation.text import Text
 
 _FLOOR = 1e-6

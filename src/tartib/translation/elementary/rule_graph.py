@@ -9,7 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tartib.arrays import Floats, Ints, join_offsets, offsets_of, row_numbers, select_rows
+from tartib.arrays import (
+    Floats,
+    Ints,
+    find_sorted,
+    join_offsets,
+    offsets_of,
+    row_numbers,
+    select_rows,
+)
 from tartib.methods.elementary.chart import NO_CELL, Chart
 from tartib.methods.elementary.decoding import ScoredChart
 from tartib.methods.elementary.grammar import ORDER_BITS, mixed
@@ -150,5 +158,5 @@ def _order_scores(scored: ScoredChart, edges: Ints, orders: Ints) -> Floats:
     np.minimum.at(worst, scored.edges, scored.ordering)
     listed, wanted = scored.edges << ORDER_BITS | scored.orders, edges << ORDER_BITS | orders
     by_key = np.argsort(listed)
-    found = by_key[np.searchsorted(listed[by_key][:-1], wanted)]
-    return np.where(listed[found] == wanted, scored.ordering[found], worst[edges])
+    places, found = find_sorted(listed[by_key], wanted)
+    return np.where(found, scored.ordering[by_key[places]], worst[edges])

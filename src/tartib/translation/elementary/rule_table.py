@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tartib.arrays import Floats, Ints, offsets_of, row_numbers, row_positions
+from tartib.arrays import Floats, Ints, offsets_of, row_numbers, row_positions, select_ranges
 from tartib.methods.elementary.grammar import ORDER_BITS, mixed
 from tartib.methods.elementary.operators import MAX_FRONTIER
 from tartib.translation.phrase_table import SCORES
 from tartib.translation.stored_arrays import Arrays, stored_numbers, stored_scores
-from tartib.translation.text import ranges
 
 _MAX_SYMBOLS = 256
 
@@ -41,7 +40,7 @@ class RuleTable:
         """Each pair of an index into `keys` and one of that key's `limit` best rules."""
         distinct, numbers = np.unique(keys, return_inverse=True)
         starts, ends = (np.searchsorted(self.keys, distinct, side) for side in ("left", "right"))
-        offsets, rules = ranges(starts[numbers], np.minimum(ends, starts + limit)[numbers])
+        offsets, rules = select_ranges(starts[numbers], np.minimum(ends, starts + limit)[numbers])
         return row_numbers(offsets), rules
 
     def export(self) -> Arrays:
