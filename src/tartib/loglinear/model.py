@@ -23,6 +23,7 @@ from tartib.loglinear.encoders.building import new_encoder, stored_encoder
 from tartib.loglinear.features import Factor
 from tartib.loglinear.options import RECURRENT, LogLinearOptions
 from tartib.loglinear.scorer import Problem, Scorer, Scores, Structure
+from tartib.loglinear.stored_factors import check_outputs, differences, read_factors, trial_examples
 from tartib.loglinear.weights import export_weights, restore_weights
 from tartib.models.base import Job, Model
 from tartib.models.folder import State, StoredModel
@@ -121,17 +122,35 @@ class LogLinearModel(Model[LogLinearOptionsT]):
 
     def restore(self, stored: StoredModel) -> None:
         details, options = stored.state.details, self.options.encoder
-        factors = {
-            name: Factor(tuple(f["templates"]), f["n_outputs"], tuple(f["encoded_roles"]))
-            for name, f in details["factors"].items()
-        }
+        factors, hash_bits = read_factors(details["factors"]), stored.settings["hash_bits"]
+        if not isinstance(hash_bits, int):
+            raise ValueError("hash_bits is no whole number")
         with torch.random.fork_rng(devices=[]):  # Loading leaves the caller's seed alone.
-            self.scorer = Scorer(factors, stored.settings["hash_bits"])
+            self.scorer = Scorer(factors, hash_bits)
             if details["encoder"] is not None:
                 encoder = stored_encoder(options, details["encoder"], stored.folder)
                 self.scorer.attach(encoder, options.dense_size, options.dropout)
         restore_weights(self.scorer, stored.state.arrays)
         self.scorer.to(self.runtime.torch_device()).eval()
+
+    def verify(self) -> None:
+        if not hasattr(self, "scorer"):  # Some methods can do without features.
+            return
+        check_outputs(self.scorer.factors, self.factors())
+        if difference := next(differences(self.scorer.factors, self.factors()), None):
+            try:
+                self._try_on(trial_examples())
+            except (AssertionError, AttributeError, LookupError, ValueError):
+                raise ValueError(difference) from None
+
+    def _try_on(self, examples: Examples) -> None:
+        """Do what training and decoding would, so that a part which either lacks raises now."""
+        problem = self.supervise(examples)
+        for name, candidates in problem.candidates.items():
+            if not candidates.keys() >= set(self.scorer.factors[name].encoded_roles):
+                raise ValueError(name)
+        self.score(problem, examples.source)
+        self.measure(examples)
 
     def describe(self) -> str:
         lines = []

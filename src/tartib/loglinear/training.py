@@ -36,7 +36,6 @@ from tartib.loglinear.scratch import scratch_folder
 from tartib.loglinear.trainer import check_trainer_options, fit, lightning_hushed
 from tartib.loglinear.weights import prune_weights
 from tartib.models.base import Job
-from tartib.models.folder import damaged
 from tartib.progress import sentence_counter
 
 logger = logging.getLogger(__name__)
@@ -91,10 +90,7 @@ class _Run:
         """Build the scorer, and anchor every weight that a starting model brought."""
         model, brought = self.model, set()
         if (init := self.job.init) is not None:
-            try:
-                model.restore(init)
-            except (KeyError, IndexError, TypeError, ValueError) as error:
-                raise damaged(init.folder, f"{type(error).__name__}: {error}") from None
+            model.load(init)
             brought = set(model.scorer.state_dict())
         model.build_scorer(sum(examples.source.n_words for examples in everything))
         model.scorer.cpu()

@@ -13,6 +13,7 @@ from tartib.loglinear.scorer import Scorer
 
 _PREFIX = "scorer."
 _ROWS = ".rows"
+_MAX_WEIGHT = 1e6  # Far above any learned one, and too little for a score to overflow.
 
 
 def export_weights(scorer: Scorer) -> dict[str, NDArray[Any]]:
@@ -28,12 +29,19 @@ def export_weights(scorer: Scorer) -> dict[str, NDArray[Any]]:
 
 
 def restore_weights(scorer: Scorer, arrays: Mapping[str, NDArray[Any]]) -> None:
-    """Load every weight, strictly: a missing, misshapen or infinite one raises."""
-    for name, tensor in scorer.state_dict().items():
+    """Load every weight, strictly: a missing, surplus, misshapen or huge one raises."""
+    tensors, learned = scorer.state_dict(), dict(scorer.named_parameters())
+    for key in arrays:
+        name = key.removeprefix(_PREFIX).removesuffix(_ROWS)
+        if key.startswith(_PREFIX) and name not in tensors:
+            raise ValueError(f"the config lacks {_owner(name)}, though there are weights for it")
+    for name, tensor in tensors.items():
         array, target = arrays[_PREFIX + name], tensor.numpy()
-        rows = arrays[_PREFIX + name + _ROWS] if name.startswith("tables.") else ...
-        if array.shape != target[rows].shape or not np.isfinite(array).all():
-            raise ValueError(f"{name} has the wrong shape or is not finite")
+        rows = _stored_rows(arrays, name, len(target)) if name.startswith("tables.") else ...
+        if array.shape != target[rows].shape or array.dtype.kind != target.dtype.kind:
+            raise ValueError(f"{name} has the wrong shape or type")
+        if name in learned and not np.abs(array).max(initial=0) < _MAX_WEIGHT:
+            raise ValueError(f"{name} has a weight that is out of range")
         target[rows] = array
 
 
@@ -42,3 +50,19 @@ def prune_weights(scorer: Scorer) -> None:
     with torch.no_grad():
         for weight in scorer.tables.parameters():
             weight.mul_(weight.abs().amax(dim=1, keepdim=True) >= 1e-4)
+
+
+def _stored_rows(arrays: Mapping[str, NDArray[Any]], name: str, n_rows: int) -> NDArray[Any]:
+    rows = arrays[_PREFIX + name + _ROWS]
+    is_list = rows.ndim == 1 and rows.dtype.kind == "i"
+    if not is_list or (np.diff(rows, prepend=-1, append=n_rows) <= 0).any():
+        raise ValueError(f"the rows of {name} are not ascending numbers below {n_rows}")
+    return rows
+
+
+def _owner(name: str) -> str:
+    """What in a config calls for a weight such as `tables.pair.weight`."""
+    part, _, rest = name.partition(".")
+    factor = f"the factor `{rest.partition('.')[0]}`"
+    owners = {"tables": f"{factor} or its templates", "dense": f"{factor} or its encoder"}
+    return owners.get(part, name)

@@ -92,6 +92,9 @@ class Model(ABC, Generic[OptionsT]):
     def restore(self, stored: StoredModel) -> None:
         """Take on what `export` gave. Missing or misshapen parts must raise, not pass."""
 
+    def verify(self) -> None:
+        """Raise a `ValueError` unless the restored parts work together."""
+
     def describe(self) -> str:
         """What `inspect` prints of the learned model, beyond its settings and scores."""
         return ""
@@ -105,11 +108,18 @@ class Model(ABC, Generic[OptionsT]):
     def from_stored(cls, stored: StoredModel, runtime: Runtime | None = None) -> Self:
         model = cls(cls.options_type.checked(stored.settings, stored.folder / CONFIG_FILE), runtime)
         model.scores = stored.scores
-        try:
-            model.restore(stored)
-        except (KeyError, IndexError, TypeError, ValueError) as error:
-            raise damaged(stored.folder, f"{type(error).__name__}: {error}") from None
+        model.load(stored)
         return model
+
+    def load(self, stored: StoredModel) -> None:
+        """`restore` and `verify`, with any fault told as damage to the folder."""
+        try:
+            self.restore(stored)
+            self.verify()
+        except KeyError as error:
+            raise damaged(stored.folder, f"{error} is missing") from None
+        except (AttributeError, IndexError, OverflowError, TypeError, ValueError) as error:
+            raise damaged(stored.folder, error) from None
 
     @classmethod
     def continued_settings(cls, init: StoredModel, settings: dict[str, Any]) -> dict[str, Any]:

@@ -91,7 +91,7 @@ class SwapsModel(Reorderer[SwapsOptions]):
 
     def restore(self, stored: StoredModel) -> None:
         if self.loglinear:
-            self.loglinear.restore(stored)
+            self.loglinear.load(stored)
         else:
             self.rules = RuleList(list(map(SwapRule.from_json, stored.state.details["rules"])))
 

@@ -1,0 +1,82 @@
+"""A damaged model is refused on loading, or else it works."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+import tartib
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.methods.registry import model_class
+from tartib.models.folder import StoredModel
+from tartib.models.runtime import Runtime
+from tartib.models.shipped import find_model
+
+from support import DEV_LINKS, DEV_TREES
+from support.corpora import read_all
+from support.damages import damaged_models
+
+
+@pytest.fixture
+def edited(tmp_path):
+    """Copies `en-ja`, with its factors changed by a function."""
+
+    def call(edit):
+        folder = shutil.copytree(find_model("en-ja"), tmp_path / "model")
+        config = json.loads((folder / "config.json").read_text())
+        edit(config["details"]["factors"])
+        (folder / "config.json").write_text(json.dumps(config))
+        return folder
+
+    return call
+
+
+@pytest.mark.parametrize(
+    ("edit", "named"),
+    [
+        (lambda factors: factors.pop("rule"), "the factor `rule`"),
+        (lambda factors: factors["pair"]["templates"].clear(), "`pair` or its templates"),
+        (lambda factors: factors["pair"]["templates"].append("left.hue"), "atom 'left.hue'"),
+        (lambda factors: factors["pair"]["templates"].append("top.tag"), "atom 'top.tag'"),
+        (lambda factors: factors["pair"]["templates"].append("tag"), "malformed template 'tag'"),
+        (lambda factors: factors["pair"]["encoded_roles"].append("top"), "encodes other roles"),
+    ],
+)
+def test_a_faulty_factor_is_named(command, edited, tmp_path, edit, named):
+    folder = edited(edit)
+    assert named in command("inspect", folder).error
+    corpus = ["--source", DEV_TREES, "--links", DEV_LINKS, "-o", tmp_path / "tuned", "-q"]
+    assert named in command("train", "tree", *corpus, "--init", folder).error
+
+
+def test_a_factor_that_is_gone_with_its_weights_is_named():
+    stored = StoredModel.read(find_model("en-ja"))
+    del stored.state.details["factors"]["rule"]
+    for suffix in ("", ".rows"):
+        del stored.state.arrays[f"scorer.tables.rule.weight{suffix}"]
+    with pytest.raises(tartib.TartibError, match="the factor `rule` is missing"):
+        model_class("tree").from_stored(stored)
+
+
+def test_templates_need_not_be_the_default_ones(command, edited):
+    folder = edited(
+        lambda factors: factors["pair"]["templates"].append("left.tag left.side left.size")
+    )
+    assert len(command("reorder", DEV_TREES, "-m", folder).lines) == len(read_all(DEV_TREES))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("name", ["en-ja", "en-ja-boundary", "ar-subject"])
+def test_no_damage_shows_only_later(name):
+    whole, batch = StoredModel.read(find_model(name)), read_all(DEV_TREES).select(slice(3))
+    for damage, stored in damaged_models(whole):
+        try:
+            model = model_class(whole.method).from_stored(stored, Runtime("cpu"))
+        except tartib.TartibError:
+            continue
+        admitted = model.admit(batch, ReadingOptions())
+        if whole.method == "tree":
+            assert np.isfinite(model.orders(admitted, 2).log_probs).all(), damage
+        else:
+            assert np.isfinite(model.predict(admitted).probabilities).all(), damage
