@@ -50,6 +50,17 @@ def test_a_faulty_factor_is_named(command, edited, tmp_path, edit, named):
     assert named in command("train", "tree", *corpus, "--init", folder).error
 
 
+def test_a_faulty_setting_is_named_with_its_file(command, tmp_path):
+    config = shutil.copytree(find_model("en-ja"), tmp_path / "model") / "config.json"
+    values = json.loads(config.read_text())
+    values["settings"]["encoder"] = None
+    config.write_text(json.dumps(values, indent="\t"))
+    corpus = ["--source", DEV_TREES, "--links", DEV_LINKS, "-o", tmp_path / "tuned", "--init"]
+    for arguments in (["inspect"], ["train", "tree", *corpus]):
+        error = command(*arguments, config.parent).error
+        assert f"{config}: the model is damaged (option encoder" in error
+
+
 def test_a_factor_that_is_gone_with_its_weights_is_named():
     stored = StoredModel.read(find_model("en-ja"))
     del stored.state.details["factors"]["rule"]

@@ -7,6 +7,7 @@ import os
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -88,7 +89,7 @@ def train_model(
     job = _job(job_options, values or {}, quiet)
     kind = model_class(method)
     if job.init is not None:
-        settings = kind.continued_settings(job.init, settings)
+        settings = _continued_settings(kind, job.init, settings)
     options = kind.options_type.checked(settings, config_path)
     model = kind(options, Runtime(job_options.device, job_options.precision, local_rank()))
     model.is_main_process = is_first_rank()
@@ -104,6 +105,14 @@ def train_model(
         if model.is_main_process:
             _save(model, job, aligned, job_options.source_parser)
     return model
+
+
+def _continued_settings(
+    kind: type[Model[Any]], init: StoredModel, settings: dict[str, Any]
+) -> dict[str, Any]:
+    if init.method == kind.method:  # The method may then trust the settings that it inherits.
+        init = replace(init, settings=kind.stored_options(init).model_dump(mode="json"))
+    return kind.continued_settings(init, settings)
 
 
 def _save(model: Model[Any], job: Job, aligned: list[Path], parser: str | None) -> None:

@@ -106,10 +106,17 @@ class Model(ABC, Generic[OptionsT]):
 
     @classmethod
     def from_stored(cls, stored: StoredModel, runtime: Runtime | None = None) -> Self:
-        model = cls(cls.options_type.checked(stored.settings, stored.folder / CONFIG_FILE), runtime)
+        model = cls(cls.stored_options(stored), runtime)
         model.scores = stored.scores
         model.load(stored)
         return model
+
+    @classmethod
+    def stored_options(cls, stored: StoredModel) -> OptionsT:
+        try:
+            return cls.options_type.checked(stored.settings)
+        except TartibError as error:
+            raise damaged(stored.folder / CONFIG_FILE, error.cause) from None
 
     def load(self, stored: StoredModel) -> None:
         """`restore` and `verify`, with any fault told as damage to the folder."""

@@ -99,7 +99,7 @@ def _read_config(folder: Path) -> dict[str, Any]:
         raise TartibError(f"{cause}; name a folder that `tartib train` wrote", folder)
     try:
         config = json.loads(member(folder, CONFIG_FILE).read_bytes())
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, RecursionError) as error:
         raise damaged(path, error) from None
     if not isinstance(config, dict) or not isinstance(config.get("format_version"), int):
         raise damaged(path, "no format_version")

@@ -19,6 +19,7 @@ from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.options import LogLinearOptions
 from tartib.loglinear.scorer import Problem, Scores
+from tartib.methods.counts import Counts
 from tartib.methods.explanation import Decision
 from tartib.methods.family_orders import FamilyOrders, family_forest
 from tartib.methods.reorderer import Reorderer
@@ -155,8 +156,8 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
 
     def restore(self, stored: StoredModel) -> None:
         super().restore(stored)
-        keys, counts = (stored.state.arrays[f"riders.{name}"] for name in ("keys", "counts"))
-        self.riders = Riders(keys, counts.reshape(len(keys), 4))
+        table = Counts.restore(stored.state.arrays, "riders.", 4, least=0)
+        self.riders = Riders(table.keys, table.counts.reshape(max(len(table.keys), 1), 4))
 
 
 @torch.inference_mode()
