@@ -3,3 +3,5 @@
 
 l2: 1.0
 learning_rate: 0.1
+encoder:
+  columns: [word, suffix, shape, tag]   # for `lstm`; never the relations, which are the answers

@@ -6,6 +6,7 @@ import torch
 
 from tartib import Sentence
 from tartib.corpus.parallel import Examples
+from tartib.errors import TartibError
 from tartib.jobs.training import train_model
 from tartib.loglinear.devices import to_device
 from tartib.methods.labeler.dependents import LABELS, Dependents
@@ -17,6 +18,7 @@ from tartib.options import read_config
 from support import DEV_TREES, REPOSITORY, TRAIN_TREES
 from support.corpora import batch_of, read_all
 from support.devices import META, NoHostTensors, check_trains_off_the_host
+from support.methods import train_quickly
 
 
 @pytest.fixture(scope="module")
@@ -52,6 +54,13 @@ def test_it_does_not_see_the_relations(folder):
     for name in ("relation", "base_relation"):
         batch.columns[name][:] = 0
     assert model.predict(batch).to_jsonl() == expected
+
+
+def test_nor_does_its_encoder(tmp_path):
+    train_quickly("labeler", tmp_path / "model", encoder={"name": "lstm"})
+    test_it_does_not_see_the_relations(tmp_path / "model")
+    with pytest.raises(TartibError, match="what a labeler predicts"):
+        LabelerOptions.checked({"encoder": {"name": "lstm", "columns": ["relation"]}})
 
 
 def test_decoding_sees_its_own_earlier_labels_as_training_sees_the_true_ones(folder):
