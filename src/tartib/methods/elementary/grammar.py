@@ -69,8 +69,8 @@ class Grammar:
         keys, counts = self.rules.keys[entries], self.rules.counts[entries]
         if without is not None:
             counts = counts - without.of(keys)
-        seen = counts > 0
-        return Sightings(edges[seen], keys[seen] % (1 << ORDER_BITS), counts[seen])
+            edges, keys, counts = edges[counts > 0], keys[counts > 0], counts[counts > 0]
+        return Sightings(edges, keys & (1 << ORDER_BITS) - 1, counts)
 
     def pruned(self, min_count: int) -> Grammar:
         """This grammar without the trees that were seen less often."""

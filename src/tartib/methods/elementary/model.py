@@ -102,11 +102,12 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
         seen = self.grammar.sightings(trees[0], own)
         frequent = np.bincount(seen.edges, seen.counts, len(chart.cells)) >= self.options.min_count
         kept = frequent | (chart.widths == 2) | (chart.shapes == 0)
-        numbers, live = np.cumsum(kept) - 1, kept[seen.edges]
+        if not kept[seen.edges].all():  # Pruning leaves no rare tree, unless `own` is taken off.
+            seen = Sightings(*(column[kept[seen.edges]] for column in seen))
         return Populated(
             replace(cells, chart=chart.with_edges(kept)),
             trees[0, kept],
-            Sightings(numbers[seen.edges[live]], seen.orders[live], seen.counts[live]),
+            seen._replace(edges=(np.cumsum(kept) - 1)[seen.edges]),
             self.grammar.sightings(trees[1, kept], own),
             events and events.select(kept),
         )

@@ -98,14 +98,17 @@ def _distinct_pairs(
 def _frequencies(
     numbers: Ints, n_orders: int, plain: Sightings, marked: Sightings
 ) -> tuple[Ints, Floats]:
+    """The `seen` and `frequencies` of `Rules`; `numbers` is `[edges]`, a rule's or -1."""
     places, values = [], []
     for sightings, direct in ((plain, _DIRECT), (marked, _MARKED)):
-        own = np.flatnonzero(numbers[sightings.edges] >= 0)
+        rules = numbers[sightings.edges]
+        own = np.flatnonzero(rules >= 0)
         counts, features = sightings.counts[own], np.zeros((len(own), N_FREQUENCIES), np.float32)
         features[:, direct] = np.log1p(counts * (n_orders / _TREE_PRIOR))
         if sightings is plain:
             features[:, _INVERSE] = np.log1p(counts / _ORDER_PRIOR)
-        places.append(numbers[sightings.edges[own]] * n_orders + sightings.orders[own] % n_orders)
+        orders = np.minimum(sightings.orders[own], n_orders - 1)  # Only a damaged model has more.
+        places.append(rules[own] * n_orders + orders)
         values.append(features)
     return np.concatenate(places), np.concatenate(values)
 
