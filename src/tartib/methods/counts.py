@@ -62,9 +62,12 @@ class Counts:
         arrays: Mapping[str, NDArray[Any]], prefix: str, *columns: int, least: int | None = None
     ) -> Counts:
         """What `export` gave; it must have so many columns, and no count below `least`."""
-        keys, counts = (arrays[prefix + name].astype(np.int64) for name in ("keys", "counts"))
-        if keys.ndim != 1 or counts.shape != (len(keys), *columns) or (keys[1:] <= keys[:-1]).any():
-            raise ValueError(f"{prefix}counts do not fit a sorted list of keys")
+        keys, counts = arrays[f"{prefix}keys"], arrays[f"{prefix}counts"]
+        fits = keys.ndim == 1 and counts.shape == (len(keys), *columns)
+        if not fits or keys.dtype != np.int64 or counts.dtype != np.int64:
+            raise ValueError(f"{prefix}counts have the wrong shape or type")
+        if (keys[1:] <= keys[:-1]).any() or (columns and 0 not in keys):
+            raise ValueError(f"{prefix}counts lack their sorted keys")
         if least is not None and (counts < least).any():
             raise ValueError(f"{prefix}counts are out of range")
         return Counts(keys, counts)

@@ -12,6 +12,7 @@ import numpy as np
 from tartib.corpus.batch import Batch
 from tartib.corpus.outputs import open_output
 from tartib.corpus.parallel import Examples
+from tartib.methods.counts import Counts
 from tartib.methods.explanation import Decision
 from tartib.methods.passes import held_out_scores, training_passes
 from tartib.methods.reorderer import Reorderer
@@ -122,8 +123,8 @@ class RulesModel(Reorderer[RulesOptions]):
         return State({}, {"riders.keys": self.riders.keys, "riders.counts": self.riders.counts})
 
     def restore(self, stored: StoredModel) -> None:
-        keys, counts = (stored.state.arrays[f"riders.{name}"] for name in ("keys", "counts"))
-        self.riders = Riders(keys, counts.reshape(max(len(keys), 1), 4))
+        table = Counts.restore(stored.state.arrays, "riders.", 4, least=0)
+        self.riders = Riders(table.keys, table.counts)
         self.use(read_rules(member(stored.folder, RULES_FILE), self.options))
 
     def describe(self) -> str:

@@ -164,7 +164,7 @@ class SubjectModel(
         return super().export(folder) if self.is_trained else State({"factors": None})
 
     def restore(self, stored: StoredModel) -> None:
-        if stored.state.details["factors"] is not None:
+        if stored.state.details["factors"] is not None or stored.state.arrays:
             super().restore(stored)
 
     def describe(self) -> str:

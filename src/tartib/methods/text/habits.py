@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tartib.arrays import Bools, Ints
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import PUNCTUATION
 from tartib.corpus.links import UNLINKED
+from tartib.methods.counts import Counts, pair_keys
 
-_SEEN, _LINKED, _LEAN = range(3)  # The columns of the counts.
+_N_COLUMNS = 3
+_SEEN, _LINKED, _LEAN = range(_N_COLUMNS)
 _PRIOR_WEIGHT = 2  # How many sightings the habits of a word's class count for.
 
 
@@ -24,30 +28,34 @@ class Habits:
     than it precedes one, as `the` and `of` do. Particles such as Japanese `は` lean backwards.
 
     Attributes:
-        keys: `[keys]`, sorted.
-        counts: `[keys, 3]`: sightings, those with a link, and among the others those after a
-            pause less those before one.
+        table: its columns are the sightings, those with a link, and among the others those
+            after a pause less those before one.
     """
 
-    keys: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
-    counts: Ints = field(default_factory=lambda: np.zeros((1, 3), np.int64))
+    table: Counts = field(default_factory=lambda: Counts.with_columns(_N_COLUMNS))
+
+    def export(self) -> dict[str, Ints]:
+        return self.table.export("habits.")
+
+    @staticmethod
+    def restore(arrays: Mapping[str, NDArray[Any]]) -> Habits:
+        table = Counts.restore(arrays, "habits.", _N_COLUMNS)
+        if (table.counts[:, [_SEEN, _LINKED]] < 0).any():
+            raise ValueError("habits.counts are out of range")
+        return Habits(table)
 
     def count(self, data: Iterable[tuple[Batch, Ints]]) -> None:
         """Add the sightings in batches, each with its words' midpoints."""
+        table = self.table
         for batch, midpoints in data:
             linked = midpoints != UNLINKED
             seen = np.column_stack([np.ones_like(linked), linked, _leans(batch) * ~linked])
-            self.keys, rows = np.unique(np.append(self.keys, _keys(batch)), return_inverse=True)
-            columns = np.concatenate([self.counts, seen, seen]).T
-            self.counts = np.column_stack([np.bincount(rows, c) for c in columns]).astype(np.int64)
-        kept = (self.counts[:, _SEEN] > 1) | (self.keys == 0)
-        self.keys, self.counts = self.keys[kept], self.counts[kept]
+            table = table.plus(_keys(batch).ravel(), np.concatenate([seen, seen]))
+        self.table = table.select((table.counts[:, _SEEN] > 1) | (table.keys == 0))
 
     def look_up(self, batch: Batch, min_link_rate: float) -> tuple[Bools, Bools]:
         """`[words]` twice: those that are rarely linked, and those that lean forwards."""
-        keys = _keys(batch)
-        rows = np.searchsorted(self.keys, keys) % len(self.keys)
-        of_class, of_word = self.counts[rows] * (self.keys[rows] == keys)[..., None]
+        of_class, of_word = self.table.of(_keys(batch))
         class_rate = (of_class[:, _LINKED] + 1) / (of_class[:, _SEEN] + 1)
         linked = of_word[:, _LINKED] + _PRIOR_WEIGHT * class_rate
         rare = linked < min_link_rate * (of_word[:, _SEEN] + _PRIOR_WEIGHT)
@@ -65,6 +73,5 @@ def _leans(batch: Batch) -> Ints:
 
 def _keys(batch: Batch) -> Ints:
     """`[2, words]`, of each word's class and of the word within its tag."""
-    tags = batch.columns["tag"].astype(np.int64) << 32
-    keys: Ints = tags + np.stack([batch.columns["shape"], batch.columns["word"]])
-    return keys
+    columns = batch.columns
+    return pair_keys(columns["tag"], np.stack([columns["shape"], columns["word"]]))

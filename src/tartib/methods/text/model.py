@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from pydantic import Field
 from torch import Tensor
 
 from tartib.arrays import Floats, Ints
@@ -19,13 +18,6 @@ from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
-from tartib.loglinear.options import (
-    MAX_HASH_BITS,
-    MIN_HASH_BITS,
-    RECURRENT,
-    EncoderOptions,
-    LogLinearOptions,
-)
 from tartib.loglinear.scorer import Problem, Scores, Structure
 from tartib.methods.explanation import Decision
 from tartib.methods.reorderer import Reorderer
@@ -35,6 +27,7 @@ from tartib.methods.text.forests import chart_forest
 from tartib.methods.text.groups import Group, Spans, list_spans
 from tartib.methods.text.habits import Habits
 from tartib.methods.text.layers import LAYERS, WORDS, keep_layers, layers_of
+from tartib.methods.text.options import TextOptions
 from tartib.methods.text.templates import CONTEXT, FACTORS, PAIR
 from tartib.methods.text.units import Units, build_units
 from tartib.models.folder import State, StoredModel
@@ -46,29 +39,6 @@ logger = logging.getLogger(__name__)
 PENALTY = 5.0  # The log of how much less an order counts as right for each pair it gets wrong.
 # The loss is flat where scores are huge, so an encoder that ran away could never come back.
 _SOFT_LIMIT = 15.0
-
-
-class TextOptions(LogLinearOptions):
-    """`configs/text.yaml` explains each option."""
-
-    max_units: int = Field(64, ge=2, le=256)
-    min_link_rate: float = Field(0.1, ge=0, le=1)
-    margin: float = Field(5.0, ge=0)
-    encoder_share: float = Field(0.4, ge=0, le=1)
-    hash_bits: int | None = Field(21, ge=MIN_HASH_BITS, le=MAX_HASH_BITS)
-    l2: float = Field(30.0, ge=0)
-    learning_rate_decay: float = Field(0.7, gt=0, le=1)
-    batch_cost: int = Field(5000, ge=1)
-    max_epochs: int = Field(7, ge=1)
-    final_epochs: int = Field(3, ge=0)
-    encoder: EncoderOptions = EncoderOptions(
-        name=RECURRENT,
-        learning_rate=0.015,
-        dropout=0.1,
-        columns=("word", "suffix", "tag"),
-        hidden_size=96,
-        layers=1,
-    )
 
 
 @dataclass(frozen=True)
@@ -196,13 +166,16 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
     def export(self, folder: Path) -> State:
         state = super().export(folder)
         state.details["layers"] = self.layers
-        state.arrays |= {"habits.keys": self.habits.keys, "habits.counts": self.habits.counts}
+        state.arrays |= self.habits.export()
         return state
 
     def restore(self, stored: StoredModel) -> None:
         super().restore(stored)
-        arrays, self.layers = stored.state.arrays, stored.state.details["layers"]
-        self.habits = Habits(arrays["habits.keys"], arrays["habits.counts"])
+        self.habits = Habits.restore(stored.state.arrays)
+        layers = stored.state.details["layers"]
+        self.layers = [layer for layer in LAYERS if layer in layers]
+        if self.layers != layers or WORDS not in layers:
+            raise ValueError(f"the layers must be among {', '.join(LAYERS)}, with the first")
 
 
 def fill_charts(outputs: Tensor, groups: list[Group], weighted: bool) -> list[Tensor]:
