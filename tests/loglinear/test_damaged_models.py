@@ -16,6 +16,7 @@ from tartib.models.shipped import find_model
 from support import DEV_LINKS, DEV_TREES
 from support.corpora import read_all
 from support.damages import damaged_models
+from support.methods import LOG_LINEAR, train_quickly
 
 
 @pytest.fixture
@@ -75,6 +76,19 @@ def test_templates_need_not_be_the_default_ones(command, edited):
         lambda factors: factors["pair"]["templates"].append("left.tag left.side left.size")
     )
     assert len(command("reorder", DEV_TREES, "-m", folder).lines) == len(read_all(DEV_TREES))
+
+
+@pytest.mark.parametrize("method", LOG_LINEAR)
+def test_every_method_takes_older_templates_but_no_unknown_atom(method, tmp_path):
+    train_quickly(method, tmp_path)
+    stored = StoredModel.read(tmp_path)
+    factors = stored.state.details["factors"].values()
+    templates = next(factor["templates"] for factor in factors if len(factor["templates"]) > 1)
+    role = templates.pop().partition(".")[0]
+    assert model_class(method).from_stored(stored).method == method
+    templates.append(f"{role}.hue")
+    with pytest.raises(tartib.TartibError, match=f"unknown atom '{role}.hue'"):
+        model_class(method).from_stored(stored)
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
