@@ -125,12 +125,10 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         return State(arrays=self.counts.export(""))
 
     def restore(self, stored: StoredModel) -> None:
-        if self.counts is not None:
+        if self.counts is None:
+            super().restore(stored)
+        else:
             self.counts = Counts.restore(stored.state.arrays, "", len(OFFSETS), least=0)
-            return
-        super().restore(stored)
-        if self.scorer.factors["offset"].n_outputs != self.factors()["offset"].n_outputs:
-            raise ValueError("the features have the wrong number of weights")
 
     def describe(self) -> str:
         if self.counts is None:

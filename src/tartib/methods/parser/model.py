@@ -163,12 +163,8 @@ class ParserModel(LogLinearModel[ParserOptions]):
         super().restore(stored)
         self.tags = self.tags.restored(stored.state.details["tags"])
         self.relations = self.relations.restored(stored.state.details["relations"])
-        expected, found = (
-            {name: factor.n_outputs for name, factor in factors.items()}
-            for factors in (self.factors(), self.scorer.factors)
-        )
-        if found != expected:
-            raise ValueError("the factors do not fit the tags, the relations and the nodes")
+        if self.scorer.factors.keys() != self.factors().keys():
+            raise ValueError("the factors do not fit the nodes")
 
     def describe(self) -> str:
         relations = " ".join(text for (text,) in self.relations.texts)

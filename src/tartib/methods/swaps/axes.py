@@ -54,11 +54,7 @@ def swap_forest(axes: Axes, word_offsets: Ints) -> Forest:
     """
     lengths, shifts = np.diff(word_offsets), word_offsets[row_numbers(axes.offsets)]
     start, middle, end = axes.start + shifts, axes.middle + shifts, axes.end + shifts
-    # The ranges that end alike are numbered from the shortest, so parts come before their node.
-    longest = np.zeros(word_offsets[-1] + 1, np.int64)
-    for firsts, ends in ((word_offsets[:-1], word_offsets[1:]), (start, middle), (middle, end)):
-        np.maximum.at(longest, ends, ends - firsts)
-    by_end = offsets_of(longest)
+    by_end = _ranges_by_end(word_offsets, start, middle, end)
     highs = row_numbers(by_end)
     lows = highs - 1 - row_positions(by_end)
 
@@ -66,16 +62,14 @@ def swap_forest(axes: Axes, word_offsets: Ints) -> Forest:
         numbers: Ints = by_end[high] + high - 1 - low
         return numbers
 
-    swap_offsets, swaps = select_rows(np.searchsorted(start, np.arange(len(longest))), lows)
+    swap_offsets, swaps = select_rows(np.searchsorted(start, np.arange(len(by_end) - 1)), lows)
     owners = row_numbers(swap_offsets)
     fits = end[swaps] <= highs[owners]
     swaps, owners = swaps[fits], owners[fits]
     node_offsets = offsets_of(np.bincount(owners, minlength=len(lows)) + 1)
     keeping, swapping = node_offsets[:-1], np.arange(len(swaps)) + owners + 1
-    parts, used = (
-        np.zeros((node_offsets[-1], 3), np.int64),
-        np.ones((node_offsets[-1], 3), np.bool_),
-    )
+    parts = np.zeros((node_offsets[-1], 3), np.int64)
+    used = np.ones(parts.shape, np.bool_)
     parts[keeping, 0], parts[keeping, 2] = row_positions(word_offsets)[lows], ~node(lows + 1, highs)
     used[keeping, 1], used[keeping, 2] = False, lows + 1 < highs
     bounds = (middle[swaps], end[swaps]), (start[swaps], middle[swaps]), (end[swaps], highs[owners])
@@ -88,6 +82,17 @@ def swap_forest(axes: Axes, word_offsets: Ints) -> Forest:
     forest = Forest(roots, node_offsets, scores, offsets_of(used.sum(axis=1)), parts[used])
     _normalise(node_offsets, scores, forest.part_offsets, forest.parts)
     return forest.interleaved(Forest.unchanged(lengths[lengths == 0]), lengths == 0)
+
+
+def _ranges_by_end(word_offsets: Ints, start: Ints, middle: Ints, end: Ints) -> Ints:
+    """`[words + 2]` offsets: the ranges that end at each place, up to the longest that is needed.
+
+    They are numbered from the shortest, so parts come before their node.
+    """
+    longest = np.zeros(word_offsets[-1] + 1, np.int64)
+    for firsts, ends in ((word_offsets[:-1], word_offsets[1:]), (start, middle), (middle, end)):
+        np.maximum.at(longest, ends, ends - firsts)
+    return offsets_of(longest)
 
 
 @kernel
