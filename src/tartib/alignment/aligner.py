@@ -102,11 +102,11 @@ def _new_model(n_pairs: int, sampling: _Sampling) -> Any:
     model.num_samplers = _SAMPLERS
     # A larger corpus needs fewer sweeps, as in eflomal.
     sweeps = min(max(round(5000 / math.sqrt(n_pairs)), _MIN_SWEEPS), _MAX_SWEEPS)
-    warm_up = max(sweeps // 4, 2)
     if sampling.lexical:
         model.set_iterations(ibm1=min(sweeps, _LEXICAL_SWEEPS), hmm=0, fertility=0)
     else:
-        model.set_iterations(ibm1=warm_up, hmm=warm_up, fertility=sweeps)
+        # A long lexical stage ties function words to whatever they occur with most, for good.
+        model.set_iterations(ibm1=max(sweeps // 10, 2), hmm=max(sweeps // 4, 2), fertility=sweeps)
     return model
 
 
