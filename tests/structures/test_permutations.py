@@ -64,3 +64,9 @@ def test_tied_orders_are_all_listed_once(n):
     zeros = torch.zeros(n, n, 1)
     orders, _ = PermutationScores(zeros, zeros).best(math.factorial(n))
     assert sorted(map(tuple, orders[0].tolist())) == list(permutations(range(n)))
+
+
+def test_ties_have_one_winner_for_any_k(n):
+    precede, follow = (torch.randint(2, (n, n, 50)).float() for _ in "pf")
+    scores = PermutationScores(precede, follow, None)
+    assert torch.equal(scores.best(5)[0][:, 0], scores.best(1)[0][:, 0])

@@ -18,7 +18,7 @@ import torch
 from torch import Tensor
 
 from tartib.arrays import Ints
-from tartib.structures.tensors import constant, take_rows
+from tartib.structures.tensors import constant, take_rows, top_k
 
 MAX_DEPENDENTS = 8
 OFFSETS = np.array([*range(-MAX_DEPENDENTS, 0), *range(1, MAX_DEPENDENTS + 1)])
@@ -72,12 +72,8 @@ def _extended(
 
 
 def _top(totals: Tensor, codes: Tensor, k: int) -> _Paths:
-    """The first of tied paths wins, whatever k is; `topk` does not promise that."""
-    if k == 1:
-        best, chosen = totals.max(dim=2, keepdim=True)
-    else:
-        best, chosen = totals.sort(dim=2, descending=True, stable=True)
-    return best[..., :k], codes.gather(2, chosen[..., :k])
+    best, chosen = top_k(totals, k, dim=2)
+    return best, codes.gather(2, chosen)
 
 
 def _steps(scores: Tensor) -> list[tuple[Tensor, Tensor, int, int]]:

@@ -21,7 +21,7 @@ import torch
 from torch import Tensor
 
 from tartib.arrays import Floats, Ints
-from tartib.structures.tensors import constant, log_sum_exp, take_rows
+from tartib.structures.tensors import constant, log_sum_exp, take_rows, top_k
 
 MAX_LISTED = 6
 
@@ -69,7 +69,7 @@ class PermutationScores:
         """The `[batch, k, n]` best orders and their `[batch, k]` scores; k is at most n!."""
         k = min(k, math.factorial(self.n_units))
         if self.n_units <= MAX_LISTED:
-            scores, chosen = _top(self._listed_scores, k)
+            scores, chosen = top_k(self._listed_scores, k, dim=0)
             return take_rows(constant(listed_orders, self.n_units, like=chosen), chosen.T), scores.T
         gains, follow, layers = self._gains(), self.follow.flatten(0, 1), self._layers()
         totals = [gains[: self.n_units, None, None]]  # [subsets, last unit, rank, batch]
@@ -77,9 +77,10 @@ class PermutationScores:
             paths = take_rows(totals[-1], layer.previous)
             paths += take_rows(follow, layer.follow)[..., None, :]
             paths = paths.flatten(2, 3)
-            top = paths.amax(dim=2, keepdim=True) if k == 1 else _top(paths, k)[0]
+            n_kept = min(k, paths.shape[2])
+            top = paths.amax(dim=2, keepdim=True) if k == 1 else paths.topk(n_kept, dim=2).values
             totals.append(top.add_(take_rows(gains, layer.gain)[..., None, :]))
-        scores, chosen = _top(totals[-1].flatten(0, 2), k)
+        scores, chosen = top_k(totals[-1].flatten(0, 2), k, dim=0)
         return _trace_back(layers, totals, follow, chosen), scores.T
 
     @cached_property
@@ -130,15 +131,6 @@ class _Layer(NamedTuple):
     previous: Tensor
     gain: Tensor
     follow: Tensor
-
-
-def _top(scores: Tensor, k: int) -> tuple[Tensor, Tensor]:
-    """The best k along the dimension before the batch."""
-    if k == 1:  # `max` is faster, and breaks ties towards the source order.
-        best, chosen = scores.max(dim=-2, keepdim=True)
-    else:
-        best, chosen = scores.topk(min(k, scores.shape[-2]), dim=-2)
-    return best, chosen
 
 
 def _trace_back(

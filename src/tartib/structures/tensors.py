@@ -25,6 +25,18 @@ def take_rows(values: Tensor, rows: Tensor) -> Tensor:
     return values.index_select(0, rows.flatten()).view(*rows.shape, *values.shape[1:])
 
 
+def top_k(scores: Tensor, k: int, dim: int) -> tuple[Tensor, Tensor]:
+    """Up to k best scores with their indices. The first of a tie wins, whatever k is.
+
+    `topk` does not promise that, and an n-best list must begin with the best order.
+    """
+    best, chosen = scores.max(dim, keepdim=True)
+    if min(k, scores.shape[dim]) == 1:
+        return best, chosen
+    rest, others = scores.scatter(dim, chosen, -math.inf).topk(min(k, scores.shape[dim]) - 1, dim)
+    return torch.cat([best, rest], dim), torch.cat([chosen, others], dim)
+
+
 def log_sum_exp(scores: Tensor, dim: int) -> Tensor:
     """`logsumexp` with a zero gradient, in place of NaN, where every term is impossible."""
     if scores.requires_grad:

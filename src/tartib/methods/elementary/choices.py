@@ -20,6 +20,7 @@ from tartib.methods.elementary.grammar import Sightings
 from tartib.methods.elementary.operators import OPERATORS
 from tartib.methods.elementary.rule_scores import Rules
 from tartib.structures.permutations import listed_orders
+from tartib.structures.tensors import top_k
 
 _UNSEEN = 0.5  # The count of a transformed tree that training has not seen, for p_b.
 
@@ -71,12 +72,7 @@ def rank_choices(
     scores: Scores, choices: Choices, n_orders: int
 ) -> tuple[Tensor, Tensor, list[tuple[Tensor, Tensor]]]:
     """Log p_c, the log boundary probabilities, and each width's best log p_a with their orders."""
-    ranked = []
-    for rules in choices.rules:
-        log_probs = rules.log_probs(scores)
-        k = min(n_orders, log_probs.shape[1])
-        best, orders = log_probs.max(dim=1, keepdim=True) if k == 1 else log_probs.topk(k, dim=1)
-        ranked.append((best, orders))
+    ranked = [top_k(rules.log_probs(scores), n_orders, dim=1) for rules in choices.rules]
     boundaries = torch.nn.functional.logsigmoid(scores["boundary"][:, 0])
     return choices.operator_log_probs(scores), boundaries, ranked
 
