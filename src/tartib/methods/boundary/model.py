@@ -32,7 +32,9 @@ from tartib.syntax.phrases import phrases_of
 
 logger = logging.getLogger(__name__)
 
-_SEAM_SCALE = 2.5  # Seams are easier to learn than spans: this weakens their prior.
+# A scale widens the prior of a factor's weights. Tags and relations repeat each other in many
+# templates, so each gets little room; a word, a seam and a slope stand alone.
+_SEAM_SCALE, _CLASS_SCALE, _WORD_SCALE, _SLOPE_SCALE = 2.5, 0.6, 1.3, 3.0
 _LEAST_DOUBT = 1e-7
 
 
@@ -51,10 +53,12 @@ class Layout:
 
     Attributes:
         owners: `[children]`, each one's span, if there are trees.
+        magnitudes: `[spans, 4]`, likewise.
         seams: `[spans, 2]`, the word before each span and its last; -1 at a sentence's edge.
     """
 
     owners: Tensor | None
+    magnitudes: Tensor | None
     seams: Tensor
 
     def seam_logits(self, scores: Scores) -> Tensor:
@@ -65,8 +69,11 @@ class Layout:
     def log_probs(self, scores: Scores) -> Tensor:
         """`[spans]`, from the span's own score and the geometric mean of its seams'."""
         logits = scores["span"]
-        if self.owners is not None:
-            logits = (logits + scores["node"]).index_add(0, self.owners, scores["child"])
+        if self.owners is not None and self.magnitudes is not None:
+            classes = scores["node"].index_add(0, self.owners, scores["child"])
+            trend = (scores["slopes"] * self.magnitudes).sum(dim=1, keepdim=True)
+            logits = logits + _WORD_SCALE * scores["node_words"]
+            logits = logits + _CLASS_SCALE * classes + _SLOPE_SCALE * trend
         seams = take_rows(logsigmoid(self.seam_logits(scores)), self.seams.clamp(min=0))
         return logsigmoid(logits[:, 0]) + (seams * (self.seams >= 0)).mean(dim=1)
 
@@ -110,10 +117,13 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
         return batch.lengths * (1 if self.needs_trees else 1 + self.options.max_span_words // 4) + 1
 
     def pose(self, spans: Spans) -> Problem[Layout]:
-        owners = torch.from_numpy(row_numbers(spans.children[0])) if self.needs_trees else None
+        owners = magnitudes = None
+        if self.needs_trees:
+            owners = torch.from_numpy(row_numbers(spans.children[0]))
+            magnitudes = torch.from_numpy(spans.magnitudes())
         places = edge_places(spans.batch, spans.starts, spans.ends)
         seams = np.column_stack([places["before"], np.maximum(places["after"] - 1, -1)])
-        layout = Layout(owners, torch.from_numpy(seams))
+        layout = Layout(owners, magnitudes, torch.from_numpy(seams))
         return Problem(spans.candidates(self.scorer.factors), layout)
 
     def supervise(self, examples: Examples) -> Problem[Supervision]:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import torch
 
-from tartib.arrays import Ints, offsets_of, row_numbers, row_positions, select_rows
+from tartib.arrays import Floats, Ints, offsets_of, row_numbers, row_positions, select_rows
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import PUNCTUATION, hash_labels
 from tartib.loglinear.features import Candidates, Factor, Items, Role, conjoin
@@ -17,6 +17,7 @@ from tartib.methods.word_atoms import neighbours, of_role, size_class, word_atom
 from tartib.syntax.phrases import Phrases
 
 _CONTENT_TAGS = ("NOUN", "PROPN", "VERB", "ADJ", "ADV", "NUM", "NOM", "PROP", "VRB", "VRB-PASS")
+_USUAL_LENGTH = 4
 
 TEXT_FACTORS = {
     "span": Factor(
@@ -69,12 +70,11 @@ TREE_FACTORS = {
             "children",
             "label",
             "head_relation",
-            "head_lemma",
-            "parent_lemma",
-            "parent_relation",
             "head_features",
             "head_fine_tag",
+            "first_fine_tag",
             "parent_fine_tag",
+            "preceder_relation",
             "head_shape parent_shape",
             "distance",
             "gap",
@@ -87,10 +87,22 @@ TREE_FACTORS = {
             "before_tag first_tag",
             "last_tag after_tag",
             "previous_relation following_relation",
-            *conjoin("head_relation", "content", "head_tag", "parent_tag", "side", "first_word"),
+            *conjoin("head_relation", "content", "head_tag", "parent_tag", "side"),
         ),
         encoded_roles=("node", "parent"),
     ),
+    "node_words": Factor(
+        of_role(
+            "node",
+            "head_lemma",
+            "first_lemma",
+            "head_relation first_word",
+            "parent_prefix",
+            *conjoin("parent_lemma", "", "side", "head_relation"),
+        )
+    ),
+    # One weight for each of `Spans.magnitudes`.
+    "slopes": Factor(("node.constant",), n_outputs=4),
     # Summed over a node's children: any one of them may stray.
     "child": Factor(
         of_role(
@@ -98,12 +110,14 @@ TREE_FACTORS = {
             "head_relation side",
             "head_relation content",
             "head_relation side parent_relation",
+            "head_relation side parent_side",
             "head_relation parent_tag",
             "head_tag side",
             "head_lemma",
         )
     ),
 }
+_OF_NODES = ("node", "node_words", "slopes")
 
 
 @dataclass(frozen=True)
@@ -148,6 +162,22 @@ class Spans:
             self.batch.lengths[self.batch.sentence_of_word[self.starts]] - self.ends + self.starts
         )
 
+    def magnitudes(self) -> Floats:
+        """`[spans, 4]`: 1, then in logarithms each node's length, its distance from its parent's
+        head word, and that word's length against the others of its sentence.
+
+        The parent's head is the usual intruder, and short words are the least literally translated.
+        """
+        assert self.phrases is not None
+        batch, starts, ends = self.batch, self.starts, self.ends
+        governors = self.phrases.heads[np.maximum(self.phrases.parents[self.nodes], 0)]
+        gaps = np.abs(governors - np.clip(governors, starts, ends - 1))
+        widths = np.log(np.maximum(batch.forms[:, 1] - batch.forms[:, 0], 1))
+        sentences = batch.sentence_of_word
+        widths -= np.bincount(sentences, widths)[sentences] / batch.lengths[sentences]
+        columns = [np.log((ends - starts) / _USUAL_LENGTH), np.log1p(gaps) - 1, widths[governors]]
+        return np.column_stack([np.ones(len(starts)), *columns]).astype(np.float32)
+
     def candidates(self, factors: Mapping[str, Factor]) -> dict[str, Candidates]:
         words = Items.of(self._span_atoms(factors["span"].atoms), self.starts)
         found = {"span": {"span": Role(words), "last": Role(Items.of({}, self.ends - 1))}}
@@ -157,11 +187,12 @@ class Spans:
         if "node" in factors:
             assert self.phrases is not None
             found["parsed_seam"] = found["seam"]
-            names = factors["node"].atoms | factors["child"].atoms
+            names = {atom for name in (*_OF_NODES, "child") for atom in factors[name].atoms}
             items = Items.of(_node_atoms(self.batch, self.phrases, names), self.phrases.heads)
             nodes, children = map(torch.from_numpy, (self.nodes, self.children[1]))
             parents = torch.from_numpy(np.maximum(self.phrases.parents[self.nodes], 0))
-            found["node"] = {"node": Role(items, nodes), "parent": Role(items, parents)}
+            roles = {"node": Role(items, nodes), "parent": Role(items, parents)}
+            found |= dict.fromkeys(_OF_NODES, roles)
             found["child"] = {"child": Role(items, children)}
         return dict(found)
 
@@ -218,6 +249,8 @@ def _node_atoms(batch: Batch, phrases: Phrases, names: Iterable[str]) -> dict[st
     }
     n_verbs = offsets_of(np.isin(batch.columns["tag"], hash_labels("VERB", "VRB")))
     governors, sizes = places["parent"], ends - starts
+    places["preceder"] = np.where(governors >= 0, neighbours(batch, governors, -1), -1)
+    sides = np.sign(phrases.heads - governors)
     n_children = size_class(np.diff(phrases.children[0]))
     own = {
         "distance": size_class(phrases.heads - governors) * (governors >= 0),
@@ -227,7 +260,9 @@ def _node_atoms(batch: Batch, phrases: Phrases, names: Iterable[str]) -> dict[st
         "parent_children": n_children[phrases.parents] * (governors >= 0),
         "label": phrases.labels,
         "parent_label": phrases.labels[phrases.parents] * (phrases.parents >= 0),
-        "side": np.sign(phrases.heads - governors),
+        "side": sides,
+        "parent_side": sides[phrases.parents] * (governors >= 0),
+        "constant": np.ones_like(sides),
         "content": content_sizes(batch, starts, ends),
         "verbs": np.minimum(n_verbs[ends] - n_verbs[starts], 3),
         "children": n_children,
