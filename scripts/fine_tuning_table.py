@@ -34,9 +34,9 @@ def train(corpus, output, **settings):
     return time.process_time() - start
 
 
-def score(folder, corpus):
+def score(folder, corpus, precision="32"):
     """Tau, FRS, and sentences a CPU second once the model is loaded and warm."""
-    model = load_model(folder, Runtime("cpu"))
+    model = load_model(folder, Runtime("cpu", precision))
     (examples,) = Corpus(*corpus).read(ReadingOptions())
     measures, start = model.measure(examples), time.process_time()
     model.orders(examples.source, weighted=False)
@@ -58,6 +58,17 @@ def encoder_rows(data, work, name, seeds, **settings):
         means = results[number].mean(axis=0)
         scores = (f"{tau:.2f} / {frs:.1f}" for tau, frs, *_ in [*results[number], means])
         row(f"{name}, seed {seed}", *scores, f"{means[3]:.0f}", f"{means[2]:,.0f}")
+
+
+def bf16_row(data, work, seed):
+    """The models that were trained with the encoder in 32 bits, reordering in bf16."""
+    results = [
+        score(work / f"encoder-{target}-{seed}", files(data, target, "dev"), "bf16")
+        for target in TARGETS
+    ]
+    means = np.mean(results, axis=0)
+    scores = (f"{tau:.2f} / {frs:.1f}" for tau, frs, _ in [*results, means])
+    row(f"encoder, seed {seed}, bf16", *scores, "", f"{means[2]:,.0f}")
 
 
 def few_pair_rows(data, work, seeds):
@@ -86,6 +97,7 @@ def main():
         row(*["---"] * 8)
         encoder_rows(data, work, "features", seeds)
         encoder_rows(data, work, "encoder", seeds, encoder={"name": arguments.encoder})
+        bf16_row(data, work, seeds[0])
         print()
         row(f"First {FEW} en-ko pairs", "from nothing", "en-ja as it is", "en-ja, fine-tuned")
         row(*["---"] * 4)
