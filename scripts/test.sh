@@ -5,4 +5,4 @@ cd "$(dirname "$0")/.."
 
 scripts/install.sh test,lint
 source .venv/bin/activate
-python -m pytest "$@"
+python -m pytest --numprocesses 2 --dist loadfile "$@"

@@ -79,6 +79,15 @@ def conjoin(base: str, *extras: str) -> tuple[str, ...]:
     return tuple(f"{base} {extra}".strip() for extra in extras)
 
 
+def mirrored(*templates: str) -> tuple[str, ...]:
+    """Each template twice: with `this` as the left role and `other` as the right, and reversed."""
+    return tuple(
+        template.replace("this.", this).replace("other.", other)
+        for template in templates
+        for this, other in (("left.", "right."), ("right.", "left."))
+    )
+
+
 def roles_of(template: str) -> tuple[str, ...]:
     return tuple(sorted({term.partition(".")[0] for term in template.split()}))
 

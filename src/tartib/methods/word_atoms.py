@@ -6,8 +6,11 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from tartib.arrays import Ints
+from tartib.arrays import Ints, offsets_of
 from tartib.corpus.batch import Batch
+from tartib.corpus.hashing import hash_labels
+
+_CONTENT_TAGS = ("NOUN", "PROPN", "VERB", "ADJ", "ADV", "NUM", "NOM", "PROP", "VRB", "VRB-PASS")
 
 _SIZE_BOUNDS = np.array([0, 1, 2, 3, 5, 8, 13, 21])
 
@@ -58,3 +61,21 @@ def size_class(sizes: Ints) -> Ints:
 
 
 SIZE_CLASSES = size_class(np.arange(_SIZE_BOUNDS[-1] + 2))  # The last stands for all greater.
+
+
+def edge_places(batch: Batch, starts: Ints, ends: Ints) -> dict[str, Ints]:
+    """The words on both sides of both edges of some spans."""
+    before, after = neighbours(batch, starts, -1), neighbours(batch, ends - 1, 1)
+    return {"first": starts, "last": ends - 1, "before": before, "after": after}
+
+
+def sentence_edges(places: Mapping[str, Ints]) -> Ints:
+    """1 for a span that begins its sentence, 2 for one that ends it, and 3 for both."""
+    edges: Ints = (places["before"] < 0) + 2 * (places["after"] < 0)
+    return edges
+
+
+def content_sizes(batch: Batch, starts: Ints, ends: Ints) -> Ints:
+    """Each span's size class in content words: those that links are surest to cover."""
+    n_content = offsets_of(np.isin(batch.columns["tag"], hash_labels(*_CONTENT_TAGS)))
+    return size_class(n_content[ends] - n_content[starts])

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
-from pydantic import Field
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, logsigmoid
 
@@ -20,12 +19,13 @@ from tartib.corpus.parallel import Examples
 from tartib.corpus.scored_spans import ScoredSpans
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
-from tartib.loglinear.options import LogLinearOptions
 from tartib.loglinear.scorer import Problem, Scores
 from tartib.methods.boundary.markup import tagged_trees, zoned_lines
-from tartib.methods.boundary.spans import TEXT_FACTORS, TREE_FACTORS, Spans, edge_places
+from tartib.methods.boundary.options import BoundaryOptions
+from tartib.methods.boundary.spans import Spans
+from tartib.methods.boundary.templates import TEXT_FACTORS, TREE_FACTORS
 from tartib.methods.predictor import Predictor
-from tartib.methods.word_atoms import neighbours
+from tartib.methods.word_atoms import edge_places, neighbours
 from tartib.metrics.boundaries import boundary_scores, judged
 from tartib.structures.tensors import take_rows
 from tartib.syntax.phrases import phrases_of
@@ -36,15 +36,6 @@ logger = logging.getLogger(__name__)
 # templates, so each gets little room; a word, a seam and a slope stand alone.
 _SEAM_SCALE, _CLASS_SCALE, _WORD_SCALE, _SLOPE_SCALE = 2.5, 0.6, 1.3, 3.0
 _LEAST_DOUBT = 1e-7
-
-
-class BoundaryOptions(LogLinearOptions):
-    """`configs/boundary.yaml` explains each option."""
-
-    max_span_words: int = Field(10, ge=2, le=100)
-    l2: float = Field(25.0, ge=0)
-    learning_rate_decay: float = Field(0.8, gt=0, le=1)
-    min_gain: float = Field(0.002, ge=0)
 
 
 @dataclass(frozen=True)

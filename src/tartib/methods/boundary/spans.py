@@ -12,111 +12,18 @@ import torch
 from tartib.arrays import Floats, Ints, offsets_of, row_numbers, row_positions, select_rows
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import PUNCTUATION, hash_labels
-from tartib.loglinear.features import Candidates, Factor, Items, Role, conjoin
-from tartib.methods.word_atoms import neighbours, of_role, size_class, word_atoms
+from tartib.loglinear.features import Candidates, Factor, Items, Role
+from tartib.methods.word_atoms import (
+    content_sizes,
+    edge_places,
+    neighbours,
+    sentence_edges,
+    size_class,
+    word_atoms,
+)
 from tartib.syntax.phrases import Phrases
 
-_CONTENT_TAGS = ("NOUN", "PROPN", "VERB", "ADJ", "ADV", "NUM", "NOM", "PROP", "VRB", "VRB-PASS")
 _USUAL_LENGTH = 4
-
-TEXT_FACTORS = {
-    "span": Factor(
-        of_role(
-            "span",
-            "length",
-            "length edges",
-            "marks",
-            "outside",
-            *(f"{place}_word" for place in ("first", "last", "before", "after")),
-            *(f"{place}_ending" for place in ("first", "last", "before", "after")),
-            "before_shape first_shape",
-            "last_shape after_shape",
-            "before_word first_word",
-            "last_word after_word",
-        ),
-        encoded_roles=("span", "last"),
-    ),
-    # A seam is the gap after a word. It holds unless the words on both sides share a target word.
-    "seam": Factor(
-        of_role(
-            "seam",
-            *(f"{side}_{column}" for side in ("left", "right") for column in ("word", "ending")),
-            "left_word right_word",
-            "left_shape right_shape",
-        ),
-        encoded_roles=("seam", "right"),
-    ),
-}
-TREE_FACTORS = {
-    "parsed_seam": Factor(
-        of_role(
-            "seam",
-            *(
-                f"{side}_{column}"
-                for side in ("left", "right")
-                for column in ("tag", "fine_tag", "relation")
-            ),
-            *conjoin("arc", "", "left_tag right_tag", "left_relation right_relation"),
-            "left_word right_tag",
-            "left_tag right_word",
-        )
-    ),
-    "node": Factor(
-        of_role(
-            "node",
-            "content",
-            "content edges",
-            "verbs",
-            "children",
-            "label",
-            "head_relation",
-            "head_features",
-            "head_fine_tag",
-            "first_fine_tag",
-            "parent_fine_tag",
-            "preceder_relation",
-            "head_shape parent_shape",
-            "distance",
-            "gap",
-            "head_edge",
-            "gap head_edge",
-            "parent_rest",
-            "parent_children",
-            "head_tag parent_tag",
-            "label parent_label",
-            "before_tag first_tag",
-            "last_tag after_tag",
-            "previous_relation following_relation",
-            *conjoin("head_relation", "content", "head_tag", "parent_tag", "side"),
-        ),
-        encoded_roles=("node", "parent"),
-    ),
-    "node_words": Factor(
-        of_role(
-            "node",
-            "head_lemma",
-            "first_lemma",
-            "head_relation first_word",
-            "parent_prefix",
-            *conjoin("parent_lemma", "", "side", "head_relation"),
-        )
-    ),
-    # One weight for each of `Spans.magnitudes`.
-    "slopes": Factor(("node.constant",), n_outputs=4),
-    # Summed over a node's children: any one of them may stray.
-    "child": Factor(
-        of_role(
-            "child",
-            "head_relation side",
-            "head_relation content",
-            "head_relation side parent_relation",
-            "head_relation side parent_side",
-            "head_relation parent_tag",
-            "head_tag side",
-            "head_lemma",
-        )
-    ),
-}
 _OF_NODES = ("node", "node_words", "slopes")
 
 
@@ -207,24 +114,6 @@ class Spans:
             "marks": np.minimum(n_marks[ends] - n_marks[starts], 3),
         }
         return word_atoms(names, batch.columns, places, own)
-
-
-def edge_places(batch: Batch, starts: Ints, ends: Ints) -> dict[str, Ints]:
-    """The words on both sides of both edges of some spans."""
-    before, after = neighbours(batch, starts, -1), neighbours(batch, ends - 1, 1)
-    return {"first": starts, "last": ends - 1, "before": before, "after": after}
-
-
-def sentence_edges(places: Mapping[str, Ints]) -> Ints:
-    """1 for a span that begins its sentence, 2 for one that ends it, and 3 for both."""
-    edges: Ints = (places["before"] < 0) + 2 * (places["after"] < 0)
-    return edges
-
-
-def content_sizes(batch: Batch, starts: Ints, ends: Ints) -> Ints:
-    """Each span's size class in content words: those that links are surest to cover."""
-    n_content = offsets_of(np.isin(batch.columns["tag"], hash_labels(*_CONTENT_TAGS)))
-    return size_class(n_content[ends] - n_content[starts])
 
 
 def _seams(batch: Batch, names: Iterable[str]) -> dict[str, Role]:

@@ -9,10 +9,9 @@ import numpy as np
 
 from tartib.arrays import Ints
 from tartib.loglinear.features import Candidates, Factor, Items, Role
-from tartib.methods.boundary.spans import content_sizes
 from tartib.methods.elementary.chart import Chart
 from tartib.methods.elementary.operators import MAX_FRONTIER
-from tartib.methods.word_atoms import size_class, word_atoms
+from tartib.methods.word_atoms import content_sizes, size_class, word_atoms
 from tartib.syntax.labels import MARKER_RELATIONS, has_relation
 
 

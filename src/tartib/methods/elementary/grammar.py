@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from tartib.arrays import Ints
 from tartib.corpus.hashing import hash_labels
-from tartib.methods.boundary.spans import edge_places, sentence_edges
 from tartib.methods.counts import Counts
 from tartib.methods.elementary.chart import Chart
 from tartib.methods.elementary.events import Events
+from tartib.methods.word_atoms import edge_places, sentence_edges
 
 Context = Literal["sentence", "clause", "boundary"]
 

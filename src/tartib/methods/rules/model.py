@@ -12,17 +12,16 @@ import numpy as np
 from tartib.corpus.batch import Batch
 from tartib.corpus.outputs import open_output
 from tartib.corpus.parallel import Examples
-from tartib.methods.counts import Counts
 from tartib.methods.explanation import Decision
 from tartib.methods.passes import held_out_scores, training_passes
 from tartib.methods.reorderer import Reorderer
+from tartib.methods.riders import Riders
 from tartib.methods.rules.conditions import EXACT, Conditions
 from tartib.methods.rules.explanation import explain_rules
 from tartib.methods.rules.extraction import RuleCounter, rule_statistics
 from tartib.methods.rules.notation import HEADING, Rules, format_rules, parse_rules, read_rules
 from tartib.methods.rules.options import RulesOptions
 from tartib.methods.rules.table import UNMATCHED, RuleTable
-from tartib.methods.tree.riders import Riders
 from tartib.models.base import Job
 from tartib.models.folder import State, StoredModel, member
 from tartib.models.runtime import Runtime
@@ -120,11 +119,10 @@ class RulesModel(Reorderer[RulesOptions]):
     def export(self, folder: Path) -> State:
         with open_output(folder / RULES_FILE) as file:
             file.write("".join([HEADING, *format_rules(self.rules)]).encode())
-        return State({}, {"riders.keys": self.riders.keys, "riders.counts": self.riders.counts})
+        return State({}, self.riders.export())
 
     def restore(self, stored: StoredModel) -> None:
-        table = Counts.restore(stored.state.arrays, "riders.", 4, least=0)
-        self.riders = Riders(table.keys, table.counts)
+        self.riders = Riders.restore(stored)
         self.use(read_rules(member(stored.folder, RULES_FILE), self.options))
 
     def describe(self) -> str:

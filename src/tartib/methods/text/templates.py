@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tartib.loglinear.features import Factor, conjoin
+from tartib.loglinear.features import Factor, conjoin, mirrored
 from tartib.methods.text.layers import TAGS, TREES, WORDS
 
 CONTEXT = "context"  # The factor that only an encoder scores.
@@ -11,14 +11,6 @@ CONTEXT = "context"  # The factor that only an encoder scores.
 # being built that way and for being the first or the second part of a span built that way.
 PAIR, WHOLE, FIRST, REST = 0, slice(1, 3), slice(3, 5), slice(5, 7)
 N_OUTPUTS = 7
-
-
-def _at_either_end(*templates: str) -> tuple[str, ...]:
-    return tuple(
-        template.replace("this.", this).replace("other.", other)
-        for template in templates
-        for this, other in (("left.", "right."), ("right.", "left."))
-    )
 
 
 _WORDS = (
@@ -30,7 +22,7 @@ _WORDS = (
     *conjoin("left.word", "right.word", "right.previous_word", "right.next_word"),
     *conjoin("left.previous_word", "right.word", "right.next_word"),
     "left.next_word right.word",
-    *_at_either_end(
+    *mirrored(
         *conjoin("span.width other.edge", "this.word", "this.next_word"),
         *conjoin("this.word", "", "this.edge", "this.previous_word", "this.next_word"),
         *conjoin("this.suffix", "", "this.previous_word", "this.next_word"),
@@ -57,7 +49,7 @@ _TAGS = (
         "right.next_tag",
     ),
     "left.fine_tag right.fine_tag",
-    *_at_either_end(
+    *mirrored(
         "this.fine_tag this.marker",
         "this.previous_tag this.tag this.next_tag",
         "this.fine_tag span.width",
@@ -81,7 +73,7 @@ _TREES = (
     *conjoin("span.left_side span.right_role", "", "span.fit", "span.right_lemma"),
     *conjoin("span.fit", "span.width", "span.top_relation", "span.left_side span.right_side"),
     "left.relation right.relation",
-    *_at_either_end("this.relation this.tag"),
+    *mirrored("this.relation this.tag"),
 )
 
 # A factor for each layer, so that a layer that the corpus lacks costs nothing.

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from pydantic import Field
 from torch import Tensor
 
 from tartib.arrays import select_rows
@@ -17,16 +16,15 @@ from tartib.corpus.links import UNLINKED
 from tartib.corpus.parallel import Examples
 from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
-from tartib.loglinear.options import LogLinearOptions
 from tartib.loglinear.scorer import Problem, Scores
-from tartib.methods.counts import Counts
 from tartib.methods.explanation import Decision
 from tartib.methods.family_orders import FamilyOrders, family_forest
 from tartib.methods.reorderer import Reorderer
+from tartib.methods.riders import Riders
 from tartib.methods.tree.atoms import Units
 from tartib.methods.tree.explanation import explain_families
 from tartib.methods.tree.groups import Group, group_by_width, pair_rows
-from tartib.methods.tree.riders import Riders
+from tartib.methods.tree.options import TreeOptions
 from tartib.methods.tree.templates import FACTORS, MAX_RULE_UNITS
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
@@ -34,14 +32,6 @@ from tartib.ordering.forest import Forest
 from tartib.syntax.attachment import attach
 from tartib.syntax.families import build_families
 from tartib.syntax.punctuation import enclosed_spans, is_punctuation
-
-
-class TreeOptions(LogLinearOptions):
-    """`configs/tree.yaml` explains each option."""
-
-    max_units: int = Field(9, ge=2, le=14)
-    min_link_rate: float = Field(0.1, ge=0, le=1)
-    margin: float = Field(10.0, ge=0)
 
 
 @dataclass(frozen=True)
@@ -151,13 +141,12 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
 
     def export(self, folder: Path) -> State:
         state = super().export(folder)
-        state.arrays |= {"riders.keys": self.riders.keys, "riders.counts": self.riders.counts}
+        state.arrays |= self.riders.export()
         return state
 
     def restore(self, stored: StoredModel) -> None:
         super().restore(stored)
-        table = Counts.restore(stored.state.arrays, "riders.", 4, least=0)
-        self.riders = Riders(table.keys, table.counts.reshape(max(len(table.keys), 1), 4))
+        self.riders = Riders.restore(stored)
 
 
 @torch.inference_mode()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from tartib.loglinear.features import Factor, conjoin
+from tartib.loglinear.features import Factor, conjoin, mirrored
 
 MAX_RULE_UNITS = 4  # Wider rules are too seldom seen twice to have weights of their own.
 
@@ -56,11 +56,7 @@ _OF_EITHER_UNIT = (
     *conjoin("this.side other.side", "this.fine_tag", "this.word", "this.marker", "this.size"),
 )
 
-_PAIR = _OF_BOTH_UNITS + tuple(
-    template.replace("this.", this).replace("other.", other)
-    for template in _OF_EITHER_UNIT
-    for this, other in (("left.", "right."), ("right.", "left."))
-)
+_PAIR = _OF_BOTH_UNITS + mirrored(*_OF_EITHER_UNIT)
 
 # A whole rule backs off from relations with tags, through relations, to the head's place.
 _RULE = (

@@ -12,9 +12,12 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import hash_labels
 from tartib.corpus.links import UNLINKED
 from tartib.corpus.parallel import Examples
+from tartib.methods.counts import Counts, pair_keys
+from tartib.models.folder import StoredModel
 from tartib.syntax.attachment import MOVES, RIDES_AFTER, RIDES_BEFORE, SEPARATES
 
-_SEEN, _LINKED, _COMPARABLE, _CROSSED = range(4)  # The columns of the counts.
+_PREFIX, _N_COLUMNS = "riders.", 4
+_SEEN, _LINKED, _COMPARABLE, _CROSSED = range(_N_COLUMNS)
 _PRIOR_WEIGHT = 5  # How many sightings the rate of a word's class counts for.
 _MIN_CROSSINGS, _CROSSING_SHARE = 10, 0.8
 
@@ -27,13 +30,11 @@ class Riders:
     towards its class's, is low.
 
     Attributes:
-        keys: `[keys]`, sorted.
-        counts: `[keys, 4]`: sightings, those with a link, those whose head has another one,
-            and those of the latter that change sides with the head.
+        table: four counts for each key: sightings, those with a link, those whose head has another
+            one, and those of the latter that change sides with the head.
     """
 
-    keys: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
-    counts: Ints = field(default_factory=lambda: np.zeros((1, 4), np.int64))
+    table: Counts = field(default_factory=lambda: Counts.with_columns(_N_COLUMNS))
 
     def count(self, data: Iterable[Examples]) -> None:
         """Add the sightings in a training corpus."""
@@ -44,18 +45,14 @@ class Riders:
             comparable = (own != UNLINKED) & (of_head != UNLINKED) & (own != of_head)
             crossed = comparable & ((own < of_head) != (words < heads[words]))
             seen = np.stack([np.ones_like(own), own != UNLINKED, comparable, crossed], axis=1)
-            keys = np.concatenate([self.keys, *_keys(examples.source, words)])
-            self.keys, where = np.unique(keys, return_inverse=True)
-            counts = np.zeros((len(self.keys), 4), np.int64)
-            np.add.at(counts, where, np.concatenate([self.counts, seen, seen]))
-            self.counts = counts
-        frequent = (self.counts[:, _SEEN] > 1) | (self.keys == 0)
-        self.keys, self.counts = self.keys[frequent], self.counts[frequent]
+            keys = np.concatenate(_keys(examples.source, words))
+            self.table = self.table.plus(keys, np.concatenate([seen, seen]))
+        self.table = self.table.select((self.table.counts[:, _SEEN] > 1) | (self.table.keys == 0))
 
     def roles(self, batch: Batch, punctuation: Bools, min_link_rate: float) -> Ints:
         """`[words]`, each word's role in `tartib.syntax.attachment`."""
         words = np.flatnonzero(_is_leaf(batch) & ~punctuation)
-        of_class, of_word = map(self._look_up, _keys(batch, words))
+        of_class, of_word = map(self.table.of, _keys(batch, words))
         class_rate = (of_class[:, _LINKED] + 1) / (of_class[:, _SEEN] + 1)
         rate = (of_word[:, _LINKED] + _PRIOR_WEIGHT * class_rate) / (
             of_word[:, _SEEN] + _PRIOR_WEIGHT
@@ -69,10 +66,12 @@ class Riders:
         roles[words[batch.columns["base_relation"][words] == hash_labels("cc")]] = SEPARATES
         return roles
 
-    def _look_up(self, keys: Ints) -> Ints:
-        found = np.searchsorted(self.keys, keys) % len(self.keys)
-        counts: Ints = self.counts[found] * (self.keys[found] == keys)[:, None]
-        return counts
+    def export(self) -> dict[str, Ints]:
+        return self.table.export(_PREFIX)
+
+    @staticmethod
+    def restore(stored: StoredModel) -> Riders:
+        return Riders(Counts.restore(stored.state.arrays, _PREFIX, _N_COLUMNS, least=0))
 
 
 def _is_leaf(batch: Batch) -> Bools:
@@ -82,5 +81,5 @@ def _is_leaf(batch: Batch) -> Bools:
 
 
 def _keys(batch: Batch, words: Ints) -> tuple[Ints, Ints]:
-    relations = batch.columns["relation"][words].astype(np.int64) << 32
-    return relations + batch.columns["tag"][words], relations + batch.columns["word"][words]
+    relations, tags, forms = (batch.columns[name][words] for name in ("relation", "tag", "word"))
+    return pair_keys(relations, tags), pair_keys(relations, forms)

@@ -1,0 +1,15 @@
+"""The settings of `tree`."""
+
+from __future__ import annotations
+
+from pydantic import Field
+
+from tartib.loglinear.options import LogLinearOptions
+
+
+class TreeOptions(LogLinearOptions):
+    """`configs/tree.yaml` explains each option."""
+
+    max_units: int = Field(9, ge=2, le=14)
+    min_link_rate: float = Field(0.1, ge=0, le=1)
+    margin: float = Field(10.0, ge=0)

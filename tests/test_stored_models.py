@@ -1,0 +1,27 @@
+"""Models of every format version still open, and write what they wrote."""
+
+import re
+
+import pytest
+
+from tartib.methods.registry import METHODS
+from tartib.models.folder import FORMAT_VERSION
+
+from support import FIXTURES
+from support.fixtures import OUTPUT, arguments
+
+PROBABILITY = re.compile(r'(?<="probability": )[\d.e+-]+')
+
+
+def test_each_method_has_a_fixture_of_the_current_version():
+    assert {path.name for path in FIXTURES.glob(f"format-{FORMAT_VERSION}/*")} >= METHODS.keys()
+
+
+@pytest.mark.parametrize(
+    "model", sorted(FIXTURES.glob("format-*/*")), ids=lambda path: f"{path.parent.name}/{path.name}"
+)
+def test_a_stored_model_writes_what_it_wrote(model, command):
+    outcome, then = command(*arguments(model)), (model / OUTPUT).read_text("utf-8")
+    assert PROBABILITY.sub("", outcome.out) == PROBABILITY.sub("", then), outcome.err
+    found, stored = (list(map(float, PROBABILITY.findall(text))) for text in (outcome.out, then))
+    assert found == pytest.approx(stored, rel=1e-3)
