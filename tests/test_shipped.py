@@ -68,3 +68,17 @@ def test_training_through_a_parser_decodes_its_source_once(command, tmp_path, wr
         assert command("train", "rules", *source, *flags, "-o", tmp_path / encoding).lines == []
         arrays.append((tmp_path / encoding / "model.safetensors").read_bytes())
     assert arrays[0] == arrays[1]
+
+
+def test_running_text_is_noticed(command, write):
+    text = write("text", "She sold the car.\n")
+    assert "add --tokenize" in command("reorder", text, "--model", "en-ja").err
+    assert command("reorder", text, "--model", "en-ja", "--tokenize").err == ""
+
+
+def test_a_translator_inherits_the_parser_of_its_preorderer(command, tmp_path):
+    corpus = ["--source", DEV_TEXT, "--target", SAMPLE / "dev.ja", "--links", DEV_LINKS]
+    assert (
+        command("train", "translator", *corpus, "--preorder", "en-ja", "-o", tmp_path).lines == []
+    )
+    assert tartib.load(tmp_path).translate("The central bank").startswith("中央 銀行")

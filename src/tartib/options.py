@@ -30,7 +30,8 @@ class Options(BaseModel):
             if fault["type"] == "extra_forbidden":
                 cause = unknown_option(cls().model_dump(), keys)
             else:
-                cause = f"option {'.'.join(keys)} is {excerpt(str(fault['input']))}: {fault['msg']}"
+                reason = fault["msg"].removeprefix("Value error, ")
+                cause = f"option {'.'.join(keys)} is {excerpt(str(fault['input']))}: {reason}"
             line = _line_of(config, keys) if config else None
             raise TartibError(cause, config if line else None, line) from None
 

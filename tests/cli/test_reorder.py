@@ -72,7 +72,7 @@ def test_a_broken_sentence_stops_the_job_or_is_kept(reorder, write):
     assert sorted(entry.name for entry in output.parent.iterdir()) == ["bad.conllu", "out"]
     kept = reorder(path, "--on-error", "keep")
     assert kept.lines == ["She Flies of Lord read", "b a", "She Flies of Lord read"]
-    assert "kept 1 broken sentences of 3" in kept.err
+    assert "kept 1 of 3 sentences" in kept.err
     assert CYCLE in reorder(path, "--on-error", "keep", "--format", "conllu").out
 
 
@@ -137,5 +137,23 @@ def test_english_is_tokenised_as_in_treebanks():
     batch = tokenized(
         batch_of('Dr. Li doesn\'t like "R&D" (yet).', "", "It’s <b>"), "en", ReadingOptions()
     )
-    expected = ['Dr. Li does n\'t like " R & D " ( yet ) .', "", "It ’s < b >"]
+    expected = ['Dr. Li does n\'t like " R&D " ( yet ) .', "", "It ’s < b >"]
     assert [" ".join(words) for words in words_of(batch)] == expected
+
+
+@pytest.mark.parametrize("language", ["en", "EN-us", "english"])
+def test_addresses_times_and_dates_stay_whole(language):
+    line = "Don't mail bob@x.org about https://x.org/a?b=1, C++ or Xwholewordx at 10:30 on 1/5/20."
+    (words,) = words_of(tokenized(batch_of(line), language, ReadingOptions()))
+    assert words == [*line.replace("n't", " n't").replace(",", " ,")[:-1].split(), "."]
+
+
+def test_a_model_is_not_overwritten(reorder, tree_folder):
+    assert "a part of a model" in reorder(DEV_TREES, "--output", tree_folder / "config.json").error
+
+
+def test_the_file_on_standard_input_is_not_overwritten(reorder, write, monkeypatch):
+    corpus = write("corpus", DEV_TREES.read_bytes())
+    with corpus.open() as file:
+        monkeypatch.setattr("sys.stdin", file)
+        assert "would replace" in reorder("-", "--output", corpus).error

@@ -101,7 +101,7 @@ def test_two_nodes_learn_one_model_and_the_first_saves_it(trained_on_two_nodes, 
     saved = weights_of(load_model(folder / method, Runtime("cpu")))
     assert distance(first, second) == distance(first, saved) == 0
     assert any(array.any() for name, array in saved.items() if name.startswith("tables."))
-    assert not (folder / method / "training" / "resume").exists()
+    assert not (folder / method / "training" / "tartib-resume").exists()
 
 
 def test_two_nodes_resume_to_the_same_weights(trained_on_two_nodes):

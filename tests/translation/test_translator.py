@@ -120,7 +120,7 @@ def test_a_faulty_lattice_can_be_kept(command, folder, write):
     assert "some.plf:2: " in command("translate", path, "-m", folder).error
     kept = command("translate", path, "-m", folder, "--on-error", "keep")
     assert kept.lines == ["qq", lines[1], "", "zz"]
-    assert "kept 1 broken" in kept.err
+    assert "kept 1 of" in kept.err
 
 
 def test_a_stream_of_lattices_must_be_named(command, folder, monkeypatch):

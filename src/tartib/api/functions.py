@@ -104,6 +104,8 @@ def evaluate(
     orders: PathLike, *, links: PathLike, against: PathLike | None = None
 ) -> dict[str, Any]:
     """Score a file of orders; the result is what `tartib evaluate order --json` prints."""
+    if not all(map(is_path, (orders, links, against or ""))):
+        raise TartibError("`evaluate` takes files; write the orders with `reorder_file`")
     return evaluate_orders(orders, links, against)
 
 

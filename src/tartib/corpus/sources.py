@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, TypeGuard
@@ -64,6 +65,9 @@ class Corpus:
 
     def read(self, options: ReadingOptions) -> Iterator[Examples]:
         """Yield the sides together, checked against each other."""
+        sides = (self.source, self.links, self.target)
+        if sum(is_path(side) and split_column(side)[0] == "-" for side in sides) > 1:
+            raise TartibError("standard input is named twice; give files for the other sides")
         of_links = ReadingOptions() if self.aligned_here else options
         streams: dict[str, tuple[str, Iterable[Sliceable]]] = {
             "source": (self.name, read_sentences(self.source, options))
@@ -79,6 +83,13 @@ class Corpus:
             with unequal_counts_first(steps):
                 examples = self._checked(examples, of_links)
             yield examples
+
+    def first_batch(self, options: ReadingOptions) -> Batch | None:
+        """The first source sentences, unless there are none or looking would use them up."""
+        source = self.source.table if isinstance(self.source, Column) else self.source
+        if file_of(source) or is_dataset(source) or isinstance(source, list | tuple):
+            return next(read_sentences(self.source, options), None)
+        return None
 
     def rereadable(self, options: ReadingOptions) -> Corpus:
         """This corpus, with the sentences of pipes and Python values held in memory."""
@@ -138,7 +149,7 @@ def file_of(side: object) -> str | None:
 
 def refuse_overwriting(output: PathLike | None, *sides: object) -> None:
     """Keep a command from writing over a file that it reads."""
-    if is_file(output) and any(os.path.samefile(f, output) for f in map(file_of, sides) if f):
+    if is_file(output) and any(_is_read_from(side, output) for side in sides):
         raise TartibError("the output would replace the input; choose another --output", output)
 
 
@@ -150,6 +161,15 @@ def corpora_fingerprint(corpora: Sequence[Corpus], *settings: object) -> str | N
         return None
     columns = [split_column(side)[1] or "" if is_path(side) else None for side in sides]
     return fingerprint(files, columns, *settings)
+
+
+def _is_read_from(side: object, path: PathLike) -> bool:
+    if not (is_path(side) and split_column(side)[0] == "-"):
+        return (file := file_of(side)) is not None and os.path.samefile(file, path)
+    try:
+        return os.path.samestat(os.fstat(sys.stdin.fileno()), os.stat(path))
+    except (OSError, ValueError):  # Standard input is closed, or no file.
+        return False
 
 
 def _read_links(given: Any, options: ReadingOptions) -> Iterator[Links]:

@@ -22,6 +22,7 @@ from tartib.jobs.preparation import Preparation
 from tartib.jobs.ranks import Ranks
 from tartib.methods.reorderer import Reorderer
 from tartib.models.base import Model
+from tartib.models.folder import check_outside_models
 from tartib.progress import sentence_counter
 from tartib.threads import ordered_map
 
@@ -57,7 +58,7 @@ class Inference:
     def require(self, kind: type[Kind], task: str) -> Kind:
         """The model, if it is of the kind that a task needs."""
         if not isinstance(self.model, kind):
-            raise TartibError(f"a `{self.model.method}` model cannot {task}")
+            raise TartibError(f"a `{self.model.method}` model cannot {task}; choose another")
         return self.model
 
     def prepare(self, batch: Batch) -> Batch:
@@ -91,13 +92,14 @@ class Inference:
                 count(n_sentences)
                 yield result
         if n_broken:
-            logger.warning("kept %d broken sentences of %d unchanged", n_broken, n_done)
+            logger.warning("kept %d of %d sentences unchanged, as broken", n_broken, n_done)
 
     def write(
         self, render: Render, input: PathLike, output: PathLike | None, n_best: int = 1
     ) -> None:
         """Write what `render` makes of each batch of a file."""
         refuse_overwriting(output, input)
+        check_outside_models(output)
         if self.ranks.size > 1 and not file_of(input):
             raise TartibError("several ranks need a file to read, not a stream", source_name(input))
         with self._sink(input, output) as (write, n_done):

@@ -6,6 +6,7 @@ import codecs
 import logging
 import shutil
 import uuid
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +14,6 @@ from typing import TYPE_CHECKING
 
 from tartib.corpus.annotation import as_conllu
 from tartib.corpus.batch import Batch
-from tartib.corpus.inputs import PathLike
 from tartib.corpus.outputs import open_output
 from tartib.corpus.sources import Corpus, corpora_fingerprint, read_sentences
 from tartib.errors import TartibError
@@ -42,12 +42,15 @@ class Parser:
     def for_model(folder: Path, chosen: Path | None, runtime: Runtime) -> Parser | None:
         """The user's choice, or else the parser that the model keeps or is shipped with."""
         if chosen is not None:
-            parser = Parser(chosen, runtime)
-            _ = parser.model  # A wrong choice must show before any output does.
-            return parser
+            return Parser(chosen, runtime).checked()
         kept = member(folder, KEPT_PARSER)
         own = kept if kept.is_dir() else shipped_parser(folder)
         return None if own is None else Parser(own, runtime)
+
+    def checked(self) -> Parser:
+        """Load it now, so that a wrong choice shows before any work is done."""
+        _ = self.model
+        return self
 
     @cached_property
     def model(self) -> ParserModel:
@@ -67,16 +70,27 @@ class Parser:
         return replace(parsed, broken=batch.broken)
 
 
-def with_trees(job: Job, parser: PathLike, runtime: Runtime) -> Job:
+def training_parser(
+    job: Job, chosen: str | None, models: Iterable[str | None], runtime: Runtime
+) -> Parser | None:
+    """The user's choice or, for plain text, the parser of a model that the job builds on."""
+    if chosen is not None:
+        return Parser(find_model(chosen), runtime).checked()
+    own = (Parser.for_model(find_model(name), None, runtime) for name in models if name)
+    inherited = next(filter(None, own), None)
+    firsts = (corpus.first_batch(job.reading) for corpus in job.corpora)
+    return inherited if inherited and any(b and b.unparsed.any() for b in firsts) else None
+
+
+def with_trees(job: Job, parser: Parser) -> Job:
     """The job with its sources parsed, into files that a restarted run finds again."""
-    loaded = Parser(find_model(parser), runtime)
 
     def parsed(corpus: Corpus) -> Corpus:
-        sides = [Corpus(corpus.source), Corpus(loaded.folder / CONFIG_FILE)]
+        sides = [Corpus(corpus.source), Corpus(parser.folder / CONFIG_FILE)]
         inputs = corpora_fingerprint(sides, job.reading)
         path = scratch_folder(job) / f"parsed-{inputs or uuid.uuid4().hex}.conllu"
         if not path.exists():
-            _write_parsed(corpus, loaded, job, path)
+            _write_parsed(corpus, parser, job, path)
         return replace(corpus, source=path)
 
     return replace(
@@ -87,10 +101,10 @@ def with_trees(job: Job, parser: PathLike, runtime: Runtime) -> Job:
     )
 
 
-def keep_parser(parser: PathLike, output: Path) -> None:
+def keep_parser(parser: Parser, output: Path) -> None:
     """Copy a parser into a model's folder, so that the model takes plain text from now on."""
     unneeded = shutil.ignore_patterns(TRAINING_FOLDER)
-    shutil.copytree(find_model(parser), output / KEPT_PARSER, ignore=unneeded, dirs_exist_ok=True)
+    shutil.copytree(parser.folder, output / KEPT_PARSER, ignore=unneeded, dirs_exist_ok=True)
 
 
 def _write_parsed(corpus: Corpus, parser: Parser, job: Job, path: Path) -> None:

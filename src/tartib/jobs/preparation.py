@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 from tartib.corpus.batch import Batch
+from tartib.corpus.hashing import MISSING
 from tartib.corpus.kept_spans import with_kept_spans
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.tokenizing import tokenized
+from tartib.corpus.tokenizing import looks_untokenized, tokenized
 from tartib.jobs.parsing import Parser
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -24,11 +29,25 @@ class Preparation:
     language: str | None = None
     parser: Parser | None = None
     span_key: str | None = None
+    _warnings: set[str] = field(default_factory=set, repr=False, compare=False)
 
     def tokenize(self, batch: Batch, reading: ReadingOptions) -> Batch:
         return batch if self.language is None else tokenized(batch, self.language, reading)
 
     def annotate(self, batch: Batch, n_before: int) -> Batch:
+        if not n_before and batch.n_words:
+            for doubt in set(self._doubts(batch)) - self._warnings:
+                self._warnings.add(doubt)
+                logger.warning("%s: %s", batch.source, doubt)
         if self.parser is not None:
             batch = self.parser.complete(batch, n_before)
         return batch if self.span_key is None else with_kept_spans(batch, self.span_key)
+
+    def _doubts(self, first: Batch) -> Iterator[str]:
+        """What is no error in a corpus's first sentences, yet would spoil the result."""
+        if self.language is None and looks_untokenized(first):
+            yield "punctuation sticks to the words; if this is running text, add --tokenize"
+        if self.span_key and len(first) > 1 and f"{self.span_key}=".encode() not in first.data:
+            yield f"the first sentences have no MISC key {self.span_key}; check --keep-spans"
+        if (first.heads >= 0).any() and (first.columns["relation"] == MISSING).all():
+            yield "the trees have no relations, which most models need to reorder well"

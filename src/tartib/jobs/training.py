@@ -22,7 +22,7 @@ from tartib.corpus.sources import Corpus, is_path
 from tartib.corpus.tables import split_column
 from tartib.errors import TartibError
 from tartib.jobs.alignment import with_links
-from tartib.jobs.parsing import keep_parser, with_trees
+from tartib.jobs.parsing import Parser, keep_parser, training_parser, with_trees
 from tartib.jobs.summary import with_summaries
 from tartib.loglinear.encoders.naming import check_encoder
 from tartib.loglinear.layout import is_first_rank, local_rank
@@ -96,14 +96,16 @@ def train_model(
     _check_sides(model, [*job.corpora, *job.validation])
     if isinstance(options, LogLinearOptions) and job.init is None:
         check_encoder(options.encoder)  # Before the corpus is aligned and read, which takes long.
+    models = (job_options.init, getattr(options, "preorder", None))
+    parser = training_parser(job, job_options.source_parser, models, model.runtime)
     with _output_folder(job):
-        if job_options.source_parser is not None:
+        if parser is not None:
             with preparing(job):
-                job = with_trees(job, job_options.source_parser, model.runtime)
+                job = with_trees(job, parser)
         job, aligned = _aligned(job, model)
         model.fit(with_summaries(job, model))
         if model.is_main_process:
-            _save(model, job, aligned, job_options.source_parser)
+            _save(model, job, aligned, parser)
     return model
 
 
@@ -115,7 +117,7 @@ def _continued_settings(
     return kind.continued_settings(init, settings)
 
 
-def _save(model: Model[Any], job: Job, aligned: list[Path], parser: str | None) -> None:
+def _save(model: Model[Any], job: Job, aligned: list[Path], parser: Parser | None) -> None:
     """Save the model; only then can the resume state go."""
     job.work_folder.mkdir(exist_ok=True)  # It marks the files of a killed run as ours to replace.
     for links in aligned:
@@ -162,13 +164,16 @@ def _check_sides(model: Model[Any], corpora: Sequence[Corpus]) -> None:
             raise TartibError(f"`{model.method}` needs --target for this file", corpus.name)
         if corpus.target is None and corpus.links is None and "links" in model.needs:
             cause = f"`{model.method}` needs --links for this file, or --target to align it with"
-            raise TartibError(cause, corpus.name)
+            raise TartibError(f"{cause}; if it has both sides, name FILE:source", corpus.name)
 
 
 def _aligned(job: Job, model: Model[Any]) -> tuple[Job, list[Path]]:
     """The job with the links that its model needs, and the files that were made for it."""
     if "links" not in model.needs:
         return job, []
+    for corpus in job.corpora:  # Text without the trees that it needs must not be aligned first.
+        if corpus.links is None and (first := corpus.first_batch(job.reading)):
+            model.admit(first, job.reading)
     seed = model.options.seed
     if "target" in model.needs:  # It learns phrases.
         return with_links(job, job.symmetrize or PHRASE_HEURISTIC, seed, lexical=False)

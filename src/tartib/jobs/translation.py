@@ -37,7 +37,7 @@ def translate_file(
     is_untold_stream = not (plf or inference.reading.input_format or os.path.isfile(input))
 
     def render(batch: Batch, n_before: int) -> bytes:
-        if is_untold_stream and not n_before and is_plf(batch.data):
+        if is_untold_stream and not n_before and is_plf(" ".join(batch.words(0)).encode()):
             raise batch.error("this stream holds lattices; add --plf", 0)
         translations = model.translate(batch, size)
         return format_translations(translations, n_before=n_before, ranked=n_best is not None)

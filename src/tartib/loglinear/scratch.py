@@ -11,7 +11,7 @@ from filelock import BaseFileLock, FileLock
 from tartib.models.base import Job
 from tartib.models.folder import WEIGHTS_FILE
 
-_FOLDER = "resume"
+_FOLDER = "tartib-resume"  # It gets deleted, so no folder of the user's may have this name.
 
 
 def scratch_folder(job: Job) -> Path:

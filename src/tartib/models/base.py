@@ -141,7 +141,8 @@ class Model(ABC, Generic[OptionsT]):
         """Check that sentences hold what this model needs; under `keep`, mark the others."""
         if not self.needs_trees:
             return batch
-        cause = f"this sentence has no tree, and `{self.method}` needs one; add --parser MODEL"
+        cause = f"this sentence has no tree, and `{self.method}` needs one"
+        cause += "; add --parser MODEL, such as en-parser for English"
         return batch.rejecting(batch.unparsed, cause, keep=reading.on_error == "keep")
 
     def read_examples(

@@ -12,6 +12,7 @@ import safetensors.numpy
 from numpy.typing import NDArray
 from safetensors import SafetensorError
 
+from tartib.corpus.inputs import PathLike
 from tartib.corpus.outputs import open_output
 from tartib.errors import TartibError
 
@@ -90,6 +91,14 @@ def check_free(folder: Path) -> None:
                 f"the folder already holds a model ({name}); choose another --output or delete it"
             )
             raise TartibError(cause, folder)
+
+
+def check_outside_models(output: PathLike | None) -> None:
+    """Refuse an output that would replace a part of a model."""
+    path = Path(output or "-").resolve()
+    parts = [path.parent / name for name in (CONFIG_FILE, WEIGHTS_FILE)]
+    if path in parts and all(part.exists() for part in parts):
+        raise TartibError("this is a part of a model; choose another --output", output)
 
 
 def _read_config(folder: Path) -> dict[str, Any]:
