@@ -87,11 +87,13 @@ def test_a_named_format_wins_over_bitext(write):
     ("content", "message"),
     [
         ("a ||| b\n" * 60 + "c\n", "table:61: a line of bitext is"),
+        ("en\tja\tlinks\n" + "a\tb\t0-0\n" * 2, "table:1: a line of bitext is"),
+        ('[\n  {"text": "a"}\n]\n', "table:1: this is a JSON array"),
         ('{"text": "a"}\n{"text"\n', "table:2: not a JSON object"),
         ('{"text": "a"}\n{"text": 3}\n', "table:2: '3' is no sentence"),
         ('{"tokens": ["a"], "heads": [0, 1]}\n', "table:1: heads must be a list"),
     ],
-    ids=["no-separator", "cut-short", "number", "uneven"],
+    ids=["no-separator", "header", "array", "cut-short", "number", "uneven"],
 )
 def test_a_faulty_row_is_named(write, content, message):
     with pytest.raises(TartibError, match=message):

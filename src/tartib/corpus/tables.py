@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from tartib.corpus.rows import Row, with_label_names
 from tartib.errors import TartibError
 
 _PARQUET_SIGN = b"PAR1\x15"
+_JSON_ARRAY = re.compile(rb'\s*\[\s*\{\s*"[^"\n]*":')
 _ROWS_PER_READ = 1024
 _SNIFFED_LINES = 50
 _BITEXT_COLUMNS = ("source", "target", "links")
@@ -57,6 +59,8 @@ def open_file(path: PathLike, options: ReadingOptions) -> OpenFile:
     if column or options.input_format is None:
         if _json_object(lines[0]):
             return OpenFile(column, _json_rows(blocks, name))
+        if _JSON_ARRAY.match(head):
+            raise TartibError("this is a JSON array; write one object on each line", name, 1)
         if column or _look_like_bitext(lines):
             return OpenFile(column, _bitext_rows(blocks, name), is_bitext=True)
     return OpenFile(None, None, blocks)
@@ -110,20 +114,23 @@ def _json_object(line: bytes) -> Row | None:
 
 
 def _look_like_bitext(lines: list[bytes]) -> bool:
-    """One line proves nothing, and neither do tabs without links: both occur in plain text."""
+    """One line proves nothing, and neither do tabs without links: both occur in plain text.
+
+    Most lines are enough, so that a header or a faulty line gives an error and no misreading.
+    """
     filled = [line for line in lines if line.strip()]
-    if len(filled) < 2:
-        return False
-    if all(b"|||" in line.split() for line in filled):
-        return True
-    thirds = [b" ".join(table_fields(line)[2:]) for line in filled]
-    return all(b"\t" in line for line in filled) and all(map(is_links, thirds)) and any(thirds)
+    tabbed = [fields for line in filled if len(fields := line.split(b"\t")) > 2]
+    n_linked = sum(any(f.strip() and is_links(f) for f in fields) for fields in tabbed)
+    n_unlinked = sum(not fields[2].strip() for fields in tabbed) if n_linked else 0
+    n_parted = max(n_linked + n_unlinked, sum(b"|||" in line.split() for line in filled))
+    return n_parted > 1 and 2 * n_parted > len(filled)
 
 
 def _bitext_rows(blocks: Iterable[bytes], name: str) -> Iterator[Row]:
     for number, line in numbered_lines(cut_chunks(blocks, name)):
         fields = table_fields(line) if line.strip() else [b"", b""]
-        if len(fields) < 2 or any(field.strip() for field in fields[3:]):
+        if len(fields) < 2 or not is_links(b"".join(fields[2:3])) or b"".join(fields[3:]).strip():
             cause = "a line of bitext is source, target and perhaps links, parted by ||| or tabs"
-            raise TartibError(f"{cause}; for plain text, use --input-format text", name, number)
+            remedy = "leave out any header, or for plain text use --input-format text"
+            raise TartibError(f"{cause}; {remedy}", name, number)
         yield dict(zip(_BITEXT_COLUMNS, map(bytes.decode, fields), strict=False))
