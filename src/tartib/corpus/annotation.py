@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tartib.arrays import Bools, Ints, offsets_of, row_positions
+from tartib.arrays import Bools, Ints, offsets_of, row_positions, select_ranges
 from tartib.corpus.batch import Batch
 from tartib.corpus.bracket_nodes import TREE_COMMENT
 from tartib.corpus.conllu import LEMMA, MIN_FIELDS, MISC, N_FIELDS, scan_conllu
@@ -157,9 +157,7 @@ def _laid_out(data: bytes, *values: Choices) -> tuple[bytes, list[Ints]]:
 
 
 def _gathered(buffer: bytes, spans: Ints) -> bytes:
-    sizes = spans[:, 1] - spans[:, 0]
-    offsets = offsets_of(sizes)
-    places = np.arange(offsets[-1]) + (spans[:, 0] - offsets[:-1]).repeat(sizes)
+    _, places = select_ranges(spans[:, 0], spans[:, 1])
     return bytes(np.frombuffer(buffer, np.uint8)[places])
 
 

@@ -30,3 +30,7 @@ class ReadingOptions(Options):
     links_base: Literal[0, 1] = 0
     links_reversed: bool = False
     links_over: LinksOver = "words"
+
+    def in_format(self, format: InputFormat | None) -> ReadingOptions:
+        """These options for a file of another format; None tells it from the content."""
+        return self.model_copy(update={"input_format": format})

@@ -9,7 +9,6 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, TypeGuard
 
 from tartib.corpus.batch import Batch
-from tartib.corpus.choices import InputFormat
 from tartib.corpus.fingerprints import fingerprint
 from tartib.corpus.inputs import PathLike, source_name
 from tartib.corpus.link_checks import warn_if_miscounted
@@ -66,7 +65,7 @@ class Corpus:
     def read(self, options: ReadingOptions) -> Iterator[Examples]:
         """Yield the sides together, checked against each other."""
         sides = (self.source, self.links, self.target)
-        if sum(is_path(side) and split_column(side)[0] == "-" for side in sides) > 1:
+        if sum(map(_is_standard_input, sides)) > 1:
             raise TartibError("standard input is named twice; give files for the other sides")
         of_links = ReadingOptions() if self.aligned_here else options
         streams: dict[str, tuple[str, Iterable[Sliceable]]] = {
@@ -119,7 +118,7 @@ def read_sentences(given: Any, options: ReadingOptions, side: Side = "source") -
     """Yield the sentences of a file of any format, tables included, or of a column or values."""
     given, name = _as_column(given), _name(given, side)
     if side == "target":
-        options = _in_format(options, None)
+        options = options.in_format(None)
     if isinstance(given, _Kept):
         yield from given.batches
     elif isinstance(given, Column):
@@ -129,7 +128,7 @@ def read_sentences(given: Any, options: ReadingOptions, side: Side = "source") -
     elif (file := open_file(given, options)).rows is None:
         yield from read_stream(file.blocks, name, options)
     else:
-        options = _in_format(options, "text") if file.is_bitext else options
+        options = options.in_format("text") if file.is_bitext else options
         yield from read_values(_cells(file.rows, side, file.column, name), options, name)
 
 
@@ -163,8 +162,12 @@ def corpora_fingerprint(corpora: Sequence[Corpus], *settings: object) -> str | N
     return fingerprint(files, columns, *settings)
 
 
+def _is_standard_input(side: object) -> bool:
+    return is_path(side) and split_column(side)[0] == "-"
+
+
 def _is_read_from(side: object, path: PathLike) -> bool:
-    if not (is_path(side) and split_column(side)[0] == "-"):
+    if not _is_standard_input(side):
         return (file := file_of(side)) is not None and os.path.samefile(file, path)
     try:
         return os.path.samestat(os.fstat(sys.stdin.fileno()), os.stat(path))
@@ -178,7 +181,7 @@ def _read_links(given: Any, options: ReadingOptions) -> Iterator[Links]:
         given = _cells(given.rows(), "links", given.name, name)
     elif is_path(given):
         # Looking into a pipe would use it up.
-        file = open_file(given, _in_format(options, None)) if file_of(given) else None
+        file = open_file(given, options.in_format(None)) if file_of(given) else None
         if file is None or file.rows is None or file.is_bitext:
             return read_links(split_column(given)[0], options)
         given = _cells(file.rows, "links", file.column, name)
@@ -195,10 +198,6 @@ def _other_columns(source: Any, options: ReadingOptions) -> dict[Side, Any]:
         found = companions(next(file.rows, {}), file.column)
         return {side: f"{path}:{name}" for side, name in found.items()}
     return {}
-
-
-def _in_format(options: ReadingOptions, format: InputFormat | None) -> ReadingOptions:
-    return options.model_copy(update={"input_format": format})
 
 
 def _cells(rows: Iterable[Row], side: Side, column: str | None, name: str) -> Iterator[Any]:

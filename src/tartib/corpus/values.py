@@ -17,7 +17,7 @@ from tartib.corpus.kept_spans import with_kept_spans
 from tartib.corpus.links import Links, scan_links
 from tartib.corpus.reading import detect_format, read_stream
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.rows import Row, dataset_rows, is_dataset, mapped_row, row_sentence
+from tartib.corpus.rows import Row, is_dataset, mapped_row, row_sentence
 from tartib.corpus.sentence import KEPT_KEY, Sentence
 from tartib.errors import TartibError, excerpt
 
@@ -49,11 +49,10 @@ def read_values(
 
     A string is one sentence: a line of tokenised text, a CoNLL-U block or a bracketed tree.
     """
-    values = dataset_rows(sentences) if is_dataset(sentences) else sentences
-    all_records = numbered(lambda value: _as_record(value, options.input_format), values, name)
+    all_records = numbered(lambda value: _as_record(value, options.input_format), sentences, name)
     n_done = 0
     for format, records in groupby(all_records, key=lambda record: record[0]):
-        of_format = options.model_copy(update={"input_format": format})
+        of_format = options.in_format(format)
         while texts := [text for _, text in islice(records, _VALUES_PER_BATCH)]:
             yield _read_records(texts, of_format, name, n_done + 1)
             n_done += len(texts)

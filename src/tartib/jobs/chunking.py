@@ -68,7 +68,7 @@ def dechunk_file(
 ) -> None:
     """Write the corpus as CoNLL-U, with trees joined from those of its chunks."""
     refuse_overwriting(output, input, trees)
-    of_trees = reading.model_copy(update={"input_format": None})
+    of_trees = reading.in_format(None)
     parses = ((b, sentence) for b in read_corpus(trees, of_trees) for sentence in range(len(b)))
     seen = _Memory()
     with open_output(output) as file:

@@ -97,7 +97,7 @@ def with_trees(job: Job, parser: Parser) -> Job:
         job,
         corpora=list(map(parsed, job.corpora)),
         validation=list(map(parsed, job.validation)),
-        reading=job.reading.model_copy(update={"input_format": None}),
+        reading=job.reading.in_format(None),
     )
 
 

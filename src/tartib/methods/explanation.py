@@ -107,13 +107,6 @@ def family_parts(families: Families, family: int) -> list[Part]:
     return parts
 
 
-def two_best(
-    best: Sequence[int], orders: Sequence[Sequence[int]], log_probs: Sequence[float]
-) -> tuple[list[Sequence[int]], list[float]]:
-    """`best` and the runner-up. A search for two may break a tie unlike the search for one."""
-    return [best, orders[1] if orders[0] == best else orders[0]], list(log_probs)
-
-
 def rivals(best: Sequence[int], ranked: Orders) -> Iterator[tuple[Decision, list[int]]]:
     """A sentence's best order against each of its next best, where the two differ.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tartib.arrays import Ints, offsets_of
 from tartib.corpus.batch import Batch
-from tartib.corpus.hashing import hash_labels
+from tartib.syntax.labels import has_tag
 
 _CONTENT_TAGS = ("NOUN", "PROPN", "VERB", "ADJ", "ADV", "NUM", "NOM", "PROP", "VRB", "VRB-PASS")
 
@@ -77,5 +77,5 @@ def sentence_edges(places: Mapping[str, Ints]) -> Ints:
 
 def content_sizes(batch: Batch, starts: Ints, ends: Ints) -> Ints:
     """Each span's size class in content words: those that links are surest to cover."""
-    n_content = offsets_of(np.isin(batch.columns["tag"], hash_labels(*_CONTENT_TAGS)))
+    n_content = offsets_of(has_tag(batch, *_CONTENT_TAGS))
     return size_class(n_content[ends] - n_content[starts])

@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from tartib.arrays import offsets_of, row_positions
+from tartib.arrays import select_ranges
 from tartib.corpus.batch import Batch
 from tartib.loglinear.devices import to_device
 from tartib.loglinear.encoders import hub
@@ -139,5 +139,4 @@ def _keys(batch: Batch) -> list[str]:
 def _subtree_bags(batch: Batch) -> Bags:
     words, (first, last, _) = np.arange(batch.n_words), subtrees(batch.heads)
     first, last = np.maximum(first, words - _REACH), np.minimum(last, words + _REACH)
-    offsets = offsets_of(last - first + 1)
-    return Bags.of(offsets, first.repeat(last - first + 1) + row_positions(offsets))
+    return Bags.of(*select_ranges(first, last + 1))

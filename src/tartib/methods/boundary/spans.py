@@ -11,7 +11,7 @@ import torch
 
 from tartib.arrays import Floats, Ints, offsets_of, row_numbers, row_positions, select_rows
 from tartib.corpus.batch import Batch
-from tartib.corpus.hashing import PUNCTUATION, hash_labels
+from tartib.corpus.hashing import PUNCTUATION
 from tartib.loglinear.features import Candidates, Factor, Items, Role
 from tartib.methods.word_atoms import (
     content_sizes,
@@ -21,6 +21,7 @@ from tartib.methods.word_atoms import (
     size_class,
     word_atoms,
 )
+from tartib.syntax.labels import has_tag
 from tartib.syntax.phrases import Phrases
 
 _USUAL_LENGTH = 4
@@ -136,7 +137,7 @@ def _node_atoms(batch: Batch, phrases: Phrases, names: Iterable[str]) -> dict[st
         "previous": heads[previous],
         "following": heads[following],
     }
-    n_verbs = offsets_of(np.isin(batch.columns["tag"], hash_labels("VERB", "VRB")))
+    n_verbs = offsets_of(has_tag(batch, "VERB", "VRB"))
     governors, sizes = places["parent"], ends - starts
     places["preceder"] = np.where(governors >= 0, neighbours(batch, governors, -1), -1)
     sides = np.sign(phrases.heads - governors)

@@ -13,7 +13,7 @@ from torch import Tensor
 from tartib.arrays import Ints
 from tartib.loglinear.scorer import Problem
 from tartib.methods.evidence import Claim, Evidence
-from tartib.methods.explanation import Decision, Feature, Reason, family_parts, two_best
+from tartib.methods.explanation import Decision, Feature, Reason, family_parts
 from tartib.methods.glossary import Glossary, size_names
 from tartib.methods.ltom.counts import counted_log_probs
 from tartib.methods.ltom.dependents import Dependents
@@ -62,10 +62,10 @@ def _decisions(dependents: Dependents, scores: Tensor) -> Iterator[tuple[Ints, I
     units = dependents.units
     for count, families, rows in dependents.by_count():
         own = scores[rows].view(-1, count, len(OFFSETS))
-        (best, _), (two, totals) = best_orders(own, 1), best_orders(own, 2)
+        two, totals = best_orders(own, 2)
         log_probs = (totals - log_partition(own)[:, None]).tolist()
         for row, family in enumerate(range(families.start, families.stop)):
-            orders, weights = two_best(best[row, 0].tolist(), two[row].tolist(), log_probs[row])
+            orders, weights = two[row].tolist(), log_probs[row]
             parts = family_parts(units.families, units.chosen[family])
             parts.append(parts.pop(dependents.head_places[family]))
             places = np.argsort(orders)

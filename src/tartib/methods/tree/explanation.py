@@ -11,7 +11,7 @@ from torch import Tensor
 
 from tartib.corpus.batch import Batch
 from tartib.methods.evidence import Claim, Evidence
-from tartib.methods.explanation import Decision, family_parts, two_best
+from tartib.methods.explanation import Decision, family_parts
 from tartib.methods.glossary import Glossary, size_names
 from tartib.methods.tree.atoms import SIZE_CLASSES
 from tartib.methods.tree.groups import pair_rows
@@ -29,12 +29,10 @@ def explain_families(model: TreeModel, sentence: Batch) -> Iterator[Decision]:
     scores = {name: own.detach() for name, own in evidence.scores.items()}
     for group in evidence.structure:
         scored, traced = group.scores(scores), group.scores(evidence.scores)
-        (best, _), (two, totals) = scored.best(1), scored.best(2)
+        two, totals = scored.best(2)
         log_probs = (totals - scored.log_partition()[:, None]).tolist()
         for column, family in enumerate(range(group.families.start, group.families.stop)):
-            orders, own = two_best(
-                best[column, 0].tolist(), two[column].tolist(), log_probs[column]
-            )
+            orders, own = two[column].tolist(), log_probs[column]
             margin = _score(traced, column, orders[0]) - _score(traced, column, orders[1])
             placed = [[int(units.offsets[family]) + unit for unit in order] for order in orders]
             decision = Decision.between(
