@@ -5,5 +5,5 @@ seed: 1
 dependency: WLDEP     # what a condition shows: DEP tags only, L relations too, W childless words too
 tags: tag             # tag (UPOS) or fine_tag (XPOS)
 max_units: 9          # the widest condition; wider families are nested
-min_link_rate: 0.1    # a function word that is linked less often rides with its head
+min_link_rate: 0.1    # a function word that is linked less often moves with its head
 move_punctuation: false   # true makes punctuation a dependent like any other, as in the paper

@@ -4,7 +4,7 @@ seed: 1
 
 # The text method.
 max_units: 64         # the longest piece that gets a chart; longer sentences are cut at pauses
-min_link_rate: 0.1    # a word that is linked less often rides with its neighbour
+min_link_rate: 0.1    # a word that is linked less often moves with its neighbour
 margin: 5.0           # how strongly training shuns wrong pairs; 0 is plain maximum likelihood
 encoder_share: 0.4    # the encoder's part of a score; the features have the rest
 

@@ -18,7 +18,7 @@ seed: 1
 
 # The tree method.
 max_units: 9          # the widest family that is ordered exactly; wider ones are nested
-min_link_rate: 0.1    # a function word that is linked less often rides with its head
+min_link_rate: 0.1    # a function word that is linked less often moves with its head
 margin: 10.0          # how strongly training favours pairs that decide many words
 
 # Features and optimisation.

@@ -14,8 +14,8 @@ import numpy as np
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
 from tartib.jobs.training import train_model
-from tartib.methods.registry import load_model
 from tartib.models.runtime import Runtime
+from tartib.registry import load_model
 
 TARGETS = ("ja", "ar", "ko", "zh")
 FEW = 50

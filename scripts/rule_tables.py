@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import get_args
 
 from tartib.alignment.symmetrization import symmetrize
-from tartib.alignment.writing import write_links
+from tartib.corpus.links.word_links import write_links
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
 from tartib.jobs.alignment import align_corpora

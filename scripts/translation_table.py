@@ -18,19 +18,19 @@ from operator import ne
 from pathlib import Path
 
 from tartib.cli.tables import print_table
-from tartib.corpus.fingerprints import fingerprint
-from tartib.corpus.inputs import read_lines
+from tartib.corpus.io.fingerprints import fingerprint
+from tartib.corpus.io.inputs import read_lines
+from tartib.corpus.io.outputs import open_output
 from tartib.corpus.orders import Orders
-from tartib.corpus.outputs import open_output
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
-from tartib.corpus.writing import format_orders
+from tartib.corpus.writing.orders import format_orders
 from tartib.jobs.training import train_model
-from tartib.methods.registry import load_model
 from tartib.metrics.translation import References
 from tartib.models.folder import CONFIG_FILE
-from tartib.translation.kneser_ney import estimate_language_model
+from tartib.registry import load_model
+from tartib.translation.language_model.kneser_ney import estimate_language_model
 from tartib.translation.options import TranslatorOptions
 from tartib.translation.preordering import align_reordered, preordered
 from tartib.translation.text import Text

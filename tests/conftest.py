@@ -6,8 +6,8 @@ import pytest
 import torch
 
 from tartib.cli.main import run
-from tartib.methods.registry import load_model
 from tartib.models.runtime import Runtime
+from tartib.registry import load_model
 
 from support import TRAIN_LINKS, TRAIN_TREES
 

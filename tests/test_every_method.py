@@ -7,8 +7,8 @@ import shutil
 import pytest
 
 from tartib.cli.main import run
-from tartib.methods.registry import METHODS, model_class
 from tartib.options import read_config
+from tartib.registry import METHODS, model_class
 
 from support import REPOSITORY
 from support.manual import RECIPES

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from tartib.methods.registry import METHODS
 from tartib.models.folder import FORMAT_VERSION
+from tartib.registry import METHODS
 
 from support import FIXTURES
 from support.fixtures import OUTPUT, arguments

@@ -6,7 +6,6 @@ package is quick.
 
 from __future__ import annotations
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -18,23 +17,34 @@ if TYPE_CHECKING:
 
 __all__ = ["Model", "Reordering", "Sentence", "TartibError", "evaluate", "load", "train"]
 
-_HOMES = {
-    "Model": "api.model",
-    "Reordering": "api.results",
-    "Sentence": "corpus.sentence",
-    "TartibError": "errors",
-    "evaluate": "api.functions",
-    "load": "api.functions",
-    "train": "api.functions",
-}
-
 
 def __getattr__(name: str) -> object:
-    if name == "__version__":
-        return import_module("importlib.metadata").version(__name__)
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    match name:
+        case "__version__":
+            from importlib.metadata import version
+
+            return version(__name__)
+        case "evaluate" | "load" | "train":
+            from tartib.api import functions
+
+            return getattr(functions, name)
+        case "Model":
+            from tartib.api.model import Model
+
+            return Model
+        case "Reordering":
+            from tartib.api.results import Reordering
+
+            return Reordering
+        case "Sentence":
+            from tartib.corpus.sentence import Sentence
+
+            return Sentence
+        case "TartibError":
+            from tartib.errors import TartibError
+
+            return TartibError
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

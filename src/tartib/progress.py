@@ -1,10 +1,23 @@
-"""Progress on standard error, drawn only where a person is watching."""
+"""Telling the user how a job goes: progress where a person is watching, and no warning twice."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+
+class Once:
+    """Remembers what has been said, since a corpus may be read many times."""
+
+    def __init__(self) -> None:
+        self._seen: set[str] = set()
+
+    def is_new(self, subject: str) -> bool:
+        """True the first time that it is asked about a subject."""
+        is_new = subject not in self._seen
+        self._seen.add(subject)
+        return is_new
 
 
 @contextmanager

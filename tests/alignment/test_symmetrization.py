@@ -1,7 +1,7 @@
 import pytest
 
 from tartib.alignment.symmetrization import symmetrize
-from tartib.corpus.links import Links
+from tartib.corpus.links.word_links import Links
 
 STEPS = [(0, -1), (-1, 0), (0, 1), (1, 0), (-1, -1), (1, -1), (-1, 1), (1, 1)]
 

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from tartib import Sentence
-from tartib.corpus.plf import read_plf
+from tartib.corpus.lattices.plf import read_plf
 
 from support import DEV_LINKS, DEV_TREES
 from support.corpora import random_sentence

@@ -4,11 +4,11 @@ import shutil
 
 import pytest
 
-from tartib.corpus.kept_spans import CONTINUES, with_kept_spans
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.tokenizing import tokenized
+from tartib.corpus.text.kept_spans import CONTINUES, with_kept_spans
+from tartib.corpus.text.tokenizing import tokenized
 
-from support import DEV_TREES, SAMPLE
+from support import DEV_LINKS, DEV_TREES, SAMPLE
 from support.corpora import batch_of, parse, read_all, words_of
 
 CYCLE = "1\tb\t_\tX\t_\t_\t2\tdep\t_\t_\n2\ta\t_\tX\t_\t_\t1\tdep\t_\t_\n\n"
@@ -150,6 +150,22 @@ def test_addresses_times_and_dates_stay_whole(language):
 
 def test_a_model_is_not_overwritten(reorder, tree_folder):
     assert "a part of a model" in reorder(DEV_TREES, "--output", tree_folder / "config.json").error
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("report", DEV_TREES, "--model", "en-ja"),
+        ("align", SAMPLE / "dev.en", SAMPLE / "dev.ja"),
+        ("chunk", DEV_TREES),
+        ("symmetrize", DEV_TREES, SAMPLE / "dev.ja.conllu", "--links", DEV_LINKS),
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_no_other_command_overwrites_a_model(command, write, arguments):
+    config, _ = write("config.json", "{}"), write("model.safetensors", "")
+    assert "a part of a model" in command(*arguments, "--output", config).error
+    assert config.read_text() == "{}"
 
 
 def test_the_file_on_standard_input_is_not_overwritten(reorder, write, monkeypatch):

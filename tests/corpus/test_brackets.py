@@ -7,9 +7,10 @@ from nltk import Tree
 
 from tartib import TartibError
 from tartib.corpus.batch import Batch
-from tartib.corpus.conllu_writing import Block
-from tartib.corpus.reading import detect_format, read_stream
+from tartib.corpus.formats.catalog import detect_format
+from tartib.corpus.reading import read_stream
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.writing.conllu import Block
 
 from support import DEV_LINKS, DEV_TREES, TRAIN_LINKS, TRAIN_TREES
 from support.brackets import TREES, bracketed, drawn

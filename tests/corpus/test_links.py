@@ -3,8 +3,8 @@ import logging
 import pytest
 
 from tartib import TartibError
-from tartib.corpus.link_checks import warn_if_miscounted
-from tartib.corpus.links import Links, read_links
+from tartib.corpus.links.checks import warn_if_miscounted
+from tartib.corpus.links.word_links import Links, read_links
 from tartib.corpus.parallel import Examples, in_step
 from tartib.corpus.reading_options import ReadingOptions
 

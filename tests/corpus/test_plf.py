@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from tartib import Sentence, TartibError
-from tartib.corpus.lattice_writing import format_plf
-from tartib.corpus.lattices import Lattices
+from tartib.corpus.lattices.plf import NO_POSITION, is_plf, read_plf
+from tartib.corpus.lattices.word_lattices import Lattices
+from tartib.corpus.lattices.writing import format_plf
 from tartib.corpus.orders import Orders
-from tartib.corpus.plf import NO_POSITION, is_plf, read_plf
 
 from support.corpora import batch_of, words_of
 from support.lattices import AWKWARD_WORDS, paths

@@ -12,9 +12,9 @@ import pytest
 import zstandard
 
 from tartib import TartibError
-from tartib.corpus import inputs
 from tartib.corpus.hashing import hash_labels, hash_words
-from tartib.corpus.limits import MAX_WORDS
+from tartib.corpus.io import inputs
+from tartib.corpus.io.inputs import MAX_WORDS
 from tartib.corpus.reading import read_corpus
 
 from support import DEV_TREES, SAMPLE

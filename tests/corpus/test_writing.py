@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from tartib import TartibError
-from tartib.corpus.inputs import read_lines
+from tartib.corpus.io.inputs import read_lines
+from tartib.corpus.io.outputs import open_output
+from tartib.corpus.io.resumable import open_pieces
 from tartib.corpus.orders import Orders
-from tartib.corpus.outputs import open_output
-from tartib.corpus.resumable import open_pieces
-from tartib.corpus.writing import format_orders
+from tartib.corpus.writing.orders import format_orders
 
 from support import TRAIN_TREES
 from support.corpora import batch_of, read_all, words_of

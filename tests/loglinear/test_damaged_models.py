@@ -8,10 +8,10 @@ import pytest
 
 import tartib
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.methods.registry import model_class
 from tartib.models.folder import StoredModel
 from tartib.models.runtime import Runtime
 from tartib.models.shipped import find_model
+from tartib.registry import open_stored
 
 from support import DEV_LINKS, DEV_TREES
 from support.corpora import read_all
@@ -68,7 +68,7 @@ def test_a_factor_that_is_gone_with_its_weights_is_named():
     for suffix in ("", ".rows"):
         del stored.state.arrays[f"scorer.tables.rule.weight{suffix}"]
     with pytest.raises(tartib.TartibError, match="the factor `rule` is missing"):
-        model_class("tree").from_stored(stored)
+        open_stored(stored)
 
 
 def test_templates_need_not_be_the_default_ones(command, edited):
@@ -85,10 +85,10 @@ def test_every_method_takes_older_templates_but_no_unknown_atom(method, tmp_path
     factors = stored.state.details["factors"].values()
     templates = next(factor["templates"] for factor in factors if len(factor["templates"]) > 1)
     role = templates.pop().partition(".")[0]
-    assert model_class(method).from_stored(stored).method == method
+    assert open_stored(stored).method == method
     templates.append(f"{role}.hue")
     with pytest.raises(tartib.TartibError, match=f"unknown atom '{role}.hue'"):
-        model_class(method).from_stored(stored)
+        open_stored(stored)
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -97,11 +97,11 @@ def test_no_damage_shows_only_later(name):
     whole, batch = StoredModel.read(find_model(name)), read_all(DEV_TREES).select(slice(3))
     for damage, stored in damaged_models(whole):
         try:
-            model = model_class(whole.method).from_stored(stored, Runtime("cpu"))
+            model = open_stored(stored, Runtime("cpu"))
         except tartib.TartibError:
             continue
-        admitted = model.admit(batch, ReadingOptions())
+        checked = model.check_input(batch, ReadingOptions())
         if whole.method == "tree":
-            assert np.isfinite(model.orders(admitted, 2).log_probs).all(), damage
+            assert np.isfinite(model.orders(checked, 2).log_probs).all(), damage
         else:
-            assert np.isfinite(model.predict(admitted).probabilities).all(), damage
+            assert np.isfinite(model.predict(checked).probabilities).all(), damage

@@ -7,8 +7,8 @@ import pytest
 import safetensors.numpy
 
 from tartib.loglinear.options import LogLinearOptions
-from tartib.methods.registry import METHODS, load_model, model_class
 from tartib.models.runtime import Runtime
+from tartib.registry import METHODS, load_model, model_class
 
 from support import DEV_TREES, REPOSITORY, SAMPLE
 from support.methods import (

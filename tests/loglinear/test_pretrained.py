@@ -9,8 +9,8 @@ import transformers
 from tartib.errors import TartibError
 from tartib.loglinear.encoders.building import new_encoder
 from tartib.loglinear.options import EncoderOptions
-from tartib.methods.registry import load_model
 from tartib.models.runtime import Runtime
+from tartib.registry import load_model
 
 from support import DEV_LINKS, DEV_TREES
 from support.corpora import batch_of, parse, read_all, sample_examples, words_of

@@ -16,7 +16,7 @@ def batch(generator):
 @pytest.fixture
 def encoder(batch):
     encoder = RecurrentEncoder(EncoderOptions(embedding_size=6, hidden_size=4, layers=2))
-    encoder.survey([batch])
+    encoder.count_corpus([batch])
     return encoder.eval()
 
 

@@ -10,7 +10,7 @@ import pytest
 import torch
 
 from tartib.cli.main import run
-from tartib.loglinear.module import LogLinearModule
+from tartib.loglinear.training.module import LogLinearModule
 
 from support import DEV_LINKS, DEV_TREES
 from support.methods import saved_weights, stopping_at_a_checkpoint

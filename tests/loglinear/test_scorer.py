@@ -53,7 +53,7 @@ def test_a_score_is_the_sum_of_its_features_weights(generator):
 def test_recurrent_encoder_equals_a_bidirectional_lstm_on_each_sentence(generator):
     batch, options = read_all(TRAIN_TREES), EncoderOptions(layers=1)
     encoder = RecurrentEncoder(options)
-    encoder.survey([batch])
+    encoder.count_corpus([batch])
     reference = torch.nn.LSTM(options.embedding_size, options.hidden_size, bidirectional=True)
     backward = {f"{name}_reverse": w for name, w in encoder.backwards[0].state_dict().items()}
     reference.load_state_dict(encoder.forwards[0].state_dict() | backward)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tartib.jobs.training import train_model
-from tartib.methods.registry import load_model
 from tartib.metrics.boundaries import boundary_scores, judged
+from tartib.registry import load_model
 
 from support import DEV_TREES, TRAIN_LINKS, TRAIN_TREES
 from support.brackets import TREES

@@ -10,8 +10,8 @@ from tartib.jobs.training import train_model
 from tartib.loglinear.devices import to_device
 from tartib.methods.elementary.chart import NO_CELL
 from tartib.methods.elementary.choices import rank_choices
-from tartib.methods.elementary.rule_scores import Rules
-from tartib.methods.registry import load_model
+from tartib.methods.elementary.rule_scores import RuleGroup
+from tartib.registry import load_model
 from tartib.structures.permutations import listed_orders
 
 from support import DEV_LINKS, DEV_TREES, TRAIN_LINKS, TRAIN_TREES
@@ -76,7 +76,7 @@ def enumerated(scored):
 
 
 def test_an_unlinked_node_may_go_anywhere():
-    rules = Rules(3, *[None] * 5)
+    rules = RuleGroup(3, *[None] * 5)
     linked = torch.tensor([[0.0, 1, 0], [1, 1, 1]])  # The pairs are 0-1, 0-2 and 1-2.
     last_first, exact = rules.agreeing(torch.tensor([5, 2]), linked).numpy()
     assert listed_orders(3)[last_first].tolist() == [[1, 2, 0], [2, 0, 1], [2, 1, 0]]
@@ -105,7 +105,7 @@ def test_tensor_code_runs_off_the_host(model, folder):
     examples, loaded = sample_examples().select(slice(10)), load_model(folder)
     check_trains_off_the_host(loaded, examples)
     populated = loaded.populate(examples.source)
-    problem = to_device(loaded.pose(populated, ~populated.cells.chart.is_glue), META)
+    problem = to_device(loaded.build_problem(populated, ~populated.cells.chart.is_glue), META)
     scorer = loaded.scorer.to(META)
     with NoHostTensors():
         assert rank_choices(scorer(problem), problem.structure, 2)[0].is_meta

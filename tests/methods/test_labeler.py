@@ -12,8 +12,8 @@ from tartib.loglinear.devices import to_device
 from tartib.methods.labeler.dependents import LABELS, Dependents
 from tartib.methods.labeler.model import Chains, decode
 from tartib.methods.labeler.options import LabelerOptions
-from tartib.methods.registry import load_model
 from tartib.options import read_config
+from tartib.registry import load_model
 
 from support import DEV_TREES, REPOSITORY, TRAIN_TREES
 from support.corpora import batch_of, read_all

@@ -9,8 +9,8 @@ from tartib import Sentence
 from tartib.corpus.parallel import Examples
 from tartib.jobs.training import train_model
 from tartib.methods.ltom.options import LtomOptions
-from tartib.methods.registry import load_model
 from tartib.models.runtime import Runtime
+from tartib.registry import load_model
 
 from support import DEV_LINKS, DEV_TREES, REPOSITORY, SAMPLE
 from support.corpora import batch_of, parse, random_sentence, read_all
@@ -139,7 +139,7 @@ def test_an_encoder_adds_to_the_scores_without_seeing_the_order(folders, tmp_pat
 def test_counting_goes_on_from_a_starting_model(command, folders, tmp_path):
     start = folders / "counts-constituents"
     train = ("train", "ltom", "--source", JAPANESE, "-o", tmp_path / "m")
-    assert "keep that" in command(*train, "--init", start, "--set", "nodes=words").error
+    assert "cannot become words" in command(*train, "--init", start, "--set", "nodes=words").error
     assert "encoder" in command(*train, "--init", start, "--encoder", "lstm").error
     assert command(*train, "--init", start).status == 0
     assert np.array_equal(

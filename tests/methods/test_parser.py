@@ -13,8 +13,8 @@ from tartib.corpus.parallel import Examples
 from tartib.errors import TartibError
 from tartib.methods.parser import decoding
 from tartib.methods.parser.options import ParserOptions
-from tartib.methods.registry import load_model
 from tartib.models.runtime import Runtime
+from tartib.registry import load_model
 from tartib.syntax.constituents import labelled_beginnings
 
 from support import DEV_TREES, REPOSITORY, SAMPLE, TRAIN_TREES
@@ -145,7 +145,7 @@ def test_new_classes_leave_the_scores_of_the_old_alone(english, japanese):
     batch = read_all(DEV_TREES)
     for folder in (english, japanese):
         before, after = (load_model(folder, Runtime("cpu")) for _ in range(2))
-        after.survey([Examples(novel)])
+        after.count_corpus([Examples(novel)])
         after.scorer.eval()
         assert after.options.hash_bits > before.options.hash_bits
         assert len(after.relations) == len(before.relations) + 100

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tartib.arrays import offsets_of
-from tartib.methods.swaps.instances import NO_RULE, Instances
-from tartib.methods.swaps.ripper import Ripper
+from tartib.methods.swaps.ripper.induction import Ripper
+from tartib.methods.swaps.ripper.instances import NO_RULE, Instances
 
 N_FEATURES = 24
 

@@ -10,15 +10,15 @@ import pytest
 import yaml
 
 from tartib import Sentence, TartibError
-from tartib.corpus.links import Links
+from tartib.corpus.links.word_links import Links
 from tartib.corpus.parallel import Examples
 from tartib.jobs.training import train_model
-from tartib.methods.registry import load_model
 from tartib.methods.rules.extraction import RuleCounter, allowed_orders, rule_statistics
 from tartib.methods.rules.model import RulesModel
 from tartib.methods.rules.notation import Node, format_rules, parse_rules, read_rules
 from tartib.methods.rules.options import RulesOptions
 from tartib.methods.rules.table import RuleTable
+from tartib.registry import load_model
 
 from support import DEV_LINKS, DEV_TREES, REPOSITORY, TRAIN_LINKS, TRAIN_TREES
 from support.corpora import batch_of, parse, random_sentence, sample_examples

@@ -7,11 +7,11 @@ import pytest
 from tartib import Sentence
 from tartib.corpus.parallel import Examples
 from tartib.jobs.training import train_model
-from tartib.methods.registry import load_model
 from tartib.methods.subject.model import SubjectModel
 from tartib.methods.subject.options import SubjectOptions
 from tartib.models.shipped import find_model
 from tartib.options import read_config
+from tartib.registry import load_model
 
 from support import REPOSITORY
 from support.corpora import batch_of, parse, random_sentence

@@ -10,17 +10,16 @@ import yaml
 
 from tartib import Sentence, TartibError
 from tartib.arrays import offsets_of
-from tartib.corpus.links import Links
+from tartib.corpus.links.word_links import Links
 from tartib.corpus.parallel import Examples
 from tartib.jobs.training import train_model
-from tartib.methods.registry import load_model
 from tartib.methods.swaps.axes import Axes, swap_forest
 from tartib.methods.swaps.extraction import NO_SWAP, linked_swaps
-from tartib.methods.swaps.features import SLOTS, slot_entries, slot_sets
 from tartib.methods.swaps.learning import Labelled
 from tartib.methods.swaps.model import SwapsModel
 from tartib.methods.swaps.options import SwapsOptions
-from tartib.methods.swaps.rules import Condition, RuleList, SwapRule
+from tartib.methods.swaps.ripper.features import SLOTS, slot_entries, slot_sets
+from tartib.methods.swaps.ripper.rules import Condition, RuleList, SwapRule
 from tartib.methods.swaps.sequences import (
     FINE_POS,
     LEVELS,
@@ -32,6 +31,7 @@ from tartib.methods.swaps.sequences import (
     value_of,
 )
 from tartib.ordering.lattice_builder import build_lattices
+from tartib.registry import load_model
 
 from support import DEV_LINKS, DEV_TREES, REPOSITORY, TRAIN_LINKS, TRAIN_TREES
 from support.corpora import batch_of, parse, random_sentence, read_all, sample_examples

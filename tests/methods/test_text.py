@@ -10,17 +10,17 @@ import torch
 from tartib import Sentence
 from tartib.cli.main import run
 from tartib.corpus.hashing import PUNCTUATION
-from tartib.corpus.links import Links
+from tartib.corpus.lattices.plf import read_plf
+from tartib.corpus.links.word_links import Links
 from tartib.corpus.parallel import Examples
-from tartib.corpus.plf import read_plf
 from tartib.loglinear.devices import to_device
-from tartib.methods.registry import load_model
 from tartib.methods.text.groups import list_spans
-from tartib.methods.text.habits import Habits
 from tartib.methods.text.model import PENALTY, fill_charts
 from tartib.methods.text.templates import CONTEXT, N_OUTPUTS
 from tartib.methods.text.units import build_units
+from tartib.methods.text.word_statistics import WordStatistics
 from tartib.models.runtime import Runtime
+from tartib.registry import load_model
 
 from support import DEV_LINKS, DEV_TREES, SAMPLE, TRAIN_LINKS, TRAIN_TREES
 from support.corpora import batch_of, random_sentence, read_all, sample_examples
@@ -195,13 +195,13 @@ def test_unlinked_words_and_punctuation_land_sensibly_in_every_order(plain):
 def test_rarely_linked_particles_lean_backwards():
     lines = ["私 は 、 本 を 読む 。", "私 は 本 を 、 読む 。"] * 20
     links = [[(0, 0), (3, 2), (5, 1)], [(0, 0), (2, 2), (5, 1)]] * 20
-    examples, habits, batch = (
+    examples, word_statistics, batch = (
         Examples(text_batch(*lines), Links.of(links)),
-        Habits(),
+        WordStatistics(),
         text_batch(lines[1]),
     )
-    habits.count([(examples.source, examples.midpoints)])
-    units = build_units(batch, *habits.look_up(batch, 0.1), 64)
+    word_statistics.count([(examples.source, examples.midpoints)])
+    units = build_units(batch, *word_statistics.look_up(batch, 0.1), 64)
     assert list(zip(units.starts, units.ends, strict=True)) == [(0, 2), (2, 4), (5, 6)]
 
 
@@ -262,7 +262,9 @@ def test_tensor_code_runs_off_the_host(parsed):
     model.scorer.train()
     check_trains_off_the_host(model, examples)
     units = parsed.units(examples.source)
-    problem = parsed.with_encoder_input(parsed.pose(units, list_spans(units)), examples.source)
+    problem = parsed.with_encoder_input(
+        parsed.build_problem(units, list_spans(units)), examples.source
+    )
     problem, scorer = to_device(problem, META), model.scorer.eval().to(META)
     with NoHostTensors(), torch.no_grad():
         charts = fill_charts(parsed.pooled(scorer(problem)), problem.structure, weighted=True)

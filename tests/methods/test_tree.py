@@ -8,7 +8,7 @@ import pytest
 import torch
 
 from tartib import Sentence
-from tartib.corpus.links import Links
+from tartib.corpus.links.word_links import Links
 from tartib.corpus.parallel import Examples
 from tartib.loglinear.devices import to_device
 from tartib.methods.tree.model import rank_orders
@@ -87,7 +87,7 @@ def test_tensor_code_runs_off_the_host(tree_model):
     examples = sample_examples()
     check_trains_off_the_host(tree_model, examples)
     wide = batch_of(Sentence(["dog"] * 8, [0] + [1] * 7), CLAUSE)
-    problem = to_device(tree_model.pose(tree_model.units(wide)), META)
+    problem = to_device(tree_model.build_problem(tree_model.units(wide)), META)
     scorer = copy.deepcopy(tree_model.scorer).to(META)
     with NoHostTensors(), torch.no_grad():
         for n_best in (1, 3):

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import mannwhitneyu
 
 from tartib.arrays import offsets_of
-from tartib.corpus.contiguity import span_images
+from tartib.corpus.links.contiguity import span_images
 from tartib.metrics.boundaries import boundary_scores
 
 from support.corpora import sample_examples

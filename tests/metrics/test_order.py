@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from tartib.arrays import offsets_of
-from tartib.corpus.links import Links
+from tartib.corpus.links.word_links import Links
 from tartib.corpus.orders import Orders
 from tartib.metrics.bootstrap import interval, p_value, resampled_means
 from tartib.metrics.order import order_scores

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tartib.arrays import offsets_of, row_positions
-from tartib.corpus.lattices import Lattices
+from tartib.corpus.lattices.word_lattices import Lattices
 from tartib.corpus.orders import Orders
 from tartib.ordering.applier import best_orders
 from tartib.ordering.forest import Forest

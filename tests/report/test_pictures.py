@@ -11,10 +11,10 @@ import pytest
 from tartib import Reordering
 from tartib.ordering.lattice_builder import build_lattices
 from tartib.ordering.lattice_options import LatticeOptions
-from tartib.report.canvas import stack
-from tartib.report.lattices import LatticeLayout
-from tartib.report.links import draw_links
-from tartib.report.moves import draw_order
+from tartib.report.pictures.canvas import stack
+from tartib.report.pictures.lattices import LatticeLayout
+from tartib.report.pictures.links import draw_links
+from tartib.report.pictures.moves import draw_order
 from tartib.report.words import written
 
 from support import DEV_TREES, REPOSITORY, SAMPLE
@@ -71,7 +71,7 @@ def test_a_result_draws_itself_in_bounded_room(generator, n_words):
 
 
 def test_drawing_needs_no_heavy_import():
-    code = "import sys, tartib.report.moves; sys.exit('torch' in sys.modules)"
+    code = "import sys, tartib.report.pictures.moves; sys.exit('torch' in sys.modules)"
     environment = {"PYTHONPATH": str(REPOSITORY / "src")}
     assert subprocess.run([sys.executable, "-c", code], env=environment).returncode == 0
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from tartib.corpus.links import UNLINKED
+from tartib.corpus.links.word_links import UNLINKED
 from tartib.report import constructions
 from tartib.report.constructions import ConstructionTally
 from tartib.report.scores import ScoreTally

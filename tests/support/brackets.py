@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tartib.corpus.conllu_writing import Block
+from tartib.corpus.writing.conllu import Block
 from tartib.syntax.phrases import phrases_of
 
 from support.corpora import read_all

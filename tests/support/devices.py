@@ -21,21 +21,21 @@ class NoHostTensors(TorchFunctionMode):
         return result
 
 
-def posed(model, examples):
+def problem_of(model, examples):
     return model.with_encoder_input(model.supervise(examples), examples.source)
 
 
 def check_trains_off_the_host(model, examples):
     """A training step runs on a device that holds no data, and reaches every weight."""
     scorer = copy.deepcopy(model.scorer).to(META).train()
-    problem = to_device(posed(model, examples), META)
+    problem = to_device(problem_of(model, examples), META)
     with NoHostTensors():
         model.loss(scorer(problem), problem.structure).backward()
     assert all(weight.grad is not None for weight in scorer.parameters() if weight.requires_grad)
 
 
 def check_cuda_equals_cpu(model, examples):
-    problem, cuda = posed(model, examples), torch.device("cuda")
+    problem, cuda = problem_of(model, examples), torch.device("cuda")
     on_cuda = to_device(problem, cuda)
     expected = model.loss(model.scorer(problem), problem.structure)
     found = model.loss(copy.deepcopy(model.scorer).to(cuda)(on_cuda), on_cuda.structure)

@@ -13,7 +13,7 @@ import safetensors.numpy
 import torch
 
 from tartib.jobs.training import train_model
-from tartib.loglinear.resuming import EpochCheckpoints
+from tartib.loglinear.training.resuming import EpochCheckpoints
 from tartib.options import merge
 
 from support import DEV_LINKS, DEV_TREES

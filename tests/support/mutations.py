@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from tartib import TartibError
-from tartib.corpus.links import read_links
+from tartib.corpus.lattices.plf import read_plf
+from tartib.corpus.links.surface_tokens import token_counts
+from tartib.corpus.links.word_links import read_links
 from tartib.corpus.orders import Orders, read_orders
-from tartib.corpus.plf import read_plf
 from tartib.corpus.reading import read_corpus
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.surface_tokens import token_counts
-from tartib.corpus.writing import format_orders
+from tartib.corpus.writing.orders import format_orders
 from tartib.metrics.lattice_evaluation import evaluate_lattices
 
 SAMPLE = Path(__file__).parents[2] / "examples" / "en-ja"

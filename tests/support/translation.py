@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 
-from tartib.corpus.links import Links
+from tartib.corpus.links.word_links import Links
 from tartib.translation.text import Text
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tartib.corpus.annotation import as_conllu, bunsetsu_labels, with_bunsetsu_labels
+from tartib.corpus.writing.annotation import as_conllu, bunsetsu_labels, with_bunsetsu_labels
 from tartib.syntax.constituents import Constituents
 from tartib.syntax.trees import bottom_up
 

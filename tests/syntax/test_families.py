@@ -4,7 +4,7 @@ import pytest
 
 from tartib.methods.family_orders import FamilyOrders, family_forest
 from tartib.ordering.applier import best_orders
-from tartib.syntax.attachment import MOVES, RIDES_AFTER, RIDES_BEFORE, SEPARATES, attach
+from tartib.syntax.attachment import ATTACHED_AFTER, ATTACHED_BEFORE, MOVES, SEPARATES, attach
 from tartib.syntax.families import build_families
 from tartib.syntax.punctuation import enclosed_spans, is_punctuation
 from tartib.syntax.trees import depths, subtrees
@@ -13,10 +13,10 @@ from support import TRAIN_TREES
 from support.corpora import batch_of, parse, random_sentence, read_all
 
 
-def families_of(batch, riders=(), max_units=9):
+def families_of(batch, function_words=(), max_units=9):
     punctuation = is_punctuation(batch)
     roles = np.where(punctuation, SEPARATES, MOVES)
-    for word, role in riders:
+    for word, role in function_words:
         roles[word] = role
     attachments = attach(batch.offsets, batch.heads, roles, enclosed_spans(batch, punctuation))
     return build_families(batch, attachments, max_units)
@@ -31,9 +31,9 @@ def ordered(batch, families, permute):
     return best_orders(family_forest(families, groups), batch.offsets)
 
 
-def mirrored(notation, riders=()):
+def mirrored(notation, function_words=()):
     batch = batch_of(parse(notation))
-    order = ordered(batch, families_of(batch, riders), np.flip)[0]
+    order = ordered(batch, families_of(batch, function_words), np.flip)[0]
     return " ".join(np.array(batch.words(0))[order])
 
 
@@ -60,8 +60,10 @@ def test_source_order_of_every_family_gives_the_source_sentence(max_units):
 def test_any_tree_in_any_order_is_a_permutation_with_spans_whole(generator, max_units):
     batch = batch_of(*(random_sentence(generator, n) for n in generator.integers(0, 30, size=400)))
     leaves = np.setdiff1d(np.flatnonzero((batch.heads >= 0) & ~is_punctuation(batch)), batch.heads)
-    riders = [(word, generator.choice([RIDES_BEFORE, RIDES_AFTER])) for word in leaves[::3]]
-    orders = ordered(batch, families_of(batch, riders, max_units), generator.permutation)
+    function_words = [
+        (word, generator.choice([ATTACHED_BEFORE, ATTACHED_AFTER])) for word in leaves[::3]
+    ]
+    orders = ordered(batch, families_of(batch, function_words, max_units), generator.permutation)
     assert all(sorted(orders[s]) == list(range(n)) for s, n in enumerate(batch.lengths))
     spans = enclosed_spans(batch, is_punctuation(batch))
     assert len(spans) > 100
@@ -72,13 +74,13 @@ def test_any_tree_in_any_order_is_a_permutation_with_spans_whole(generator, max_
 
 
 @pytest.mark.parametrize(
-    ("notation", "riders", "expected"),
+    ("notation", "function_words", "expected"),
     [
-        ("the/DET/3/det big/ADJ/3/amod dog/NOUN/0/root", [(0, RIDES_BEFORE)], "the dog big"),
-        ("the/DET/2/det dog/NOUN/0/root here/ADV/2/advmod", [(0, RIDES_BEFORE)], "here the dog"),
+        ("the/DET/3/det big/ADJ/3/amod dog/NOUN/0/root", [(0, ATTACHED_BEFORE)], "the dog big"),
+        ("the/DET/2/det dog/NOUN/0/root here/ADV/2/advmod", [(0, ATTACHED_BEFORE)], "here the dog"),
         (
             "to/ADP/3/case the/DET/3/det park/NOUN/0/root",
-            [(0, RIDES_AFTER), (1, RIDES_BEFORE)],
+            [(0, ATTACHED_AFTER), (1, ATTACHED_BEFORE)],
             "the park to",
         ),
         ("I/PRON/2/nsubj ran/VERB/0/root ./PUNCT/1/punct", [], "ran I ."),
@@ -96,5 +98,5 @@ def test_any_tree_in_any_order_is_a_permutation_with_spans_whole(generator, max_
         ("a/X/2/dep b/X/0/root ./PUNCT/2/punct c/X/5/dep d/X/0/root", [], "b a . d c"),
     ],
 )
-def test_function_words_and_punctuation_land_sensibly(notation, riders, expected):
-    assert mirrored(notation, riders) == expected
+def test_function_words_and_punctuation_land_sensibly(notation, function_words, expected):
+    assert mirrored(notation, function_words) == expected

@@ -3,7 +3,7 @@ import numpy as np
 from tartib import Sentence
 from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
-from tartib.loglinear.cache import CachedExamples
+from tartib.loglinear.training.cache import CachedExamples
 from tartib.syntax.phrases import phrases_of
 
 from support.brackets import TREES, drawn

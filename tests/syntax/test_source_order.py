@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tartib.corpus.links import Links, read_links
+from tartib.corpus.links.word_links import Links, read_links
 from tartib.syntax.constituents import Constituents
 from tartib.syntax.source_order import source_places
 

@@ -5,17 +5,17 @@ import numpy as np
 import pytest
 
 from tartib.arrays import offsets_of
-from tartib.corpus.inputs import Chunk
-from tartib.corpus.lattices import Lattices
+from tartib.corpus.io.inputs import Chunk
+from tartib.corpus.lattices.plf import scan_plf
+from tartib.corpus.lattices.word_lattices import Lattices
 from tartib.corpus.orders import Orders
-from tartib.corpus.plf import scan_plf
 from tartib.methods.swaps.axes import Axes
-from tartib.translation.decoder import FEATURES, Decoder
-from tartib.translation.extraction import extract_phrases
-from tartib.translation.kneser_ney import estimate_language_model
-from tartib.translation.moses import read_phrase_table
-from tartib.translation.phrase_graph import build_phrase_graph
-from tartib.translation.swap_scores import count_choices, score_swaps
+from tartib.translation.language_model.kneser_ney import estimate_language_model
+from tartib.translation.phrases.extraction import extract_phrases
+from tartib.translation.phrases.moses import read_phrase_table
+from tartib.translation.search.decoder import FEATURES, Decoder
+from tartib.translation.search.phrase_graph import build_phrase_graph
+from tartib.translation.search.swap_scores import count_choices, score_swaps
 from tartib.translation.text import Text
 
 from support.lattices import paths

@@ -8,8 +8,8 @@ import pytest
 from tartib import Sentence
 from tartib.corpus.parallel import Examples
 from tartib.jobs.training import train_model
-from tartib.translation.elementary.decoder import ChartDecoder
-from tartib.translation.elementary.model_one import model_one_scores
+from tartib.translation.chart.decoder import ChartDecoder
+from tartib.translation.chart.extraction import model_one_scores
 from tartib.translation.text import Text
 
 from support.corpora import batch_of, read_all

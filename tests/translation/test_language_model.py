@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from tartib.errors import TartibError
-from tartib.translation.arpa import read_arpa, write_arpa
-from tartib.translation.kneser_ney import estimate_language_model
-from tartib.translation.language_model import LanguageModel
+from tartib.translation.language_model.arpa import read_arpa, write_arpa
+from tartib.translation.language_model.kneser_ney import estimate_language_model
+from tartib.translation.language_model.ngrams import LanguageModel
 
 from support import SAMPLE
 from support.translation import kneser_ney, random_text, text_of

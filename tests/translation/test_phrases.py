@@ -5,11 +5,11 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from tartib.corpus.links import Links
+from tartib.corpus.links.word_links import Links
 from tartib.errors import TartibError
-from tartib.translation.extraction import extract_phrases
-from tartib.translation.moses import read_phrase_table, write_phrase_table
-from tartib.translation.phrase_table import PhraseTable
+from tartib.translation.phrases.extraction import extract_phrases
+from tartib.translation.phrases.moses import read_phrase_table, write_phrase_table
+from tartib.translation.phrases.table import PhraseTable
 
 from support.translation import entries_of, random_bitext, text_of
 

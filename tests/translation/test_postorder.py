@@ -5,7 +5,7 @@ import yaml
 from sacrebleu import corpus_bleu
 
 from tartib.jobs.training import train_model
-from tartib.translation.postorder_options import PostorderOptions
+from tartib.translation.postorder.options import PostorderOptions
 
 from support import REPOSITORY, SAMPLE, TRAIN_LINKS
 

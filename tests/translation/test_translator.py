@@ -10,11 +10,10 @@ import safetensors.numpy
 
 from tartib.cli.main import run
 from tartib.errors import TartibError
-from tartib.methods.registry import load_model
 from tartib.models.folder import StoredModel
 from tartib.options import read_config
+from tartib.registry import load_model, open_stored
 from tartib.translation.options import TranslatorOptions
-from tartib.translation.translator import TranslatorModel
 
 from support import DEV_TREES, REPOSITORY, SAMPLE, TRAIN_LINKS, TRAIN_TREES
 from support.corpora import parse, read_all
@@ -203,7 +202,7 @@ def test_damaged_arrays_are_refused(folder):
             stored = StoredModel.read(folder)
             stored.state.arrays[name] = damaged
             with pytest.raises(TartibError, match="damaged"):
-                TranslatorModel.from_stored(stored)
+                open_stored(stored)
 
 
 def test_translating_needs_no_torch(folder):

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from sacrebleu.metrics import BLEU
 
-from tartib.translation.bleu import bleu, bleu_statistics
-from tartib.translation.simplex import downhill_simplex
-from tartib.translation.tuning import Candidates, TuningOptions, tune
+from tartib.translation.tuning.bleu import bleu, bleu_statistics
+from tartib.translation.tuning.mert import NBestLists, TuningOptions, downhill_simplex, tune
 
 from support.translation import random_text
 
@@ -38,7 +37,7 @@ def test_tuning_recovers_the_weights_that_chose_the_references(generator, units)
         best = np.argsort(-features @ weights)[:, :n_best]
         rows = (best + n_choices * np.arange(n_sentences)[:, None]).ravel()
         offsets = n_best * np.arange(n_sentences + 1)
-        return Candidates(offsets, text.select(rows), features.reshape(-1, 4)[rows])
+        return NBestLists(offsets, text.select(rows), features.reshape(-1, 4)[rows])
 
     references = decode(np.array([0.5, -0.3, 0.2, 0]) / units, 1).best
     runs = [tune(decode, references, np.ones(4), TuningOptions(n_best=8), 1) for _ in range(2)]

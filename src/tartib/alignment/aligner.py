@@ -13,10 +13,10 @@ import numpy as np
 from thot.alignment import EflomalAlignmentModel
 
 from tartib.alignment.bitext import Bitext, Side
-from tartib.alignment.choices import Heuristic
+from tartib.alignment.heuristics import Heuristic
 from tartib.alignment.symmetrization import symmetrize
 from tartib.arrays import Ints, offsets_of, row_numbers, row_positions, split_by_cost
-from tartib.corpus.links import UNLINKED, Links
+from tartib.corpus.links.word_links import UNLINKED, Links
 from tartib.progress import sentence_counter
 
 logger = logging.getLogger(__name__)

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from tartib.alignment.choices import Heuristic
+from tartib.alignment.heuristics import Heuristic
 from tartib.arrays import Bools, Ints, offsets_of, row_numbers
 from tartib.compiled import kernel
-from tartib.corpus.links import Links
+from tartib.corpus.links.word_links import Links
 
 _NEIGHBOURS = np.array([(0, -1), (-1, 0), (0, 1), (1, 0), (-1, -1), (1, -1), (-1, 1), (1, 1)])
 _ABSENT = -1

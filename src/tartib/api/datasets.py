@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from tartib.api.results import Reordering
-from tartib.corpus.rows import cell, with_label_names
+from tartib.corpus.formats.rows import cell, with_label_names
 from tartib.errors import TartibError
 
 Reorder = Callable[[list[Any]], Iterable[Reordering]]

@@ -9,8 +9,8 @@ from typing import Any
 
 from tartib.api.model import Model
 from tartib.arguments import given
-from tartib.corpus.choices import OnError
-from tartib.corpus.inputs import PathLike
+from tartib.corpus.format_names import OnError
+from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Column, is_path
 from tartib.corpus.values import LinksLike, SentenceLike

@@ -17,17 +17,17 @@ from tartib.api.datasets import with_reorderings
 from tartib.api.results import Reordering, reorderings
 from tartib.arguments import given
 from tartib.corpus.batch import Batch
-from tartib.corpus.choices import InputFormat, OnError, OutputFormat
-from tartib.corpus.inputs import PathLike
-from tartib.corpus.lattice_writing import format_plf
-from tartib.corpus.rows import Row
+from tartib.corpus.format_names import InputFormat, OnError, OutputFormat
+from tartib.corpus.formats.rows import Row
+from tartib.corpus.io.inputs import PathLike
+from tartib.corpus.lattices.writing import format_plf
 from tartib.corpus.sentence import Sentence, sentence_of_conllu
 from tartib.corpus.sources import read_sentences
 from tartib.corpus.values import Document, SentenceLike, is_one_sentence, read_values
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference, check_n_best, reorder_file
-from tartib.jobs.lattices import model_lattices
 from tartib.jobs.opening import Opening
+from tartib.jobs.tasks.lattices import model_lattices
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
 from tartib.ordering.lattice_options import LatticeOptions
@@ -36,7 +36,7 @@ from tartib.translation.results import Translator
 Result = TypeVar("Result")
 One = Sentence | str | Row | Document
 Many = Iterable[SentenceLike] | os.PathLike[str]
-Spans = list[dict[str, Any]]
+PredictedSpans = list[dict[str, Any]]
 
 
 class Model:
@@ -101,14 +101,14 @@ class Model:
         )
 
     @overload
-    def predict(self, sentences: One) -> Spans: ...
+    def predict(self, sentences: One) -> PredictedSpans: ...
     @overload
-    def predict(self, sentences: Many) -> Iterator[Spans]: ...
-    def predict(self, sentences: One | Many) -> Spans | Iterator[Spans]:
+    def predict(self, sentences: Many) -> Iterator[PredictedSpans]: ...
+    def predict(self, sentences: One | Many) -> PredictedSpans | Iterator[PredictedSpans]:
         """Each sentence's labelled spans, with the keys that `tartib predict` writes."""
         model = self._inference.require(Predictor, "predict spans")
 
-        def spans(batch: Batch) -> list[Spans]:
+        def spans(batch: Batch) -> list[PredictedSpans]:
             return [json.loads(line)["spans"] for line in _lines(model.predict(batch).to_jsonl())]
 
         return self._apply(spans, sentences)

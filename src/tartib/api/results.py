@@ -9,7 +9,7 @@ from itertools import pairwise
 from tartib.corpus.batch import Batch
 from tartib.corpus.orders import Orders
 from tartib.report.markup import tag
-from tartib.report.moves import draw_order
+from tartib.report.pictures.moves import draw_order
 
 
 @dataclass(frozen=True)

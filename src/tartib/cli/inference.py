@@ -70,7 +70,7 @@ def runs_a_model(command: Command) -> Command:
 
 def _run_fingerprint(command: str, values: dict[str, Any]) -> str:
     """A name that changes with anything that could change the output."""
-    from tartib.corpus.fingerprints import fingerprint
+    from tartib.corpus.io.fingerprints import fingerprint
     from tartib.corpus.sources import file_of
 
     settings = {

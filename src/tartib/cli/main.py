@@ -5,15 +5,14 @@ from __future__ import annotations
 import gc
 import logging
 import os
-import pkgutil
 import sys
-from importlib import import_module
-from types import ModuleType
+from collections.abc import Callable, Iterable
 from typing import Annotated
 
 import typer
 
-from tartib.cli import commands, evaluations
+from tartib.cli.commands import COMMANDS
+from tartib.cli.evaluations import EVALUATIONS
 from tartib.cli.process import tune_process
 from tartib.errors import TartibError
 
@@ -29,15 +28,16 @@ evaluate = typer.Typer(help="Score a model's output.", no_args_is_help=True, ric
 app.add_typer(evaluate, name="evaluate")
 
 
-def _add_commands(group: typer.Typer, package: ModuleType) -> None:
-    for _, name, _ in pkgutil.iter_modules(package.__path__):
-        command = getattr(import_module(f"{package.__name__}.{name}"), name)
+def _add_commands(group: typer.Typer, commands: Iterable[Callable[..., None]]) -> None:
+    for command in commands:
         # Without this, the list of commands cuts each summary short.
-        group.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
+        group.command(command.__name__, short_help=(command.__doc__ or "").partition("\n")[0])(
+            command
+        )
 
 
-_add_commands(app, commands)
-_add_commands(evaluate, evaluations)
+_add_commands(app, COMMANDS)
+_add_commands(evaluate, EVALUATIONS)
 
 
 def _print_version(asked: bool) -> None:

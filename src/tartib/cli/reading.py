@@ -10,7 +10,7 @@ from typer import Option
 
 from tartib.arguments import given
 from tartib.cli.signatures import Command, parameters, posing_as
-from tartib.corpus.choices import InputFormat, LinksFormat, LinksOver, OnError
+from tartib.corpus.format_names import InputFormat, LinksFormat, LinksOver, OnError
 
 _FLAGS = {
     "input_format": Annotated[

@@ -18,8 +18,8 @@ from tartib.arrays import (
     select_rows,
 )
 from tartib.compiled import kernel
-from tartib.corpus.inputs import Chunk, PathLike, read_chunks
-from tartib.corpus.text import read_number, split_words
+from tartib.corpus.io.inputs import Chunk, PathLike, read_chunks
+from tartib.corpus.io.scanning import read_number, split_words
 from tartib.errors import excerpt
 
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from tartib.arrays import Bools, Ints
 from tartib.corpus.batch import Batch
-from tartib.corpus.links import Links
+from tartib.corpus.links.surface_tokens import links_over_words
+from tartib.corpus.links.word_links import Links
 from tartib.corpus.orders import Orders
-from tartib.corpus.surface_tokens import links_over_words
 from tartib.errors import TartibError
 
 _NO_MORE_LINKS = Links.of([()])

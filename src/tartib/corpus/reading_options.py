@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
-from tartib.corpus.choices import InputFormat, LinksFormat, LinksOver, OnError
+from tartib.corpus.format_names import InputFormat, LinksFormat, LinksOver, OnError
 from tartib.options import Options
 
 

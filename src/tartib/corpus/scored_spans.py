@@ -12,9 +12,8 @@ import numpy as np
 
 from tartib.arrays import Floats, Ints, join_offsets, offsets_of, row_numbers, select_rows
 from tartib.corpus.batch import Batch
-from tartib.corpus.inputs import Chunk, PathLike, read_chunks
-from tartib.corpus.limits import MAX_WORDS
-from tartib.corpus.writing import escape_line_breaks
+from tartib.corpus.io.inputs import MAX_WORDS, Chunk, PathLike, read_chunks
+from tartib.corpus.writing.orders import escape_line_breaks
 from tartib.errors import TartibError, excerpt
 
 _BOUNDS = ("start", "end")

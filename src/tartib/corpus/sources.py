@@ -9,17 +9,18 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, TypeGuard
 
 from tartib.corpus.batch import Batch
-from tartib.corpus.fingerprints import fingerprint
-from tartib.corpus.inputs import PathLike, source_name
-from tartib.corpus.link_checks import warn_if_miscounted
-from tartib.corpus.links import Links, read_links, recounted
+from tartib.corpus.formats.rows import Row, Side, cell, companions, dataset_rows, is_dataset
+from tartib.corpus.formats.tables import open_file, split_column
+from tartib.corpus.io.fingerprints import fingerprint
+from tartib.corpus.io.inputs import PathLike, source_name
+from tartib.corpus.links.checks import warn_if_miscounted
+from tartib.corpus.links.word_links import Links, read_links, recounted
 from tartib.corpus.parallel import Examples, Sliceable, in_step, unequal_counts_first
 from tartib.corpus.reading import read_stream
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.rows import Row, Side, cell, companions, dataset_rows, is_dataset
-from tartib.corpus.tables import open_file, split_column
 from tartib.corpus.values import LinksLike, SentenceLike, numbered, read_link_values, read_values
 from tartib.errors import TartibError
+from tartib.progress import Once
 
 _NAMES = {"source": "<sentences>", "links": "<links>", "target": "<translations>"}
 
@@ -56,7 +57,7 @@ class Corpus:
     target: PathLike | Column | Iterable[SentenceLike] | None = None
     _: KW_ONLY
     aligned_here: bool = False
-    _inspected: set[str] = field(default_factory=set, repr=False, compare=False)
+    _inspected: Once = field(default_factory=Once, repr=False, compare=False)
 
     @property
     def name(self) -> str:
@@ -108,8 +109,7 @@ class Corpus:
             return examples.with_links_over_words()
         examples.check_links()
         links = examples.links
-        if links is not None and not self.aligned_here and links.source not in self._inspected:
-            self._inspected.add(links.source)  # A method may read its corpus many times.
+        if links is not None and not self.aligned_here and self._inspected.is_new(links.source):
             warn_if_miscounted(links, examples.source)
         return examples
 

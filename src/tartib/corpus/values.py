@@ -10,15 +10,16 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from tartib.corpus.batch import Batch
-from tartib.corpus.choices import InputFormat
-from tartib.corpus.documents import document_sentence, is_document
-from tartib.corpus.inputs import Chunk
-from tartib.corpus.kept_spans import with_kept_spans
-from tartib.corpus.links import Links, scan_links
-from tartib.corpus.reading import detect_format, read_stream
+from tartib.corpus.format_names import InputFormat
+from tartib.corpus.formats.catalog import detect_format
+from tartib.corpus.formats.documents import document_sentence, is_document
+from tartib.corpus.formats.rows import Row, is_dataset, mapped_row, row_sentence
+from tartib.corpus.io.inputs import Chunk
+from tartib.corpus.links.word_links import Links, scan_links
+from tartib.corpus.reading import read_stream
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.rows import Row, is_dataset, mapped_row, row_sentence
 from tartib.corpus.sentence import KEPT_KEY, Sentence
+from tartib.corpus.text.kept_spans import with_kept_spans
 from tartib.errors import TartibError, excerpt
 
 

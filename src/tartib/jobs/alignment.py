@@ -12,16 +12,16 @@ import numpy as np
 
 from tartib.alignment.aligner import align
 from tartib.alignment.bitext import Bitext
-from tartib.alignment.choices import Heuristic
-from tartib.alignment.writing import write_links
+from tartib.alignment.heuristics import Heuristic
 from tartib.arrays import offsets_of
-from tartib.corpus.inputs import PathLike
-from tartib.corpus.links import Links
-from tartib.corpus.outputs import open_output
+from tartib.corpus.io.inputs import PathLike
+from tartib.corpus.io.outputs import open_output
+from tartib.corpus.links.word_links import Links, write_links
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus, corpora_fingerprint, refuse_overwriting
-from tartib.loglinear.scratch import preparing, scratch_folder
+from tartib.corpus.sources import Corpus, corpora_fingerprint
+from tartib.loglinear.training.scratch import preparing, scratch_folder
 from tartib.models.base import Job
+from tartib.models.folder import check_output
 
 logger = logging.getLogger(__name__)
 
@@ -68,7 +68,7 @@ def align_to_file(
     quiet: bool = True,
 ) -> None:
     """Write a line of links for each pair of a corpus."""
-    refuse_overwriting(output, corpus.source, corpus.target)
+    check_output(output, corpus.source, corpus.target)
     with open_output(output) as file:
         (links,) = align_corpora([corpus], heuristic, seed, reading, lexical=lexical, quiet=quiet)
         write_links(links, file)

@@ -10,19 +10,20 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from tartib.corpus.batch import Batch
-from tartib.corpus.choices import OutputFormat
-from tartib.corpus.inputs import PathLike, source_name
-from tartib.corpus.outputs import is_plain_file, open_output
+from tartib.corpus.format_names import OutputFormat, PredictionFormat
+from tartib.corpus.io.inputs import PathLike
+from tartib.corpus.io.outputs import is_plain_file, open_output
+from tartib.corpus.io.resumable import open_pieces
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.resumable import open_pieces
-from tartib.corpus.sources import file_of, read_sentences, refuse_overwriting
-from tartib.corpus.writing import format_orders
+from tartib.corpus.sources import file_of, read_sentences
+from tartib.corpus.writing.orders import format_orders
 from tartib.errors import TartibError
 from tartib.jobs.preparation import Preparation
 from tartib.jobs.ranks import Ranks
+from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
 from tartib.models.base import Model
-from tartib.models.folder import check_outside_models
+from tartib.models.folder import check_output
 from tartib.progress import sentence_counter
 from tartib.threads import ordered_map
 
@@ -63,7 +64,7 @@ class Inference:
 
     def prepare(self, batch: Batch) -> Batch:
         """One small batch as the model takes it."""
-        return self._admit(self.preparation.tokenize(batch, self.reading), 0)
+        return self._model_input(self.preparation.tokenize(batch, self.reading), 0)
 
     def map(
         self,
@@ -72,14 +73,14 @@ class Inference:
         n_best: int = 1,
         n_skipped: int = 0,
     ) -> Iterator[Result]:
-        """Apply `work` to admitted batches, each with the number of sentences before it.
+        """Apply `work` to checked batches, each with the number of sentences before it.
 
         Batches are cut alike however many ranks share them, so the results are the same too.
         Only rank 0 gets any.
         """
 
         def run(piece: tuple[Batch, int]) -> tuple[Result, int, int]:
-            batch = self._admit(*piece)
+            batch = self._model_input(*piece)
             return work(batch, piece[1]), len(batch), int(batch.broken.sum())
 
         pieces = self.ranks.share(islice(self._pieces(batches, n_best), n_skipped, None))
@@ -98,10 +99,8 @@ class Inference:
         self, render: Render, input: PathLike, output: PathLike | None, n_best: int = 1
     ) -> None:
         """Write what `render` makes of each batch of a file."""
-        refuse_overwriting(output, input)
-        check_outside_models(output)
-        if self.ranks.size > 1 and not file_of(input):
-            raise TartibError("several ranks need a file to read, not a stream", source_name(input))
+        check_output(output, input)
+        self.ranks.check_shareable(input)
         with self._sink(input, output) as (write, n_done):
             n_skipped = self.ranks.agree(n_done)
             for text in self.map(render, self.read(input), n_best, n_skipped):
@@ -126,8 +125,8 @@ class Inference:
             with open_output(output) as file:
                 yield file.write, 0
 
-    def _admit(self, batch: Batch, n_before: int) -> Batch:
-        return self.model.admit(self.preparation.annotate(batch, n_before), self.reading)
+    def _model_input(self, batch: Batch, n_before: int) -> Batch:
+        return self.model.check_input(self.preparation.annotate(batch, n_before), self.reading)
 
     def _pieces(self, batches: Iterable[Batch], n_best: int) -> Iterator[tuple[Batch, int]]:
         budget = (self.batch_cost or self.model.inference_cost) // n_best
@@ -161,3 +160,20 @@ def check_n_best(n_best: int) -> int:
     if not 1 <= n_best <= MAX_N_BEST:
         raise TartibError(f"an n-best list can hold from 1 to {MAX_N_BEST} orders, not {n_best}")
     return n_best
+
+
+def predict_file(
+    inference: Inference,
+    input: PathLike,
+    output: PathLike | None,
+    format: PredictionFormat,
+    threshold: float,
+) -> None:
+    """Write a record of predictions for each sentence."""
+    model = inference.require(Predictor, "predict spans")
+    if format not in model.prediction_formats:
+        formats = " or ".join(model.prediction_formats)
+        raise TartibError(f"a `{model.method}` model writes no {format}; use --format {formats}")
+    inference.write(
+        lambda batch, _: model.format_predictions(batch, format, threshold), input, output
+    )

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tartib.corpus.fingerprints import fingerprint
+from tartib.corpus.io.fingerprints import fingerprint
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.jobs.inference import Inference
 from tartib.jobs.parsing import Parser
 from tartib.jobs.preparation import Preparation
-from tartib.methods.registry import load_model
 from tartib.models.base import Model
 from tartib.models.runtime import Runtime
+from tartib.registry import load_model
 
 
 @dataclass

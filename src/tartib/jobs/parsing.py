@@ -12,17 +12,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tartib.corpus.annotation import as_conllu
 from tartib.corpus.batch import Batch
-from tartib.corpus.outputs import open_output
+from tartib.corpus.io.outputs import open_output
 from tartib.corpus.sources import Corpus, corpora_fingerprint, read_sentences
+from tartib.corpus.writing.annotation import as_conllu
 from tartib.errors import TartibError
-from tartib.loglinear.scratch import scratch_folder
-from tartib.methods.registry import load_model
+from tartib.loglinear.training.scratch import scratch_folder
 from tartib.models.base import Job
 from tartib.models.folder import CONFIG_FILE, TRAINING_FOLDER, member
 from tartib.models.runtime import Runtime
 from tartib.models.shipped import find_model, shipped_parser
+from tartib.registry import load_model
 
 if TYPE_CHECKING:
     from tartib.methods.parser.model import ParserModel

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import MISSING
-from tartib.corpus.kept_spans import with_kept_spans
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.tokenizing import looks_untokenized, tokenized
+from tartib.corpus.text.kept_spans import with_kept_spans
+from tartib.corpus.text.tokenizing import looks_untokenized, tokenized
 from tartib.jobs.parsing import Parser
+from tartib.progress import Once
 
 logger = logging.getLogger(__name__)
 
@@ -29,15 +30,14 @@ class Preparation:
     language: str | None = None
     parser: Parser | None = None
     span_key: str | None = None
-    _warnings: set[str] = field(default_factory=set, repr=False, compare=False)
+    _warnings: Once = field(default_factory=Once, repr=False, compare=False)
 
     def tokenize(self, batch: Batch, reading: ReadingOptions) -> Batch:
         return batch if self.language is None else tokenized(batch, self.language, reading)
 
     def annotate(self, batch: Batch, n_before: int) -> Batch:
         if not n_before and batch.n_words:
-            for doubt in set(self._doubts(batch)) - self._warnings:
-                self._warnings.add(doubt)
+            for doubt in filter(self._warnings.is_new, self._doubts(batch)):
                 logger.warning("%s: %s", batch.source, doubt)
         if self.parser is not None:
             batch = self.parser.complete(batch, n_before)

@@ -10,6 +10,10 @@ from datetime import timedelta
 from itertools import cycle, islice
 from typing import Any, TypeVar
 
+from tartib.corpus.io.inputs import PathLike, source_name
+from tartib.corpus.sources import file_of
+from tartib.errors import TartibError
+
 Item = TypeVar("Item")
 
 _PATIENCE = timedelta(hours=6)  # A rank that resumes may read for long before it sends.
@@ -45,6 +49,13 @@ class Ranks:
                 distributed.barrier()
         finally:
             distributed.destroy_process_group()
+
+    def check_shareable(self, *inputs: PathLike | None) -> None:
+        """Every rank reads the whole input, which a stream does not allow."""
+        for input in inputs:
+            if self.size > 1 and input is not None and not file_of(input):
+                cause = "several ranks need a file to read, not a stream"
+                raise TartibError(cause, source_name(input))
 
     def agree(self, value: Item) -> Item:
         """Rank 0's value."""

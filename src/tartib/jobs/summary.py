@@ -1,4 +1,4 @@
-"""Counting the sentences that a training corpus holds in vain."""
+"""Warning of the training sentences that are left out because they are broken or empty."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
 from tartib.models.base import Job, Model
+from tartib.progress import Once
 
 logger = logging.getLogger(__name__)
 
@@ -28,13 +29,15 @@ def with_summaries(job: Job, model: Model[Any]) -> Job:
 
 @dataclass(frozen=True, kw_only=True)
 class _Summarised(Corpus):
+    """A corpus that counts such sentences as it is read, and logs the counts at its end."""
+
     model: Model[Any]
-    reported: set[str] = field(default_factory=set)
+    reported: Once = field(default_factory=Once)
 
     def read(self, options: ReadingOptions) -> Iterator[Examples]:
         n_read = n_broken = n_empty = 0
         for examples in super().read(options):
-            examples = examples.with_source(self.model.admit(examples.source, options))
+            examples = examples.with_source(self.model.check_input(examples.source, options))
             empty = examples.source.lengths == 0
             if examples.target is not None:
                 empty |= examples.target.lengths == 0
@@ -47,6 +50,5 @@ class _Summarised(Corpus):
             self._report(f"{n_read} sentences, {n_broken} broken, {n_empty} with an empty side")
 
     def _report(self, summary: str) -> None:
-        if summary not in self.reported:
-            self.reported.add(summary)
+        if self.reported.is_new(summary):
             logger.warning("%s: %s", self.name, summary)

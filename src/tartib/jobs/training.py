@@ -14,26 +14,26 @@ from typing import Any
 
 from pydantic import field_validator
 
-from tartib.alignment.choices import DEFAULT_HEURISTIC, PHRASE_HEURISTIC, Heuristic
-from tartib.corpus.inputs import PathLike
-from tartib.corpus.outputs import open_output
+from tartib.alignment.heuristics import DEFAULT_HEURISTIC, PHRASE_HEURISTIC, Heuristic
+from tartib.corpus.formats.tables import split_column
+from tartib.corpus.io.inputs import PathLike
+from tartib.corpus.io.outputs import open_output
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus, is_path
-from tartib.corpus.tables import split_column
 from tartib.errors import TartibError
 from tartib.jobs.alignment import with_links
 from tartib.jobs.parsing import Parser, keep_parser, training_parser, with_trees
 from tartib.jobs.summary import with_summaries
 from tartib.loglinear.encoders.naming import check_encoder
-from tartib.loglinear.layout import is_first_rank, local_rank
 from tartib.loglinear.options import LogLinearOptions
-from tartib.loglinear.scratch import clear_scratch, preparing
-from tartib.methods.registry import model_class
+from tartib.loglinear.training.ranks import is_first_rank, local_rank
+from tartib.loglinear.training.scratch import clear_scratch, preparing
 from tartib.models.base import Job, Model
 from tartib.models.folder import WEIGHTS_FILE, StoredModel, check_free
 from tartib.models.runtime import Precision, Runtime
 from tartib.models.shipped import find_model
 from tartib.options import Options, merge, read_config
+from tartib.registry import load_model, model_class
 
 logger = logging.getLogger(__name__)
 
@@ -140,7 +140,23 @@ def _job(options: JobOptions, values: Mapping[str, Any], quiet: bool) -> Job:
     check_free(output := Path(options.output))
     init = None if options.init is None else StoredModel.read(find_model(options.init))
     validation = _corpora(options, values, "validation_")
-    return Job(corpora, output, validation, init, options.reading, quiet, options.symmetrize)
+    return Job(
+        corpora,
+        output,
+        validation,
+        init,
+        options.reading,
+        quiet,
+        options.symmetrize,
+        train_log_linear=_train_log_linear,
+        open_model=load_model,
+    )
+
+
+def _train_log_linear(model: Any, job: Job) -> None:
+    from tartib.loglinear.training.run import train  # The methods that count need no Lightning.
+
+    train(model, job)
 
 
 def _corpora(options: JobOptions, values: Mapping[str, Any], prefix: str) -> list[Corpus]:
@@ -173,7 +189,7 @@ def _aligned(job: Job, model: Model[Any]) -> tuple[Job, list[Path]]:
         return job, []
     for corpus in job.corpora:  # Text without the trees that it needs must not be aligned first.
         if corpus.links is None and (first := corpus.first_batch(job.reading)):
-            model.admit(first, job.reading)
+            model.check_input(first, job.reading)
     seed = model.options.seed
     if "target" in model.needs:  # It learns phrases.
         return with_links(job, job.symmetrize or PHRASE_HEURISTIC, seed, lexical=False)

@@ -24,17 +24,21 @@ def continued_settings(init: StoredModel, settings: Mapping[str, Any]) -> dict[s
     of_training = set(LogLinearOptions.model_fields) - {"hash_bits", "encoder"}
     inherited = {key: value for key, value in init.settings.items() if key not in of_training}
     merged = merge(inherited, settings)
-    _hold(merged, inherited, "hash_bits", "", init)
+    hold(merged, inherited, "hash_bits", init)
     encoder = inherited.get("encoder", {})
     if encoder.get("name") and isinstance(merged["encoder"], Mapping):
         merged["encoder"] = chosen = dict(merged["encoder"])
         for key in _OF_RECURRENT if encoder["name"] == RECURRENT else _OF_PRETRAINED:
-            _hold(chosen, encoder, key, "encoder.", init)
+            hold(chosen, encoder, key, init, "encoder.")
     return merged
 
 
-def _hold(
-    settings: dict[str, Any], stored: Mapping[str, Any], key: str, group: str, init: StoredModel
+def hold(
+    settings: dict[str, Any],
+    stored: Mapping[str, Any],
+    key: str,
+    init: StoredModel,
+    group: str = "",
 ) -> None:
     """Keep a setting as it was trained; null, as in a config of defaults, asks for no change."""
     asked, value = settings.get(key), stored.get(key)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
@@ -22,7 +21,7 @@ from tartib.loglinear.devices import to_device
 from tartib.loglinear.encoders.building import new_encoder, stored_encoder
 from tartib.loglinear.features import Factor
 from tartib.loglinear.options import RECURRENT, LogLinearOptions
-from tartib.loglinear.scorer import Problem, Scorer, Scores, Structure
+from tartib.loglinear.scorer import Problem, ScoredProblem, Scorer, Scores, Structure
 from tartib.loglinear.stored_factors import check_outputs, differences, read_factors, trial_examples
 from tartib.loglinear.weights import export_weights, restore_weights
 from tartib.models.base import Job, Model
@@ -39,7 +38,18 @@ class LogLinearModel(Model[LogLinearOptionsT]):
     """
 
     monitored: ClassVar[tuple[str, ...]] = ()
-    scorer: Scorer
+    _scorer: Scorer | None = None
+
+    @property
+    def has_scorer(self) -> bool:
+        """False before training, and for good where a method counts or has fixed weights."""
+        return self._scorer is not None
+
+    @property
+    def scorer(self) -> Scorer:
+        if self._scorer is None:
+            raise RuntimeError(f"this `{self.method}` model has no feature weights")
+        return self._scorer
 
     @abstractmethod
     def factors(self) -> Mapping[str, Factor]:
@@ -63,12 +73,11 @@ class LogLinearModel(Model[LogLinearOptionsT]):
             return examples.source.lengths > 0
         return np.diff(examples.links.offsets) > 0
 
-    def survey(self, data: Iterable[Examples]) -> None:
+    def count_corpus(self, data: Iterable[Examples]) -> None:
         """Count whatever the method needs before training; `data` can be read many times."""
 
     def fit(self, job: Job) -> None:
-        # Imported by name: inference must not load Lightning, and training builds on this class.
-        import_module("tartib.loglinear.training").train(self, job)
+        job.train_log_linear(self, job)
 
     @classmethod
     def continued_settings(cls, init: StoredModel, settings: dict[str, Any]) -> dict[str, Any]:
@@ -80,10 +89,10 @@ class LogLinearModel(Model[LogLinearOptionsT]):
 
     def build_scorer(self, n_words: int) -> None:
         """Make the parts of the scorer that no starting model brought, for a corpus's size."""
-        if not hasattr(self, "scorer"):
+        if not self.has_scorer:
             hash_bits = self.options.hash_bits or min(max(n_words.bit_length() + 6, 20), 22)
             self.options = self.options.model_copy(update={"hash_bits": hash_bits})
-            self.scorer = Scorer(self.factors(), hash_bits)
+            self._scorer = Scorer(self.factors(), hash_bits)
         if self.options.encoder.name and self.scorer.encoder is None:
             self._add_encoder()
 
@@ -112,6 +121,11 @@ class LogLinearModel(Model[LogLinearOptionsT]):
         with torch.inference_mode(), self.runtime.autocast(self.device):
             return self.scorer(problem), problem.structure
 
+    def scored(self, problem: Problem[Structure], batch: Batch) -> ScoredProblem[Structure]:
+        """`score`, with all that an explanation needs to take the scores apart."""
+        candidates = to_device(problem.candidates, self.device)
+        return ScoredProblem(self.scorer, candidates, *self.score(problem, batch))
+
     def export(self, folder: Path) -> State:
         encoder = self.scorer.encoder
         details = {
@@ -126,7 +140,7 @@ class LogLinearModel(Model[LogLinearOptionsT]):
         if not isinstance(hash_bits, int):
             raise ValueError("hash_bits is no whole number")
         with torch.random.fork_rng(devices=[]):  # Loading leaves the caller's seed alone.
-            self.scorer = Scorer(factors, hash_bits)
+            self._scorer = Scorer(factors, hash_bits)
             if details["encoder"] is not None:
                 encoder = stored_encoder(options, details["encoder"], stored.folder)
                 self.scorer.attach(encoder, options.dense_size, options.dropout)
@@ -134,7 +148,7 @@ class LogLinearModel(Model[LogLinearOptionsT]):
         self.scorer.to(self.runtime.torch_device()).eval()
 
     def verify(self) -> None:
-        if not hasattr(self, "scorer"):  # Some methods can do without features.
+        if not self.has_scorer:
             return
         check_outputs(self.scorer.factors, self.factors())
         if difference := next(differences(self.scorer.factors, self.factors()), None):

@@ -33,6 +33,16 @@ class Problem(Generic[Structure]):
     encoder_input: Any = None
 
 
+@dataclass(frozen=True)
+class ScoredProblem(Generic[Structure]):
+    """A problem on its scorer's device, with its scores."""
+
+    scorer: Scorer
+    candidates: Mapping[str, Candidates]
+    scores: Scores
+    structure: Structure
+
+
 class FeatureTable(nn.Module):
     """The weights of one factor's features: at most `2 ** hash_bits` numbers."""
 

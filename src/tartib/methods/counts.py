@@ -25,7 +25,7 @@ class Counts:
         return Counts(np.zeros(1, np.int64), np.zeros((1, n_columns), np.int64))
 
     def plus(self, keys: Ints, rows: Ints | Bools | None = None) -> Counts:
-        """Count each of `[sightings]` keys once, or add their `[sightings, columns]` rows."""
+        """Count each of `[occurrences]` keys once, or add their `[occurrences, columns]` rows."""
         merged, places = np.unique(np.append(self.keys, keys), return_inverse=True)
         old, new = np.split(places, [len(self.keys)])
         if rows is None:

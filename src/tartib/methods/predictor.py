@@ -10,7 +10,7 @@ import numpy as np
 
 from tartib.arrays import offsets_of
 from tartib.corpus.batch import Batch
-from tartib.corpus.choices import PredictionFormat
+from tartib.corpus.format_names import PredictionFormat
 from tartib.corpus.scored_spans import ScoredSpans
 from tartib.models.base import Model, OptionsT
 
@@ -29,7 +29,7 @@ class Predictor(Model[OptionsT]):
         """The spans of sound sentences, empty ones included. Threads may call this at once."""
 
     def predict(self, batch: Batch) -> ScoredSpans:
-        """The spans of an admitted batch; a broken sentence has none."""
+        """The spans of a checked batch; a broken sentence has none."""
         sound = np.flatnonzero(~batch.broken)
         spans = self.classify(batch.select(sound) if batch.broken.any() else batch)
         counts = np.zeros(len(batch), np.int64)

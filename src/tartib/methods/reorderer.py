@@ -9,10 +9,10 @@ import numpy as np
 
 from tartib.arrays import Floats
 from tartib.corpus.batch import Batch
-from tartib.corpus.kept_spans import CONTINUES
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
-from tartib.methods.explanation import N_COMPARED_ORDERS, Decision, rivals
+from tartib.corpus.text.kept_spans import CONTINUES
+from tartib.explanation.decisions import N_COMPARED_ORDERS, Decision, rivals
 from tartib.metrics.order import order_scores
 from tartib.models.base import Model, OptionsT
 from tartib.ordering.applier import best_orders
@@ -33,7 +33,7 @@ class Reorderer(Model[OptionsT]):
         """
 
     def forest(self, batch: Batch, n_best: int = 1, *, weighted: bool = True) -> Forest:
-        """The alternatives for an admitted batch; a broken sentence keeps its order."""
+        """The alternatives for a checked batch; a broken sentence keeps its order."""
         forest = self._of_sound_and_broken(batch, n_best, weighted)
         if CONTINUES not in batch.columns:
             return forest
@@ -49,7 +49,7 @@ class Reorderer(Model[OptionsT]):
         return self.propose(sound, n_best, weighted).interleaved(kept, batch.broken)
 
     def orders(self, batch: Batch, n_best: int = 1, *, weighted: bool = True) -> Orders:
-        """The best orders of an admitted batch."""
+        """The best orders of a checked batch."""
         return best_orders(self.forest(batch, n_best, weighted=weighted), batch.offsets, n_best)
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from tartib.arrays import Ints, row_numbers
-from tartib.corpus.inputs import PathLike, source_name
-from tartib.corpus.links import Links, read_links
+from tartib.corpus.io.inputs import PathLike, source_name
+from tartib.corpus.links.word_links import Links, read_links
 from tartib.corpus.parallel import in_step
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.errors import TartibError

@@ -12,9 +12,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from tartib.arrays import Bools, Floats, offsets_of
-from tartib.corpus.contiguity import span_images
-from tartib.corpus.inputs import PathLike, source_name
-from tartib.corpus.links import Links, read_links
+from tartib.corpus.io.inputs import PathLike, source_name
+from tartib.corpus.links.contiguity import span_images
+from tartib.corpus.links.word_links import Links, read_links
 from tartib.corpus.parallel import Sliceable, in_step
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.scored_spans import ScoredSpans, read_scored_spans

@@ -10,8 +10,8 @@ import numpy as np
 
 from tartib.arrays import Floats, Ints, row_numbers
 from tartib.compiled import kernel
-from tartib.corpus.lattices import Lattices
-from tartib.corpus.links import UNLINKED
+from tartib.corpus.lattices.word_lattices import Lattices
+from tartib.corpus.links.word_links import UNLINKED
 from tartib.corpus.orders import Orders
 from tartib.metrics.order import order_scores, target_ranks
 

@@ -12,15 +12,16 @@ import numpy as np
 
 from tartib.arrays import Floats, Ints, offsets_of
 from tartib.compiled import kernel
-from tartib.corpus.inputs import PathLike, source_name
-from tartib.corpus.lattices import Lattices
-from tartib.corpus.links import Links, read_links
+from tartib.corpus.io.inputs import PathLike, source_name
+from tartib.corpus.lattices.plf import NO_POSITION, LatticeBatch, read_plf
+from tartib.corpus.lattices.word_lattices import Lattices
+from tartib.corpus.links.word_links import Links, read_links
 from tartib.corpus.parallel import Sliceable, in_step
-from tartib.corpus.plf import NO_POSITION, LatticeBatch, read_plf
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.errors import TartibError
 from tartib.metrics.lattice import best_paths, log_path_counts, oracle_scores
 from tartib.metrics.order import ORDER_METRICS, order_scores
+from tartib.mixing import MULTIPLIER, extended_key
 
 
 def evaluate_lattices(
@@ -134,5 +135,4 @@ def _first_faulty(offsets: Ints, arc_offsets: Ints, targets: Ints, words: Ints, 
 
 @kernel
 def _scrambled(word: int) -> int:
-    key = (word + 1) * 0x2545F4914F6CDD1D
-    return (key ^ (key >> 29)) * 0x2545F4914F6CDD1D
+    return extended_key((word + 1) * MULTIPLIER, 0)

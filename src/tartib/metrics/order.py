@@ -15,7 +15,7 @@ import numpy as np
 
 from tartib.arrays import Floats, Ints, row_numbers
 from tartib.compiled import kernel
-from tartib.corpus.links import UNLINKED
+from tartib.corpus.links.word_links import UNLINKED
 from tartib.corpus.orders import Orders
 
 ORDER_METRICS = ("tau", "frs", "exact")

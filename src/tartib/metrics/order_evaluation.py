@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from tartib.arrays import Floats
-from tartib.corpus.inputs import PathLike, source_name
-from tartib.corpus.links import Links, read_links
+from tartib.corpus.io.inputs import PathLike, source_name
+from tartib.corpus.links.word_links import Links, read_links
 from tartib.corpus.orders import Orders, read_orders
 from tartib.corpus.parallel import Sliceable, in_step, unequal_counts_first
 from tartib.corpus.reading_options import ReadingOptions

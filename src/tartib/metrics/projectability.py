@@ -9,9 +9,9 @@ import numpy as np
 
 from tartib.arrays import Bools, Ints, row_numbers
 from tartib.corpus.batch import Batch
-from tartib.corpus.contiguity import span_images
-from tartib.corpus.limits import MAX_WORDS
-from tartib.corpus.links import Links
+from tartib.corpus.io.inputs import MAX_WORDS
+from tartib.corpus.links.contiguity import span_images
+from tartib.corpus.links.word_links import Links
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus

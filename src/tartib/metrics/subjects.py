@@ -10,7 +10,7 @@ import numpy as np
 
 from tartib.arrays import Ints
 from tartib.corpus.batch import Batch
-from tartib.corpus.inputs import PathLike, source_name
+from tartib.corpus.io.inputs import PathLike, source_name
 from tartib.corpus.parallel import Sliceable, in_step
 from tartib.corpus.reading import read_corpus
 from tartib.corpus.reading_options import ReadingOptions

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
-from tartib.corpus.inputs import PathLike, read_lines, source_name
+from tartib.corpus.io.inputs import PathLike, read_lines, source_name
 from tartib.errors import TartibError
 from tartib.metrics.bootstrap import N_RESAMPLES
 from tartib.metrics.translation import References

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import Field
 
-from tartib.alignment.choices import Heuristic
+from tartib.alignment.heuristics import Heuristic
 from tartib.arrays import Ints
 from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
@@ -30,6 +31,7 @@ class ModelOptions(Options):
 
 
 OptionsT = TypeVar("OptionsT", bound=ModelOptions)
+ModelOpener = Callable[[Path, Runtime], "Model[Any]"]  # Opens a folder of any method.
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,9 @@ class Job:
         validation: if empty, a method that needs some sets aside a part of `corpora`.
         init: the model to start from.
         symmetrize: how links that training makes join their two directions, if the user chose.
+        train_log_linear: runs Lightning on a `LogLinearModel`. It and `open_model` build on the
+            models, so they are handed down and not imported.
+        open_model: opens another model that this one learns with.
     """
 
     corpora: Sequence[Corpus]
@@ -49,6 +54,9 @@ class Job:
     reading: ReadingOptions = field(default_factory=ReadingOptions)
     quiet: bool = False
     symmetrize: Heuristic | None = None
+    _: KW_ONLY
+    train_log_linear: Callable[[Any, Job], None]
+    open_model: ModelOpener
 
     @property
     def work_folder(self) -> Path:
@@ -92,6 +100,9 @@ class Model(ABC, Generic[OptionsT]):
     def restore(self, stored: StoredModel) -> None:
         """Take on what `export` gave. Missing or misshapen parts must raise, not pass."""
 
+    def open_parts(self, stored: StoredModel, open_model: ModelOpener) -> None:
+        """Open the other models that `export` saved in folders of their own."""
+
     def verify(self) -> None:
         """Raise a `ValueError` unless the restored parts work together."""
 
@@ -105,10 +116,14 @@ class Model(ABC, Generic[OptionsT]):
         StoredModel(folder, self.method, settings, self.scores, self.export(folder)).write()
 
     @classmethod
-    def from_stored(cls, stored: StoredModel, runtime: Runtime | None = None) -> Self:
+    def from_stored(
+        cls, stored: StoredModel, runtime: Runtime | None, open_model: ModelOpener
+    ) -> Self:
         model = cls(cls.stored_options(stored), runtime)
         model.scores = stored.scores
         model.load(stored)
+        with _as_damage(stored):
+            model.open_parts(stored, open_model)
         return model
 
     @classmethod
@@ -120,13 +135,9 @@ class Model(ABC, Generic[OptionsT]):
 
     def load(self, stored: StoredModel) -> None:
         """`restore` and `verify`, with any fault told as damage to the folder."""
-        try:
+        with _as_damage(stored):
             self.restore(stored)
             self.verify()
-        except KeyError as error:
-            raise damaged(stored.folder, f"{error} is missing") from None
-        except (AttributeError, IndexError, OverflowError, TypeError, ValueError) as error:
-            raise damaged(stored.folder, error) from None
 
     @classmethod
     def continued_settings(cls, init: StoredModel, settings: dict[str, Any]) -> dict[str, Any]:
@@ -137,7 +148,7 @@ class Model(ABC, Generic[OptionsT]):
         """`[sentences]`, the work and memory that each takes, in units of one plain word."""
         return batch.lengths + 1
 
-    def admit(self, batch: Batch, reading: ReadingOptions) -> Batch:
+    def check_input(self, batch: Batch, reading: ReadingOptions) -> Batch:
         """Check that sentences hold what this model needs; under `keep`, mark the others."""
         if not self.needs_trees:
             return batch
@@ -152,10 +163,20 @@ class Model(ABC, Generic[OptionsT]):
         for corpus in corpora:
             n_words = 0
             for examples in corpus.read(reading):
-                examples = examples.with_source(self.admit(examples.source, reading))
+                examples = examples.with_source(self.check_input(examples.source, reading))
                 if examples.broken.any():
                     examples = examples.select(np.flatnonzero(~examples.broken))
                 n_words += examples.source.n_words
                 yield examples
             if not n_words:
                 raise TartibError("the corpus has no sentence to learn from", corpus.name)
+
+
+@contextmanager
+def _as_damage(stored: StoredModel) -> Iterator[None]:
+    try:
+        yield
+    except KeyError as error:
+        raise damaged(stored.folder, f"{error} is missing") from None
+    except (AttributeError, IndexError, OverflowError, TypeError, ValueError) as error:
+        raise damaged(stored.folder, error) from None

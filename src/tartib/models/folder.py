@@ -12,8 +12,9 @@ import safetensors.numpy
 from numpy.typing import NDArray
 from safetensors import SafetensorError
 
-from tartib.corpus.inputs import PathLike
-from tartib.corpus.outputs import open_output
+from tartib.corpus.io.inputs import PathLike
+from tartib.corpus.io.outputs import open_output
+from tartib.corpus.sources import refuse_overwriting
 from tartib.errors import TartibError
 
 FORMAT_VERSION = 1
@@ -93,8 +94,9 @@ def check_free(folder: Path) -> None:
             raise TartibError(cause, folder)
 
 
-def check_outside_models(output: PathLike | None) -> None:
-    """Refuse an output that would replace a part of a model."""
+def check_output(output: PathLike | None, *inputs: object) -> None:
+    """Refuse an output that would replace one of a job's inputs, or a part of any model."""
+    refuse_overwriting(output, *inputs)
     path = Path(output or "-").resolve()
     parts = [path.parent / name for name in (CONFIG_FILE, WEIGHTS_FILE)]
     if path in parts and all(part.exists() for part in parts):

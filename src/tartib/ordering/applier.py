@@ -9,6 +9,7 @@ import numpy as np
 from tartib.arrays import Floats, Ints, offsets_of, row_numbers
 from tartib.compiled import helper, kernel
 from tartib.corpus.orders import Orders
+from tartib.mixing import extended_key
 from tartib.ordering.forest import Forest
 
 Graph = tuple[Ints, Ints, Ints]  # Part offsets, parts, and each node's best alternative.
@@ -177,5 +178,5 @@ def _enumerate(
 def _fingerprint(order: Ints) -> int:
     key = 1
     for word in order:
-        key = (key ^ (key >> 29)) * 0x2545F4914F6CDD1D + word
+        key = extended_key(key, word)
     return key | 1 << 62

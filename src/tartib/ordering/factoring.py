@@ -61,7 +61,7 @@ def factor(forest: Forest) -> Factored:
     )
     regrets = np.maximum(regrets, _MIN_REGRET * (row_positions(node_offsets) > 0))
     bottom_up = Forest(forest.roots, node_offsets, -regrets, part_offsets, parts).bottom_up()
-    sizes, straight = _survey(bottom_up, node_offsets, part_offsets, parts, regrets)
+    sizes, straight = _measure_nodes(bottom_up, node_offsets, part_offsets, parts, regrets)
     return Factored(node_offsets, part_offsets, parts, regrets, sizes, straight)
 
 
@@ -124,7 +124,7 @@ def _divide(chains: _Chains, node: int, start: int, part_offsets: Ints, parts: I
 
 
 @kernel
-def _survey(
+def _measure_nodes(
     bottom_up: Ints, node_offsets: Ints, part_offsets: Ints, parts: Ints, regrets: Floats
 ) -> tuple[Ints, Ints]:
     n_nodes = len(node_offsets) - 1

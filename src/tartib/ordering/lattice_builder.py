@@ -15,7 +15,7 @@ import numpy as np
 
 from tartib.arrays import Floats, Ints
 from tartib.compiled import inlined, kernel
-from tartib.corpus.lattices import Lattices
+from tartib.corpus.lattices.word_lattices import Lattices
 from tartib.ordering.factoring import Factored, factor
 from tartib.ordering.forest import Forest
 from tartib.ordering.lattice_draft import (

@@ -11,23 +11,23 @@ import numpy as np
 
 from tartib.arrays import Ints
 from tartib.corpus.batch import Batch
-from tartib.corpus.conllu import DEPREL, UPOS, XPOS
-from tartib.corpus.contiguity import span_images
-from tartib.corpus.links import UNLINKED, Links
+from tartib.corpus.formats.conllu import DEPREL, UPOS, XPOS
+from tartib.corpus.links.contiguity import span_images
+from tartib.corpus.links.word_links import UNLINKED, Links
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.methods.glossary import field_texts
+from tartib.explanation.glossary import field_texts
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
 from tartib.ordering.lattice_builder import build_lattices
 from tartib.ordering.lattice_options import LatticeOptions
 from tartib.report.decisions import render_decisions
-from tartib.report.lattices import draw_lattice
-from tartib.report.links import MAX_DRAWN_LINKS, draw_links, inverted_pairs
 from tartib.report.markup import Content, Markup, counted, join, percent, tag
-from tartib.report.moves import draw_order
-from tartib.report.spans import Span, draw_spans
-from tartib.report.survey import Case
-from tartib.report.trees import draw_tree
+from tartib.report.pictures.lattices import draw_lattice
+from tartib.report.pictures.links import MAX_DRAWN_LINKS, draw_links, inverted_pairs
+from tartib.report.pictures.moves import draw_order
+from tartib.report.pictures.spans import Span, draw_spans
+from tartib.report.pictures.trees import draw_tree
+from tartib.report.tally import Case
 from tartib.report.words import MAX_DRAWN_WORDS, direction, written
 
 Panel = tuple[str, Content]
@@ -93,7 +93,9 @@ class Cards:
         """The spans of several words; of those of plain text, only the most probable."""
         if self.boundary is None:
             return []
-        found = self.boundary.predict(self.boundary.admit(batch, ReadingOptions(on_error="keep")))
+        found = self.boundary.predict(
+            self.boundary.check_input(batch, ReadingOptions(on_error="keep"))
+        )
         starts, ends = found.positions["start"], found.positions["end"]
         rows = np.flatnonzero((ends - starts > 1) & (ends - starts < batch.n_words))
         rows = rows[np.argsort(-found.probabilities[rows], kind="stable")[: batch.n_words]]

@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from tartib.arrays import Bools, Ints
-from tartib.corpus.annotation import field_text
 from tartib.corpus.batch import UNPARSED, Batch
-from tartib.corpus.conllu import DEPREL, UPOS, XPOS
+from tartib.corpus.formats.conllu import DEPREL, UPOS, XPOS
 from tartib.corpus.hashing import MISSING
-from tartib.corpus.links import UNLINKED
+from tartib.corpus.links.word_links import UNLINKED
+from tartib.corpus.writing.annotation import field_text
+from tartib.mixing import extended
 from tartib.syntax.punctuation import is_punctuation
 
 _REACH = 8  # How many of the following units each is paired with.
 _MAX_KEPT = 20_000  # Past twice as many constructions, the rarest are forgotten.
 _CONTEXT = 2
-_MIX = 0x2545F4914F6CDD1D
 
 
 class Example(NamedTuple):
@@ -123,8 +123,8 @@ def _keys(batch: Batch, pairs: _Pairs) -> Ints:
     loose = np.where(untagged, columns["word"][pairs.firsts], tags[pairs.firsts])
     for words, without_tree in ((pairs.firsts, loose), (pairs.seconds, tags[pairs.seconds])):
         role = np.where(words == pairs.heads, 1, columns["relation"][words])
-        keys = (keys ^ keys >> 29) * _MIX + np.where(in_tree, role, without_tree)
-    mixed: Ints = (keys ^ keys >> 29) * _MIX + np.where(in_tree, tags[pairs.heads], 1)
+        keys = extended(keys, np.where(in_tree, role, without_tree))
+    mixed: Ints = extended(keys, np.where(in_tree, tags[pairs.heads], 1))
     return mixed
 
 

@@ -9,10 +9,10 @@ from itertools import zip_longest
 import numpy as np
 
 from tartib.arrays import Ints
-from tartib.corpus.links import UNLINKED
-from tartib.methods.explanation import Condition, Decision, Feature, Part, Reason
-from tartib.report.links import inverted_pairs
+from tartib.corpus.links.word_links import UNLINKED
+from tartib.explanation.decisions import Condition, Decision, Feature, Part, Reason
 from tartib.report.markup import Content, Markup, counted, join, number, percent, tag
+from tartib.report.pictures.links import inverted_pairs
 from tartib.report.words import direction, isolated, language, shown, written
 
 _MAX_DECISIONS, _MAX_REASONS, _MAX_FEATURES, _MAX_PART_WORDS = 4, 3, 3, 7

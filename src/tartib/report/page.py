@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tartib.report.cases import Cards
 from tartib.report.markup import Content, Markup, counted, tag
 from tartib.report.summary import render_constructions, render_scores
-from tartib.report.survey import MIN_LINKED_WORDS, Case, Survey
+from tartib.report.tally import MIN_LINKED_WORDS, Case, CorpusTally
 
 _N_CONSTRUCTIONS = 12
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -26,11 +26,11 @@ class _Section(NamedTuple):
     body: Content
 
 
-def render_page(survey: Survey, cards: Cards, title: str, facts: Mapping[str, str]) -> str:
+def render_page(tally: CorpusTally, cards: Cards, title: str, facts: Mapping[str, str]) -> str:
     """`facts` name the files and models that the report was made from."""
-    sections = list(_sections(survey, cards))
-    size = f"{counted(survey.n_sentences, 'sentence')}, {counted(survey.n_words, 'word')}"
-    size += f", {survey.n_broken:,} broken" * (survey.n_broken > 0)
+    sections = list(_sections(tally, cards))
+    size = f"{counted(tally.n_sentences, 'sentence')}, {counted(tally.n_words, 'word')}"
+    size += f", {tally.n_broken:,} broken" * (tally.n_broken > 0)
     named = [
         tag("span", tag("small", name), " ", tag("bdi", value))
         for name, value in {"Corpus": size, **facts}.items()
@@ -52,23 +52,23 @@ def render_page(survey: Survey, cards: Cards, title: str, facts: Mapping[str, st
     return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
 
 
-def _sections(survey: Survey, cards: Cards) -> Iterator[_Section]:
-    linked = survey.has_links
-    yield _Section("scores", "Scores" if linked else "Overview", "", render_scores(survey))
-    if survey.listed:
+def _sections(tally: CorpusTally, cards: Cards) -> Iterator[_Section]:
+    linked = tally.has_links
+    yield _Section("scores", "Scores" if linked else "Overview", "", render_scores(tally))
+    if tally.listed:
         lead = "Words that move together share a colour."
-        yield _Section("sentences", "Sentences", lead, _cards(cards, survey.listed, "sentence"))
-    if constructions := survey.constructions.worst(_N_CONSTRUCTIONS):
+        yield _Section("sentences", "Sentences", lead, _cards(cards, tally.listed, "sentence"))
+    if constructions := tally.constructions.worst(_N_CONSTRUCTIONS):
         title = "What goes wrong most" if linked else "What moves most"
         lead = _PAIRS + " Unchanged is the share that the source order gets wrong." * linked
         yield _Section("constructions", title, lead, render_constructions(constructions, linked))
-    if survey.worst and linked:
+    if tally.worst and linked:
         lead = f"Lowest tau first; sentences with under {MIN_LINKED_WORDS} linked words come last."
-        yield _Section("worst", "Worst sentences", lead, _cards(cards, survey.worst, "worst"))
-    elif survey.worst and len(survey.listed) < survey.n_sentences:
+        yield _Section("worst", "Worst sentences", lead, _cards(cards, tally.worst, "worst"))
+    elif tally.worst and len(tally.listed) < tally.n_sentences:
         lead = "The sentences whose best order is the least probable."
         yield _Section(
-            "worst", "Least certain sentences", lead, _cards(cards, survey.worst, "worst")
+            "worst", "Least certain sentences", lead, _cards(cards, tally.worst, "worst")
         )
 
 

@@ -9,7 +9,7 @@ from tartib.metrics.bootstrap import CONFIDENCE
 from tartib.report.constructions import Construction
 from tartib.report.markup import Content, Markup, counted, join, number, percent, tag
 from tartib.report.scores import N_BINS, Estimate, Score
-from tartib.report.survey import Survey
+from tartib.report.tally import CorpusTally
 from tartib.report.words import isolated, written
 
 _METRICS = {
@@ -19,28 +19,28 @@ _METRICS = {
 }
 
 
-def render_scores(survey: Survey) -> Markup:
+def render_scores(tally: CorpusTally) -> Markup:
     """The scores against the links, if there are any, and how much has moved."""
-    n_sound = max(survey.n_sentences - survey.n_broken, 1)
+    n_sound = max(tally.n_sentences - tally.n_broken, 1)
     figures = (
-        (survey.n_changed, "of the sentences change"),
-        (survey.turned, "of word pairs change places, on average"),
-        (survey.probability, "is the mean probability of the best order"),
+        (tally.n_changed, "of the sentences change"),
+        (tally.turned, "of word pairs change places, on average"),
+        (tally.probability, "is the mean probability of the best order"),
     )
     tiles = [tag("div", tag("b", percent(total / n_sound)), " ", text) for total, text in figures]
     movement = tag("div", tiles, class_="movement")
-    if not (scores := survey.scores.scores()):
-        cause = "No sentence has two linked words" if survey.has_links else "Without --links"
+    if not (scores := tally.scores.scores()):
+        cause = "No sentence has two linked words" if tally.has_links else "Without --links"
         return join(
             movement, tag("p", f"{cause}, there is nothing to score against.", class_="note")
         )
-    n_scored = survey.scores.n_scored
+    n_scored = tally.scores.n_scored
     note = (
-        f"{counted(n_scored, 'sentence')} scored, {survey.n_sentences - n_scored:,} skipped as "
+        f"{counted(n_scored, 'sentence')} scored, {tally.n_sentences - n_scored:,} skipped as "
         f"broken or with fewer than two linked words. Brackets hold {CONFIDENCE}% bootstrap "
         "intervals, and p comes from the paired test."
     )
-    cards = tag("div", map(_score, scores), _histogram(survey.scores.histogram), class_="scores")
+    cards = tag("div", map(_score, scores), _histogram(tally.scores.histogram), class_="scores")
     return join(cards, movement, tag("p", note, class_="note"))
 
 

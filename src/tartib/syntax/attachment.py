@@ -3,7 +3,7 @@
 Each word has a role:
 
 - `MOVES`: a model decides its place among its siblings.
-- `RIDES_BEFORE`, `RIDES_AFTER`: it stays beside its head, on that side.
+- `ATTACHED_BEFORE`, `ATTACHED_AFTER`: it stays beside its head, on that side.
 - `SEPARATES`: it stands between two siblings, like a comma, wherever the tree hangs it. It
   belongs to the one farther from their head, and stays on the side of it that faces the head.
 - `STAYS`: it keeps its place at the edge of its sentence or span. Separators at an edge and
@@ -23,7 +23,7 @@ from tartib.arrays import Ints
 from tartib.compiled import helper, kernel
 from tartib.syntax.trees import depths
 
-MOVES, RIDES_BEFORE, RIDES_AFTER, SEPARATES, STAYS = range(5)
+MOVES, ATTACHED_BEFORE, ATTACHED_AFTER, SEPARATES, STAYS = range(5)
 
 _FIRST, _LAST, _PARENT, _LEVEL, _TOP = range(5)  # The rows of a table of scopes.
 

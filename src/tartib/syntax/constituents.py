@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from tartib.arrays import Bools, Floats, Ints, row_numbers, row_positions
-from tartib.corpus.annotation import bunsetsu_labels
 from tartib.corpus.batch import ROOT, Batch
+from tartib.corpus.writing.annotation import bunsetsu_labels
+from tartib.mixing import MULTIPLIER
 from tartib.syntax.labels import has_relation, has_tag
 from tartib.syntax.punctuation import enclosed_spans, is_punctuation
 from tartib.syntax.trees import depths
@@ -17,7 +18,6 @@ from tartib.syntax.trees import depths
 _FUNCTION_RELATIONS = ("aux", "case", "cc", "clf", "cop", "det", "fixed", "mark", "punct")
 _FUNCTION_TAGS = ("ADP", "AUX", "CCONJ", "DET", "PART", "PUNCT", "SCONJ")
 _COMPOUNDING_RELATIONS = ("compound", "flat", "goeswith", "nummod")
-_BASE = np.int64(0x2545F4914F6CDD1D)
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class Constituents:
         owners = self.of_word[chosen]
         places = np.arange(len(owners)) - np.searchsorted(owners, owners)
         keys = np.zeros(len(self), np.int64)
-        np.add.at(keys, owners, batch.columns["word"][chosen] * _BASE**places)
+        np.add.at(keys, owners, batch.columns["word"][chosen] * np.int64(MULTIPLIER) ** places)
         return keys
 
 

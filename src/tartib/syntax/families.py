@@ -11,9 +11,9 @@ from tartib.arrays import Ints, offsets_of, row_numbers
 from tartib.compiled import helper, kernel
 from tartib.corpus.batch import Batch
 from tartib.syntax.attachment import (
+    ATTACHED_AFTER,
+    ATTACHED_BEFORE,
     MOVES,
-    RIDES_AFTER,
-    RIDES_BEFORE,
     SEPARATES,
     STAYS,
     Attachments,
@@ -204,14 +204,14 @@ def _arrange(
 def _place_others(
     line: Ints, n_placed: int, start: int, head: int, members: tuple[Ints, Ints, Ints]
 ) -> None:
-    """Add riders, separators and edge words to a line that holds the units."""
+    """Add function words, separators and edge words to a line that holds the units."""
     words, roles, owners = members
     end = start + len(line)
     for distance in range(1, len(line)):
         for member in range(head - distance, head + distance + 1, 2 * distance):
-            if start <= member < end and RIDES_BEFORE <= roles[member] <= RIDES_AFTER:
+            if start <= member < end and ATTACHED_BEFORE <= roles[member] <= ATTACHED_AFTER:
                 n_placed = _insert(
-                    line, n_placed, _rider_place(line, n_placed, member, head, roles), member
+                    line, n_placed, _attached_place(line, n_placed, member, head, roles), member
                 )
     for member in range(start, end):
         if roles[member] == SEPARATES:
@@ -231,15 +231,15 @@ def _place_others(
 
 
 @helper
-def _rider_place(line: Ints, n_placed: int, rider: int, head: int, roles: Ints) -> int:
+def _attached_place(line: Ints, n_placed: int, attached: int, head: int, roles: Ints) -> int:
     """Beside the head, and outside those of its neighbours that stood between the two.
 
     So `the big dog` may become `the dog big` or `of-John the big dog`, and nothing from
-    elsewhere comes between a rider and its head.
+    elsewhere comes between a function word and its head.
     """
-    step = -1 if roles[rider] == RIDES_BEFORE else 1
+    step = -1 if roles[attached] == ATTACHED_BEFORE else 1
     place = _find(line, head) + step
-    while 0 <= place < n_placed and min(rider, head) < line[place] < max(rider, head):
+    while 0 <= place < n_placed and min(attached, head) < line[place] < max(attached, head):
         place += step
     return place + (step < 0)
 

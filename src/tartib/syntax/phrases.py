@@ -12,9 +12,9 @@ import numpy as np
 from tartib.arrays import Bools, Ints, offsets_of, row_numbers
 from tartib.compiled import kernel
 from tartib.corpus.batch import Batch
-from tartib.corpus.bracket_nodes import SOUND, TREE_COMMENT, parse_nodes, split_label
+from tartib.corpus.formats.brackets.nodes import SOUND, TREE_COMMENT, parse_nodes, split_label
 from tartib.corpus.hashing import hash_labels
-from tartib.syntax.projection import Spans, project
+from tartib.syntax.projection import LabelledSpans, project
 from tartib.syntax.trees import depths, group_by
 
 _TREE_LINE = re.compile(rb"# ?%s ?= *(\([^\t\r\n]*)" % TREE_COMMENT.encode())
@@ -111,7 +111,7 @@ def phrases_of(batch: Batch) -> Phrases:
     return Phrases(offsets, parents, starts, ends, heads, labels, categories, leaves, names)
 
 
-def _hashed(spans: Spans, keep_functions: bool, names: dict[int, str]) -> Ints:
+def _hashed(spans: LabelledSpans, keep_functions: bool, names: dict[int, str]) -> Ints:
     """`[spans]` hashes of labels without indices, whose texts are added to `names`."""
     texts = [
         "-".join([category or "X", *(functions if keep_functions else ())])
@@ -122,7 +122,7 @@ def _hashed(spans: Spans, keep_functions: bool, names: dict[int, str]) -> Ints:
     return hashes[spans.labels]
 
 
-def _written(batch: Batch) -> Spans:
+def _written(batch: Batch) -> LabelledSpans:
     """The phrases of the sentences that have a sound tree over their words in a comment."""
     spans = np.zeros((len(batch), 2), np.int64)
     if batch.format == "conllu" and batch.n_words:
@@ -142,7 +142,7 @@ def _written(batch: Batch) -> Spans:
     shifts = (batch.offsets - offsets_of(n_leaves))[nodes.trees]
     chosen = fits[nodes.trees] & ~nodes.is_leaf
     starts = (np.cumsum(nodes.is_leaf) + shifts)[chosen]
-    return Spans(starts, starts + nodes.sizes[chosen], nodes.labels[chosen], nodes.names)
+    return LabelledSpans(starts, starts + nodes.sizes[chosen], nodes.labels[chosen], nodes.names)
 
 
 @kernel

@@ -33,7 +33,7 @@ _CATEGORIES = ("X", "S", *_BY_TAG)
 _NAMES = [f"{c}-{function}".rstrip("-") for c in _CATEGORIES for function in ("", *FUNCTIONS)]
 
 
-class Spans(NamedTuple):
+class LabelledSpans(NamedTuple):
     """Labelled spans of a batch's words: `[spans]` arrays, with `labels` into `names`."""
 
     starts: Ints
@@ -42,7 +42,7 @@ class Spans(NamedTuple):
     names: list[str]
 
 
-def project(batch: Batch, chosen: Bools) -> Spans:
+def project(batch: Batch, chosen: Bools) -> LabelledSpans:
     """The phrases of the `[sentences]` chosen ones.
 
     A root, a word with dependents and a noun on its own each head one flat phrase. It reaches as
@@ -55,7 +55,7 @@ def project(batch: Batch, chosen: Bools) -> Spans:
     words = np.flatnonzero(chosen[sentences] & ((ends - starts > 1) | lone_noun | whole))
     rootless = chosen & (batch.lengths > 0)
     rootless[sentences[whole]] = False
-    return Spans(
+    return LabelledSpans(
         np.concatenate([batch.offsets[:-1][rootless], starts[words]]),
         np.concatenate([batch.offsets[1:][rootless], ends[words]]),
         np.concatenate([np.zeros(rootless.sum(), np.int64), _labels(batch)[words]]),

@@ -9,11 +9,11 @@ import numpy as np
 
 from tartib.arrays import Bools, Ints, row_numbers, row_positions
 from tartib.compiled import kernel
-from tartib.corpus.annotation import as_conllu, with_bunsetsu_labels
 from tartib.corpus.batch import Batch
-from tartib.corpus.links import Links
+from tartib.corpus.links.word_links import Links
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
+from tartib.corpus.writing.annotation import as_conllu, with_bunsetsu_labels
 from tartib.syntax.constituents import Constituents
 from tartib.syntax.place_heuristics import PlaceHeuristic
 from tartib.syntax.punctuation import enclosed_spans, is_punctuation

@@ -8,11 +8,11 @@ import numpy as np
 
 from tartib.arrays import Ints
 from tartib.corpus.batch import Batch
-from tartib.corpus.inputs import Chunk
-from tartib.corpus.plf import LatticeBatch, scan_plf
+from tartib.corpus.io.inputs import Chunk
+from tartib.corpus.lattices.plf import LatticeBatch, scan_plf
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.errors import TartibError
-from tartib.translation.phrase_graph import PhraseGraph
+from tartib.translation.search.phrase_graph import PhraseGraph
 from tartib.translation.translator import TranslatorModel
 
 
@@ -32,7 +32,7 @@ class LatticeTranslator(TranslatorModel):
         counts = [batch.data.count(b"(", start, end) for start, end in batch.records.tolist()]
         return np.array(counts, np.int64) // 2 + 1
 
-    def admit(self, batch: Batch, reading: ReadingOptions) -> Batch:
+    def check_input(self, batch: Batch, reading: ReadingOptions) -> Batch:
         """Under `keep`, mark the faulty lines; otherwise decoding stops at the first."""
         if reading.on_error != "keep" or _is_sound(batch):
             return batch

@@ -9,7 +9,7 @@ from pydantic import Field
 from tartib.models.base import ModelOptions
 from tartib.options import Options
 from tartib.ordering.lattice_options import LatticeOptions
-from tartib.translation.tuning import TuningOptions
+from tartib.translation.tuning.mert import TuningOptions
 
 
 class Weights(Options):

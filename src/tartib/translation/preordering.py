@@ -10,11 +10,11 @@ import numpy as np
 
 from tartib.alignment.aligner import align
 from tartib.alignment.bitext import Bitext
-from tartib.alignment.choices import Heuristic
+from tartib.alignment.heuristics import Heuristic
 from tartib.arrays import Ints, join_offsets, row_numbers
 from tartib.corpus.batch import Batch
-from tartib.corpus.lattices import Lattices
-from tartib.corpus.links import Links
+from tartib.corpus.lattices.word_lattices import Lattices
+from tartib.corpus.links.word_links import Links
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
 from tartib.methods.reorderer import Reorderer

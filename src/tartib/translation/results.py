@@ -24,7 +24,7 @@ class Translator(Protocol):
     """A model that `tartib translate` can run."""
 
     def translate(self, batch: Batch, n_best: int = 1) -> list[list[Translation]]:
-        """From one to `n_best` distinct translations of each admitted sentence, the best first."""
+        """From one to `n_best` distinct translations of each checked sentence, the best first."""
 
 
 def translate_sound(

@@ -6,6 +6,7 @@ import numpy as np
 
 from tartib.arrays import Ints
 from tartib.compiled import helper, kernel
+from tartib.mixing import MULTIPLIER
 
 FREE = -1
 
@@ -13,7 +14,7 @@ FREE = -1
 @helper
 def mix(signature: int, value: int) -> int:
     """The signature of a sequence with one more value; the empty sequence has 0."""
-    state = (np.uint64(signature) ^ np.uint64(0x2545F4914F6CDD1D)) * np.uint64(0x9E3779B97F4A7C15)
+    state = (np.uint64(signature) ^ np.uint64(MULTIPLIER)) * np.uint64(0x9E3779B97F4A7C15)
     state = (state ^ (state >> np.uint64(32)) ^ np.uint64(value)) * np.uint64(0xBF58476D1CE4E5B9)
     return int(np.int64(state ^ (state >> np.uint64(29))))
 

@@ -13,7 +13,7 @@ import numpy as np
 from tartib.arrays import Bytes, Ints, offsets_of, select_rows
 from tartib.corpus.batch import Batch
 from tartib.corpus.orders import Orders
-from tartib.corpus.writing import word_lines
+from tartib.corpus.writing.orders import word_lines
 
 ABSENT = -1
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from tartib.alignment.choices import PHRASE_HEURISTIC
+from tartib.alignment.heuristics import PHRASE_HEURISTIC
 from tartib.arrays import Ints
 from tartib.corpus.batch import Batch
-from tartib.corpus.links import Links
+from tartib.corpus.links.word_links import Links
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
 from tartib.loglinear.options import LogLinearOptions
@@ -20,7 +20,7 @@ from tartib.methods.reorderer import Reorderer
 from tartib.models.base import Job, Model
 from tartib.translation.options import TranslatorOptions
 from tartib.translation.preordering import align_reordered, preordered
-from tartib.translation.tuning import TuningOptions
+from tartib.translation.tuning.mert import TuningOptions
 
 logger = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ _MIN_TUNING_PAIRS = 50  # Weights that are tuned on fewer are worse than the fir
 
 
 def read_pairs(job: Job, model: Model[Any], options: TranslatorOptions) -> tuple[Examples, Orders]:
-    """The linked pairs that a model admits, and the source orders that phrases are taken from."""
+    """The linked pairs that a model accepts, and the source orders that phrases are taken from."""
     examples = joined(model.read_examples(job.corpora, job.reading), with_links=options.needs_links)
     unchanged = Orders.unchanged(examples.source.offsets)
     is_wanted = options.reorder_training != "none" and options.phrase_table is None

@@ -11,33 +11,32 @@ import numpy as np
 
 from tartib.arrays import Floats
 from tartib.corpus.batch import Batch
-from tartib.corpus.lattices import Lattices
+from tartib.corpus.lattices.word_lattices import Lattices
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.errors import TartibError
-from tartib.methods.registry import load_model
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.swaps.model import SwapsModel
-from tartib.models.base import Job, Model
+from tartib.models.base import Job, Model, ModelOpener
 from tartib.models.folder import State, StoredModel, member
 from tartib.models.runtime import Runtime
 from tartib.models.shipped import find_model
 from tartib.translation import preordering, training_data
-from tartib.translation.arpa import read_arpa
-from tartib.translation.decoder import FEATURES, Decoder
-from tartib.translation.extraction import extract_phrases
-from tartib.translation.kneser_ney import estimate_language_model
-from tartib.translation.language_model import LanguageModel
-from tartib.translation.moses import read_phrase_table
+from tartib.translation.language_model.arpa import read_arpa
+from tartib.translation.language_model.kneser_ney import estimate_language_model
+from tartib.translation.language_model.ngrams import LanguageModel
 from tartib.translation.options import TranslatorOptions
-from tartib.translation.phrase_graph import PhraseGraph, build_phrase_graph
-from tartib.translation.phrase_table import PhraseTable
+from tartib.translation.phrases.extraction import extract_phrases
+from tartib.translation.phrases.moses import read_phrase_table
+from tartib.translation.phrases.table import PhraseTable
 from tartib.translation.results import Translation, translate_sound
-from tartib.translation.swap_scores import count_choices, score_swaps
+from tartib.translation.search.decoder import FEATURES, Decoder
+from tartib.translation.search.phrase_graph import PhraseGraph, build_phrase_graph
+from tartib.translation.search.swap_scores import count_choices, score_swaps
 from tartib.translation.text import Text
-from tartib.translation.tuning import tune
-from tartib.translation.weights import (
+from tartib.translation.tuning.mert import tune
+from tartib.translation.tuning.weights import (
     by_name,
     describe_weights,
     scored_translations,
@@ -81,7 +80,7 @@ class TranslatorModel(Model[TranslatorOptions]):
     def fit(self, job: Job) -> None:
         options = self.options
         if options.preorder is not None:
-            self._load_preorderer(find_model(options.preorder))
+            self._load_preorderer(find_model(options.preorder), job.open_model)
         self._check_options(job)
         if options.phrase_table is not None:
             self.phrase_table = read_phrase_table(options.phrase_table, job.reading.encoding)
@@ -129,7 +128,7 @@ class TranslatorModel(Model[TranslatorOptions]):
             self.scores["swap_choices"] = choices
 
     def translate(self, batch: Batch, n_best: int = 1) -> list[list[Translation]]:
-        """The best translations of an admitted batch; a broken sentence keeps its words."""
+        """The best translations of a checked batch; a broken sentence keeps its words."""
         return translate_sound(batch, lambda sound: self._translate(sound, n_best))
 
     def swap_choices(self, batch: Batch) -> dict[str, int]:
@@ -141,9 +140,9 @@ class TranslatorModel(Model[TranslatorOptions]):
         translations = self._decoder.decode(graph, self.weights)
         return count_choices(graph, translations, model.axes(batch), self.phrase_table)
 
-    def admit(self, batch: Batch, reading: ReadingOptions) -> Batch:
+    def check_input(self, batch: Batch, reading: ReadingOptions) -> Batch:
         model = self._input_reorderer
-        return batch if model is None else model.admit(batch, reading)
+        return batch if model is None else model.check_input(batch, reading)
 
     def export(self, folder: Path) -> State:
         if self.preorderer is not None:
@@ -155,8 +154,10 @@ class TranslatorModel(Model[TranslatorOptions]):
         self.weights = stored_weights(stored.state.details["weights"], FEATURES)
         self.phrase_table = PhraseTable.restore(stored.state.arrays)
         self.language_model = LanguageModel.restore(stored.state.arrays)
+
+    def open_parts(self, stored: StoredModel, open_model: ModelOpener) -> None:
         if self.options.preorder is not None:
-            self._load_preorderer(member(stored.folder, PREORDER_FOLDER))
+            self._load_preorderer(member(stored.folder, PREORDER_FOLDER), open_model)
 
     def describe(self) -> str:
         n_sources = np.count_nonzero(np.diff(self.phrase_table.offsets))
@@ -177,8 +178,8 @@ class TranslatorModel(Model[TranslatorOptions]):
     def _decoder(self) -> Decoder:
         return Decoder(self.language_model, self.options.distortion_limit, self.options.beam)
 
-    def _load_preorderer(self, folder: Path) -> None:
-        model = load_model(folder, self.runtime)
+    def _load_preorderer(self, folder: Path, open_model: ModelOpener) -> None:
+        model = open_model(folder, self.runtime)
         if not isinstance(model, Reorderer):
             cause = f"a `{model.method}` model cannot reorder; preorder with one such as `tree`"
             raise TartibError(cause, folder)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from tartib.alignment.choices import DEFAULT_HEURISTIC, Heuristic
+from tartib.alignment.heuristics import DEFAULT_HEURISTIC, Heuristic
 from tartib.cli import flags
 from tartib.cli.reading import SENTENCES, reads
 

@@ -25,6 +25,6 @@ def chunk(
     reading: ReadingOptions,
 ) -> None:
     """Cut long sentences into short, distinct chunks for an outside parser."""
-    from tartib.jobs.chunking import chunk_file
+    from tartib.jobs.tasks.chunking import chunk_file
 
     chunk_file(input, output, max_words, reading)

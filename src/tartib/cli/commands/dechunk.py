@@ -24,6 +24,6 @@ def dechunk(
     reading: ReadingOptions,
 ) -> None:
     """Join the trees of a corpus's chunks into a CoNLL-U tree for each sentence."""
-    from tartib.jobs.chunking import dechunk_file
+    from tartib.jobs.tasks.chunking import dechunk_file
 
     dechunk_file(input, trees, output, max_words, reading)

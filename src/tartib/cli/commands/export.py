@@ -17,6 +17,6 @@ def export(
     ] = None,
 ) -> None:
     """Write a translator's phrase table and language model for other tools."""
-    from tartib.jobs.translation import export_translator
+    from tartib.jobs.tasks.translation import export_translator
 
     export_translator(model, phrase_table, language_model)

@@ -38,9 +38,9 @@ def _list_shipped(as_json: bool) -> None:
 def _show(name: str, as_json: bool) -> None:
     import yaml
 
-    from tartib.methods.registry import load_model
     from tartib.models.runtime import Runtime
     from tartib.models.shipped import find_model, read_card
+    from tartib.registry import load_model
 
     folder = find_model(name)
     model = load_model(folder, Runtime("cpu"))

@@ -41,7 +41,7 @@ def lattice(
     ] = False,
 ) -> None:
     """Write each sentence's probable orders as a weighted lattice."""
-    from tartib.jobs.lattices import write_fsts, write_plf
+    from tartib.jobs.tasks.lattices import write_fsts, write_plf
     from tartib.ordering.lattice_options import LatticeOptions
 
     options = LatticeOptions.checked(

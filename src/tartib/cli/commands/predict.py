@@ -9,7 +9,7 @@ from typer import Option
 from tartib.cli import flags
 from tartib.cli.inference import runs_a_model
 from tartib.cli.reading import SENTENCES, reads
-from tartib.corpus.choices import PredictionFormat
+from tartib.corpus.format_names import PredictionFormat
 
 if TYPE_CHECKING:
     from tartib.jobs.inference import Inference
@@ -31,6 +31,6 @@ def predict(
     output: flags.Output = None,
 ) -> None:
     """Give the labelled spans of a `labeler`, `subject` or `boundary` model, with probabilities."""
-    from tartib.jobs.prediction import predict_file
+    from tartib.jobs.inference import predict_file
 
     predict_file(inference, input, output, format, threshold)

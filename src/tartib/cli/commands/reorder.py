@@ -9,7 +9,7 @@ from typer import Option
 from tartib.cli import flags
 from tartib.cli.inference import runs_a_model
 from tartib.cli.reading import SENTENCES, reads
-from tartib.corpus.choices import OutputFormat
+from tartib.corpus.format_names import OutputFormat
 
 if TYPE_CHECKING:
     from tartib.jobs.inference import Inference

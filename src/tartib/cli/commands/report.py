@@ -36,7 +36,7 @@ def report(
     ] = None,
 ) -> None:
     """Write an HTML page: scores, pictures of what moved, and the reasons."""
-    from tartib.jobs.report import write_report
+    from tartib.jobs.tasks.report import write_report
 
     write_report(
         inference,

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from tartib.cli import flags
 from tartib.cli.reading import LINKED_SENTENCES, reads
-from tartib.corpus.choices import OutputFormat
+from tartib.corpus.format_names import OutputFormat
 from tartib.syntax.place_heuristics import DEFAULT_PLACE_HEURISTIC, PlaceHeuristic
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def symmetrize(
 ) -> None:
     """Put the translations of a linked corpus in source order, and keep their trees."""
     from tartib.corpus.sources import Corpus
-    from tartib.jobs.symmetrization import symmetrize_to_file
+    from tartib.jobs.tasks.symmetrization import symmetrize_to_file
 
     symmetrize_to_file(
         Corpus(source, links, target),

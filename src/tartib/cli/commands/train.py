@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from tartib.alignment.choices import Heuristic
+from tartib.alignment.heuristics import Heuristic
 from tartib.cli import flags
 from tartib.cli.reading import LINKED_SENTENCES, reads
-from tartib.methods.registry import METHODS
+from tartib.registry import METHODS
 
 if TYPE_CHECKING:
     from tartib.corpus.reading_options import ReadingOptions
@@ -72,7 +72,7 @@ def train(
 ) -> None:
     """Train a model and save it in a new folder."""
     from tartib.jobs.training import train_model
-    from tartib.loglinear.layout import is_first_rank
+    from tartib.loglinear.training.ranks import is_first_rank
     from tartib.options import merge, parse_assignments
 
     quiet = quiet or not is_first_rank()

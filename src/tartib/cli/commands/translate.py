@@ -28,6 +28,6 @@ def translate(
     output: flags.Output = None,
 ) -> None:
     """Translate sentences or lattices with the test bench."""
-    from tartib.jobs.translation import translate_file
+    from tartib.jobs.tasks.translation import translate_file
 
     translate_file(inference, input, output, nbest, plf=plf)

@@ -35,7 +35,7 @@ class Encoder(nn.Module, ABC):
     def forward(self, prepared: Any) -> Tensor:
         """`[words, width]`."""
 
-    def survey(self, batches: Iterable[Batch]) -> None:
+    def count_corpus(self, batches: Iterable[Batch]) -> None:
         """Look at the training sentences before training, as a vocabulary needs."""
 
     def remembering(

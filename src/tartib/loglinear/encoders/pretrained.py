@@ -63,7 +63,7 @@ class PretrainedEncoder(Encoder):
         self.network.train(mode and not self.frozen)
         return self
 
-    def survey(self, batches: Iterable[Batch]) -> None:
+    def count_corpus(self, batches: Iterable[Batch]) -> None:
         """Find the states' mean and spread, unless a starting model brought them."""
         if self.scale.any():
             return

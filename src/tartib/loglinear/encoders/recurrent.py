@@ -66,7 +66,7 @@ class RecurrentEncoder(Encoder):
         self.forwards = nn.ModuleList(nn.LSTM(size, options.hidden_size) for size in sizes)
         self.backwards = nn.ModuleList(nn.LSTM(size, options.hidden_size) for size in sizes)
 
-    def survey(self, batches: Iterable[Batch]) -> None:
+    def count_corpus(self, batches: Iterable[Batch]) -> None:
         """Add the most frequent new values to the vocabulary, while there is room."""
         keys: Ints = np.empty(0, np.int64)
         counts: NDArray[Any] = np.empty(0)

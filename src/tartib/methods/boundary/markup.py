@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from tartib.corpus.batch import Batch
-from tartib.corpus.bracket_nodes import ESCAPES
-from tartib.corpus.conllu import UPOS, XPOS
-from tartib.corpus.conllu_writing import Block
+from tartib.corpus.formats.brackets.nodes import ESCAPES
+from tartib.corpus.formats.conllu import UPOS, XPOS
 from tartib.corpus.scored_spans import ScoredSpans
+from tartib.corpus.writing.conllu import Block
 
 _IN_BRACKETS = str.maketrans(
     {" ": "_"} | {mark: code for code, mark in ESCAPES.items() if mark in "()"}

@@ -13,8 +13,8 @@ from torch.nn.functional import binary_cross_entropy_with_logits, logsigmoid
 
 from tartib.arrays import Floats, Ints, row_numbers
 from tartib.corpus.batch import Batch
-from tartib.corpus.choices import PredictionFormat
-from tartib.corpus.contiguity import shares_with_next, span_images
+from tartib.corpus.format_names import PredictionFormat
+from tartib.corpus.links.contiguity import shares_with_next, span_images
 from tartib.corpus.parallel import Examples
 from tartib.corpus.scored_spans import ScoredSpans
 from tartib.loglinear.features import Factor
@@ -22,7 +22,7 @@ from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores
 from tartib.methods.boundary.markup import tagged_trees, zoned_lines
 from tartib.methods.boundary.options import BoundaryOptions
-from tartib.methods.boundary.spans import Spans
+from tartib.methods.boundary.spans import CandidateSpans
 from tartib.methods.boundary.templates import TEXT_FACTORS, TREE_FACTORS
 from tartib.methods.predictor import Predictor
 from tartib.methods.word_atoms import edge_places, neighbours
@@ -91,12 +91,12 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
 
     @property
     def needs_trees(self) -> bool:  # type: ignore[override]
-        return hasattr(self, "scorer") and "node" in self.scorer.factors
+        return self.has_scorer and "node" in self.scorer.factors
 
     def factors(self) -> Mapping[str, Factor]:
         return TEXT_FACTORS | TREE_FACTORS
 
-    def survey(self, data: Iterable[Examples]) -> None:
+    def count_corpus(self, data: Iterable[Examples]) -> None:
         if self.needs_trees and any(examples.source.unparsed.any() for examples in data):
             logger.info("some sentences have no tree, so the model learns from words alone")
             for name in TREE_FACTORS:
@@ -107,7 +107,7 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
     def costs(self, batch: Batch) -> Ints:
         return batch.lengths * (1 if self.needs_trees else 1 + self.options.max_span_words // 4) + 1
 
-    def pose(self, spans: Spans) -> Problem[Layout]:
+    def build_problem(self, spans: CandidateSpans) -> Problem[Layout]:
         owners = magnitudes = None
         if self.needs_trees:
             owners = torch.from_numpy(row_numbers(spans.children[0]))
@@ -125,7 +125,7 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
         of_spans = (images.contiguous, images.linked & (spans.n_outside > 0))
         inner = neighbours(batch, np.arange(batch.n_words), 1) >= 0
         of_seams = (~shares_with_next(links, batch.offsets), inner)
-        problem = self.pose(spans)
+        problem = self.build_problem(spans)
         labels = (torch.from_numpy(np.array(rows, np.float32)) for rows in (of_spans, of_seams))
         return Problem(problem.candidates, Supervision(problem.structure, *labels))
 
@@ -154,7 +154,7 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
         spans = self._spans(batch, bool(parsed.any()))
         probabilities, labels, names = np.ones(0), np.zeros(len(spans.starts), np.int64), ["X"]
         if len(spans.starts):
-            scores, layout = self.score(self.pose(spans), batch)
+            scores, layout = self.score(self.build_problem(spans), batch)
             scored = layout.log_probs(scores).exp().cpu().numpy()
             probabilities = np.where(spans.n_outside > 0, scored, 1)
         if spans.phrases is not None:
@@ -172,7 +172,7 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
             f"{line}\n" for line in write(batch, self.predict(batch), threshold)
         ).encode()
 
-    def _spans(self, batch: Batch, of_trees: bool) -> Spans:
+    def _spans(self, batch: Batch, of_trees: bool) -> CandidateSpans:
         if of_trees:
-            return Spans.of_phrases(batch, phrases_of(batch))
-        return Spans.up_to(batch, self.options.max_span_words)
+            return CandidateSpans.of_phrases(batch, phrases_of(batch))
+        return CandidateSpans.up_to(batch, self.options.max_span_words)

@@ -29,7 +29,7 @@ _OF_NODES = ("node", "node_words", "slopes")
 
 
 @dataclass(frozen=True)
-class Spans:
+class CandidateSpans:
     """Spans of a batch, by sentence: `[spans]` words of the batch, and their nodes if any."""
 
     batch: Batch
@@ -38,17 +38,17 @@ class Spans:
     phrases: Phrases | None = None
 
     @staticmethod
-    def of_phrases(batch: Batch, phrases: Phrases) -> Spans:
+    def of_phrases(batch: Batch, phrases: Phrases) -> CandidateSpans:
         inner = ~phrases.is_leaf
-        return Spans(batch, phrases.starts[inner], phrases.ends[inner], phrases)
+        return CandidateSpans(batch, phrases.starts[inner], phrases.ends[inner], phrases)
 
     @staticmethod
-    def up_to(batch: Batch, max_words: int) -> Spans:
+    def up_to(batch: Batch, max_words: int) -> CandidateSpans:
         """Every span of two to `max_words` words."""
         room = batch.offsets[batch.sentence_of_word + 1] - np.arange(batch.n_words)
         offsets = offsets_of(np.minimum(room, max_words) - 1)
         starts = row_numbers(offsets)
-        return Spans(batch, starts, starts + row_positions(offsets) + 2)
+        return CandidateSpans(batch, starts, starts + row_positions(offsets) + 2)
 
     @cached_property
     def nodes(self) -> Ints:

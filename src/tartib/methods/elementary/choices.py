@@ -16,9 +16,9 @@ from tartib.methods.elementary.atoms import Cells
 from tartib.methods.elementary.chart import Chart
 from tartib.methods.elementary.decoding import ScoredChart
 from tartib.methods.elementary.events import Events
-from tartib.methods.elementary.grammar import Sightings
+from tartib.methods.elementary.grammar import Occurrences
 from tartib.methods.elementary.operators import OPERATORS
-from tartib.methods.elementary.rule_scores import Rules
+from tartib.methods.elementary.rule_scores import RuleGroup
 from tartib.structures.permutations import listed_orders
 from tartib.structures.tensors import top_k
 
@@ -30,8 +30,8 @@ class Populated(NamedTuple):
 
     cells: Cells
     trees: Ints
-    plain: Sightings
-    marked: Sightings
+    plain: Occurrences
+    marked: Occurrences
     events: Events | None
 
 
@@ -40,7 +40,7 @@ class Choices:
     """`offered` is `[cells, operators]`, for the cells of several words."""
 
     offered: Tensor
-    rules: list[Rules]
+    rules: list[RuleGroup]
 
     def operator_log_probs(self, scores: Scores) -> Tensor:
         return scores["operator"].masked_fill(~self.offered, -math.inf).log_softmax(dim=1)

@@ -9,10 +9,9 @@ import numpy as np
 from tartib.arrays import Bools, Floats, Ints, offsets_of, row_positions
 from tartib.compiled import helper, kernel
 from tartib.methods.elementary.chart import NO_CELL, Chart
+from tartib.mixing import MULTIPLIER
 from tartib.ordering.forest import Forest
 from tartib.syntax.trees import group_by
-
-_BASE = 0x2545F4914F6CDD1D
 
 
 class ScoredChart(NamedTuple):
@@ -94,7 +93,7 @@ def _prune(
     kept, best = np.zeros(len(rules), np.bool_), np.zeros(len(bottom_up))
     totals, spelled = np.empty(len(rules)), np.empty(len(rules), np.int64)
     # An order is known by a polynomial hash, which composes given the power for each length.
-    hashes, powers = np.arange(len(bottom_up)), np.full(len(bottom_up), _BASE)
+    hashes, powers = np.arange(len(bottom_up)), np.full(len(bottom_up), MULTIPLIER)
     for cell in bottom_up:
         own = rules[offsets[cell] : offsets[cell + 1]]
         for rule in own:

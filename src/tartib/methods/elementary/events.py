@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tartib.arrays import Bools, Ints, row_numbers, select_ranges
-from tartib.corpus.contiguity import range_extremes
-from tartib.corpus.links import UNLINKED
+from tartib.corpus.links.contiguity import range_extremes
+from tartib.corpus.links.word_links import UNLINKED
 from tartib.methods.elementary.chart import NO_CELL, Chart
 from tartib.methods.elementary.operators import MAX_FRONTIER
 from tartib.syntax.punctuation import is_punctuation

@@ -6,38 +6,32 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tartib.corpus.batch import Batch
+from tartib.explanation.decisions import Decision
+from tartib.explanation.evidence import Claim, Evidence
+from tartib.explanation.glossary import Glossary, Spelling, size_names
+from tartib.loglinear.scorer import ScoredProblem
 from tartib.methods.elementary.chart import Chart
+from tartib.methods.elementary.choices import Choices
 from tartib.methods.elementary.decoding import ScoredChart
-from tartib.methods.evidence import Claim, Evidence
-from tartib.methods.explanation import Decision
-from tartib.methods.glossary import Glossary, Spelling, size_names
 from tartib.methods.word_atoms import SIZE_CLASSES
 from tartib.structures.permutations import listed_orders
 from tartib.syntax.trees import group_by
-
-if TYPE_CHECKING:
-    from tartib.methods.elementary.model import ElementaryReorderer
 
 _EDGES = ("inside the sentence", "at its start", "at its end", "the whole sentence")
 _NAMES = {"first": "first word", "clause": "this clause context", "label": "phrase"}
 _NOTE = "The probabilities are those of the orders of this transformed tree."
 
 
-def explain_rules(model: ElementaryReorderer[Any], sentence: Batch) -> Iterator[Decision]:
-    if sentence.n_words < 2:
-        return
-    populated = model.populate(sentence)
-    chart, scored = populated.cells.chart, model.score_chart(populated, 1)
+def explain_rules(
+    scored: ScoredChart, problem: ScoredProblem[Choices], boundary_weight: float
+) -> Iterator[Decision]:
+    chart = scored.chart
     glossary = _glossary(chart)
-    evidence = Evidence(model, model.pose(populated, ~chart.is_glue), glossary)
-    chosen = {
-        scored.edges[r]: scored.orders[r] for r in _best(scored, model.options.boundary_weight)
-    }
+    evidence = Evidence(problem, glossary)
+    chosen = {scored.edges[r]: scored.orders[r] for r in _best(scored, boundary_weight)}
     for rules in evidence.structure.rules:
         log_probs, listed = rules.log_probs(evidence.scores), listed_orders(rules.width)
         for row in np.flatnonzero(np.isin(rules.edges, list(chosen))).tolist():

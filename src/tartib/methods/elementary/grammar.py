@@ -1,4 +1,10 @@
-"""What is counted: the labels of groups, and the orders of transformed trees."""
+"""The grammar of `elementary`: two tables of counts from training, and their keys.
+
+A span that covers only some children of a phrase is a group. It has no label of its own, so the
+first table counts the labels over each sequence of children, and a group takes the most frequent.
+The second counts the orders in which the links put the parts of each transformed tree. Trees are
+stored as hashes, once plain and once with marks for the clauses and phrases around them.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +22,7 @@ from tartib.methods.counts import Counts
 from tartib.methods.elementary.chart import Chart
 from tartib.methods.elementary.events import Events
 from tartib.methods.word_atoms import edge_places, sentence_edges
+from tartib.mixing import MULTIPLIER
 
 Context = Literal["sentence", "clause", "boundary"]
 
@@ -24,8 +31,8 @@ _MARKED_LABELS = ("SBAR", "IP", "PP", "FRAG")
 _LABEL_BITS = 32
 
 
-class Sightings(NamedTuple):
-    """`[sightings]` arrays: an edge, one of its orders, and how often training saw the two."""
+class Occurrences(NamedTuple):
+    """`[occurrences]` arrays: an edge, one of its orders, and how often training saw the two."""
 
     edges: Ints
     orders: Ints
@@ -63,14 +70,17 @@ class Grammar:
         usual = self._best_groups.of(_sequences(chart)) * ~chart.is_node
         return np.where(usual > 0, (usual - 1).astype(np.int32), chart.phrases.labels[chart.roots])
 
-    def sightings(self, trees: Ints, without: Counts | None) -> Sightings:
-        """The orders seen for `[edges]` trees, less those of sentences that are to seem new."""
+    def occurrences(self, trees: Ints, without: Counts | None) -> Occurrences:
+        """The orders seen for `[edges]` trees, less the counts in `without`.
+
+        Training leaves a batch's own counts out, so that its sentences seem as new as later ones.
+        """
         edges, entries = self.rules.starting_with(trees, ORDER_BITS)
         keys, counts = self.rules.keys[entries], self.rules.counts[entries]
         if without is not None:
             counts = counts - without.of(keys)
             edges, keys, counts = edges[counts > 0], keys[counts > 0], counts[counts > 0]
-        return Sightings(edges, keys & (1 << ORDER_BITS) - 1, counts)
+        return Occurrences(edges, keys & (1 << ORDER_BITS) - 1, counts)
 
     def pruned(self, min_count: int) -> Grammar:
         """This grammar without the trees that were seen less often."""
@@ -94,7 +104,11 @@ def group_keys(chart: Chart) -> Ints:
 
 
 def neighbourhood(chart: Chart, contexts: Iterable[Context]) -> tuple[Ints, Ints]:
-    """`[cells]` twice: L, R or B, and the special labels of the root's two siblings and parent."""
+    """Two `[cells]` arrays, each zero unless `contexts` asks for it.
+
+    The first tells which edges of the sentence a cell touches. The second, its marks, tells which
+    of `_MARKED_LABELS` the two siblings and the parent of its root have.
+    """
     phrases = chart.phrases
     edges = sentence_edges(edge_places(chart.batch, chart.starts, chart.ends))
     kinds = np.zeros(len(phrases) + 1, np.int64)
@@ -126,7 +140,7 @@ def rule_keys(chart: Chart, trees: Ints, events: Events) -> Ints:
 
 def mixed(hashes: Ints, values: Ints | int) -> Ints:
     """The hashes of sequences with one more value."""
-    state = (hashes + values + 1) * 0x2545F4914F6CDD1D
+    state = (hashes + values + 1) * MULTIPLIER
     result: Ints = state ^ (state >> 31)
     return result
 

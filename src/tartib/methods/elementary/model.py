@@ -14,6 +14,7 @@ from torch import Tensor
 from tartib.arrays import Bools, Floats, Ints, split_by_cost
 from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
+from tartib.explanation.decisions import Decision
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores
@@ -27,17 +28,16 @@ from tartib.methods.elementary.explanation import explain_rules
 from tartib.methods.elementary.grammar import (
     ORDER_BITS,
     Grammar,
-    Sightings,
+    Occurrences,
     group_keys,
     neighbourhood,
     rule_keys,
     tree_keys,
 )
 from tartib.methods.elementary.options import ReorderingOptions
-from tartib.methods.elementary.rule_scores import pose_rules
+from tartib.methods.elementary.rule_scores import group_rules
 from tartib.methods.elementary.supervision import Supervision
 from tartib.methods.elementary.templates import FACTORS
-from tartib.methods.explanation import Decision
 from tartib.methods.reorderer import Reorderer
 from tartib.metrics.order import order_scores
 from tartib.models.base import Job
@@ -64,7 +64,7 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
     _validates_on_counted = False
 
     def fit(self, job: Job) -> None:
-        self._validates_on_counted = not job.validation  # `survey` sees a set-aside part too.
+        self._validates_on_counted = not job.validation  # `count_corpus` sees a set-aside part too.
         super().fit(job)
         self._validates_on_counted = False
 
@@ -74,7 +74,7 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
     def costs(self, batch: Batch) -> Ints:
         return _COST_PER_WORD * batch.lengths + 1
 
-    def survey(self, data: Iterable[Examples]) -> None:
+    def count_corpus(self, data: Iterable[Examples]) -> None:
         groups, rules = self.grammar.groups, self.grammar.rules
         if not len(groups.keys):  # A starting model's rules hold its own groups' labels.
             for examples in data:
@@ -99,23 +99,23 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
         if midpoints is not None:
             events = find_events(chart, midpoints)
             own = Counts().plus(rule_keys(chart, trees, events))
-        seen = self.grammar.sightings(trees[0], own)
+        seen = self.grammar.occurrences(trees[0], own)
         frequent = np.bincount(seen.edges, seen.counts, len(chart.cells)) >= self.options.min_count
         kept = frequent | (chart.widths == 2) | (chart.shapes == 0)
         if not kept[seen.edges].all():  # Pruning leaves no rare tree, unless `own` is taken off.
-            seen = Sightings(*(column[kept[seen.edges]] for column in seen))
+            seen = Occurrences(*(column[kept[seen.edges]] for column in seen))
         return Populated(
             replace(cells, chart=chart.with_edges(kept)),
             trees[0, kept],
             seen._replace(edges=(np.cumsum(kept) - 1)[seen.edges]),
-            self.grammar.sightings(trees[1, kept], own),
+            self.grammar.occurrences(trees[1, kept], own),
             events and events.select(kept),
         )
 
-    def pose(self, populated: Populated, chosen: Bools) -> Problem[Choices]:
-        """Pose every cell's choice of an operator, and the orders of the `[edges]` chosen ones."""
+    def build_problem(self, populated: Populated, chosen: Bools) -> Problem[Choices]:
+        """Every cell's choice of an operator, and the orders of the `[edges]` chosen ones."""
         chart, counts = populated.cells.chart, self.grammar.order_counts
-        rules, pairs = pose_rules(chart, chosen, populated.plain, populated.marked, counts)
+        rules, pairs = group_rules(chart, chosen, populated.plain, populated.marked, counts)
         offered = torch.from_numpy(offered_operators(chart, np.ones_like(chosen)))
         return Problem(
             populated.cells.candidates(self.scorer.factors, *pairs), Choices(offered, rules)
@@ -126,7 +126,7 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
         populated = self.populate(examples.source, examples.midpoints)
         chart, events = populated.cells.chart, populated.events
         assert events is not None
-        problem = self.pose(populated, events.valid & ~chart.is_glue)
+        problem = self.build_problem(populated, events.valid & ~chart.is_glue)
         supervision = Supervision.of(chart, events, examples.links, problem.structure)
         return Problem(problem.candidates, supervision)
 
@@ -147,12 +147,17 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
         return self._forest(self.populate(batch), n_best)
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:
-        return explain_rules(self, sentence)
+        if sentence.n_words < 2:
+            return ()
+        populated = self.populate(sentence)
+        chart = populated.cells.chart
+        problem = self.scored(self.build_problem(populated, ~chart.is_glue), chart.batch)
+        return explain_rules(self.score_chart(populated, 1), problem, self.options.boundary_weight)
 
     def score_chart(self, populated: Populated, n_orders: int) -> ScoredChart:
         """Score every edge, with its `n_orders` best orders."""
         chart = populated.cells.chart
-        scores, choices = self.score(self.pose(populated, ~chart.is_glue), chart.batch)
+        scores, choices = self.score(self.build_problem(populated, ~chart.is_glue), chart.batch)
         scored = scored_chart(populated, scores, choices, n_orders)
         if "boundary" not in self.options.contexts:
             scored.boundaries.fill(0)

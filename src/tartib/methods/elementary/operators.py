@@ -18,6 +18,7 @@ import numpy as np
 from tartib.arrays import Bools, Ints
 from tartib.compiled import helper
 from tartib.corpus.batch import Batch
+from tartib.mixing import MULTIPLIER
 from tartib.syntax.labels import VERB_TAGS, has_tag
 from tartib.syntax.phrases import Phrases
 
@@ -72,7 +73,7 @@ class Trees(NamedTuple):
 @helper
 def term(label: int, first: int, last: int) -> int:
     """A hash of a node over some frontier nodes. A tree's hash is the sum of its nodes'."""
-    state = ((label << 24) + (first << 12) + last + 1) * 0x2545F4914F6CDD1D
+    state = ((label << 24) + (first << 12) + last + 1) * MULTIPLIER
     return (state ^ (state >> 29)) * 0x1B03738712FAD5C9
 
 

@@ -12,7 +12,7 @@ from torch import Tensor
 from tartib.arrays import Bools, Floats, Ints
 from tartib.loglinear.scorer import Scores
 from tartib.methods.elementary.chart import Chart
-from tartib.methods.elementary.grammar import Sightings
+from tartib.methods.elementary.grammar import Occurrences
 from tartib.methods.elementary.operators import MAX_FRONTIER
 from tartib.methods.elementary.templates import N_FREQUENCIES
 from tartib.structures.permutations import listed_orders
@@ -23,7 +23,7 @@ _TREE_PRIOR, _ORDER_PRIOR = 2.0, 0.1  # Added to the counts of a whole tree, and
 
 
 @dataclass(frozen=True)
-class Rules:
+class RuleGroup:
     """The edges of one width.
 
     Up to a constant for the tree, a smoothed log relative frequency is zero for an unseen
@@ -32,8 +32,8 @@ class Rules:
     Attributes:
         edges: `[rules]`, into the chart; on the host.
         pairs: `[rules, pairs]`, candidates of the inversion factor.
-        seen: `[sightings]`, into the flat `[rules, orders]`.
-        frequencies: `[sightings, N_FREQUENCIES]`.
+        seen: `[occurrences]`, into the flat `[rules, orders]`.
+        frequencies: `[occurrences, N_FREQUENCIES]`.
         commonness: `[orders]`, the logarithm of the inverse frequency's denominator.
     """
 
@@ -59,9 +59,9 @@ class Rules:
         return (linked * (1 - wanted)) @ inverted + (linked * wanted) @ (1 - inverted) == 0
 
 
-def pose_rules(
-    chart: Chart, chosen: Bools, plain: Sightings, marked: Sightings, order_counts: Ints
-) -> tuple[list[Rules], tuple[Ints, Ints, Ints]]:
+def group_rules(
+    chart: Chart, chosen: Bools, plain: Occurrences, marked: Occurrences, order_counts: Ints
+) -> tuple[list[RuleGroup], tuple[Ints, Ints, Ints]]:
     """The rules of the `[edges]` chosen ones, and their distinct (parent, left, right) cells."""
     widths = range(2, MAX_FRONTIER + 1)
     edges = [np.flatnonzero(chosen & (chart.widths == width)) for width in widths]
@@ -73,7 +73,7 @@ def pose_rules(
         seen, frequencies = _frequencies(numbers, n_orders, plain, marked)
         commonness = np.log1p(order_counts[width, :n_orders]).astype(np.float32)
         arrays = (own_pairs, seen, frequencies, commonness)
-        rules.append(Rules(width, own, *map(torch.from_numpy, arrays)))
+        rules.append(RuleGroup(width, own, *map(torch.from_numpy, arrays)))
     return rules, triples
 
 
@@ -96,18 +96,18 @@ def _distinct_pairs(
 
 
 def _frequencies(
-    numbers: Ints, n_orders: int, plain: Sightings, marked: Sightings
+    numbers: Ints, n_orders: int, plain: Occurrences, marked: Occurrences
 ) -> tuple[Ints, Floats]:
-    """The `seen` and `frequencies` of `Rules`; `numbers` is `[edges]`, a rule's or -1."""
+    """The `seen` and `frequencies` of `RuleGroup`; `numbers` is `[edges]`, a rule's or -1."""
     places, values = [], []
-    for sightings, direct in ((plain, _DIRECT), (marked, _MARKED)):
-        rules = numbers[sightings.edges]
+    for occurrences, direct in ((plain, _DIRECT), (marked, _MARKED)):
+        rules = numbers[occurrences.edges]
         own = np.flatnonzero(rules >= 0)
-        counts, features = sightings.counts[own], np.zeros((len(own), N_FREQUENCIES), np.float32)
+        counts, features = occurrences.counts[own], np.zeros((len(own), N_FREQUENCIES), np.float32)
         features[:, direct] = np.log1p(counts * (n_orders / _TREE_PRIOR))
-        if sightings is plain:
+        if occurrences is plain:
             features[:, _INVERSE] = np.log1p(counts / _ORDER_PRIOR)
-        orders = np.minimum(sightings.orders[own], n_orders - 1)  # Only a damaged model has more.
+        orders = np.minimum(occurrences.orders[own], n_orders - 1)  # Only a damaged model has more.
         places.append(rules[own] * n_orders + orders)
         values.append(features)
     return np.concatenate(places), np.concatenate(values)

@@ -10,8 +10,8 @@ import torch
 from torch import Tensor
 
 from tartib.arrays import Bools, Floats
-from tartib.corpus.contiguity import span_images
-from tartib.corpus.links import Links
+from tartib.corpus.links.contiguity import span_images
+from tartib.corpus.links.word_links import Links
 from tartib.loglinear.scorer import Scores
 from tartib.methods.elementary.chart import Chart
 from tartib.methods.elementary.choices import Choices, offered_operators
@@ -41,7 +41,7 @@ class Supervision:
 
     @staticmethod
     def of(chart: Chart, events: Events, links: Links, choices: Choices) -> Supervision:
-        """`choices` must pose the orders of the valid edges that are no glue."""
+        """`choices` must hold the orders of the valid edges that are no glue."""
         operators = offered_operators(chart, events.valid)
         operators[:, GLUE] &= operators.sum(axis=1) == 1  # Glue is only the back-off.
         images = span_images(links, chart.batch.offsets, chart.starts, chart.ends)

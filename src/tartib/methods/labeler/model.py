@@ -11,11 +11,11 @@ from torch import Tensor
 
 from tartib.arrays import Floats, Ints
 from tartib.corpus.batch import Batch
-from tartib.corpus.choices import PredictionFormat
-from tartib.corpus.conllu import DEPREL, HEAD
-from tartib.corpus.conllu_writing import Block
+from tartib.corpus.format_names import PredictionFormat
+from tartib.corpus.formats.conllu import DEPREL, HEAD
 from tartib.corpus.parallel import Examples
 from tartib.corpus.scored_spans import ScoredSpans
+from tartib.corpus.writing.conllu import Block
 from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores
@@ -54,7 +54,7 @@ class LabelerModel(Predictor[LabelerOptions], LogLinearModel[LabelerOptions]):
     def factors(self) -> Mapping[str, Factor]:
         return FACTORS
 
-    def pose(self, dependents: Dependents) -> Problem[Chains]:
+    def build_problem(self, dependents: Dependents) -> Problem[Chains]:
         ranks, lags = dependents.ranks, np.arange(1, HISTORY + 1)
         earlier = np.where(
             lags <= ranks[:, None], np.arange(len(ranks))[:, None] - lags, len(ranks)
@@ -69,7 +69,7 @@ class LabelerModel(Predictor[LabelerOptions], LogLinearModel[LabelerOptions]):
         return Problem({"label": roles, "history": roles}, chains)
 
     def supervise(self, examples: Examples) -> Problem[Chains]:
-        return self.pose(Dependents.of(examples.source))
+        return self.build_problem(Dependents.of(examples.source))
 
     def loss(self, scores: Scores, structure: Chains) -> Tensor:
         states = torch.cat([structure.labels, structure.labels.new_full((1,), len(LABELS))])
@@ -105,7 +105,9 @@ class LabelerModel(Predictor[LabelerOptions], LogLinearModel[LabelerOptions]):
     def _label(self, dependents: Dependents) -> tuple[Ints, Floats]:
         if not len(dependents.words):
             return np.zeros(0, np.int64), np.zeros(0)
-        labels, probabilities = decode(*self.score(self.pose(dependents), dependents.batch))
+        labels, probabilities = decode(
+            *self.score(self.build_problem(dependents), dependents.batch)
+        )
         return labels.cpu().numpy(), probabilities.cpu().numpy()
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from tartib.corpus.batch import Batch
 from tartib.syntax.attachment import (
+    ATTACHED_AFTER,
+    ATTACHED_BEFORE,
     MOVES,
-    RIDES_AFTER,
-    RIDES_BEFORE,
     SEPARATES,
     STAYS,
     Attachments,
@@ -24,9 +24,9 @@ _SERIES = ("appos", "conj", "list", "parataxis")
 
 
 def attach_words(batch: Batch) -> Attachments:
-    """Names ride with their first word; a series keeps its order, inside its adposition."""
+    """Names move with their first word; a series keeps its order, inside its adposition."""
     punctuation = is_punctuation(batch)
-    sides = np.where(np.arange(batch.n_words) < batch.heads, RIDES_BEFORE, RIDES_AFTER)
+    sides = np.where(np.arange(batch.n_words) < batch.heads, ATTACHED_BEFORE, ATTACHED_AFTER)
     roles = np.where(has_relation(batch, *_PARTS_OF_A_WORD), sides, MOVES)
     roles[punctuation | has_relation(batch, "cc")] = SEPARATES
     spans = enclosed_spans(batch, punctuation)

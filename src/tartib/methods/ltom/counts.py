@@ -11,11 +11,11 @@ from tartib.structures.offsets import OFFSETS
 
 # An unseen pair prefers -1, then the next free place before the head, and last those after it.
 _DEFAULT = np.where(OFFSETS < 0, 1, 1e-3) * 0.5 ** np.abs(OFFSETS)
-_DEFAULT_WEIGHT = 0.1  # In sightings: enough to keep every assignment possible.
+_DEFAULT_WEIGHT = 0.1  # In occurrences: enough to keep every assignment possible.
 
 
 def count_offsets(counts: Counts, dependents: Dependents) -> Counts:
-    """Add sightings to a table that has a column for each offset."""
+    """Add occurrences to a table that has a column for each offset."""
     return counts.plus(_keys(dependents), dependents.offsets[:, None] == OFFSETS)
 
 

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from tartib.arrays import Ints, offsets_of, row_positions, select_rows
+from tartib.arrays import Floats, Ints, offsets_of, row_positions, select_rows
 from tartib.corpus.batch import Batch
 from tartib.methods.ltom.attachment import attach_constituents, attach_words
 from tartib.methods.tree.atoms import Units
-from tartib.structures.offsets import MAX_DEPENDENTS
+from tartib.structures.offsets import MAX_DEPENDENTS, OFFSETS
 from tartib.syntax.constituents import Constituents
 from tartib.syntax.families import build_families
 
@@ -96,3 +96,20 @@ class Dependents:
     @cached_property
     def _rows(self) -> Ints:
         return np.flatnonzero(self.units.words != self.units.head_words)
+
+
+def source_preference(dependents: Dependents) -> Floats:
+    """`[dependents, offsets]`, scores that favour the distances from the head in the source.
+
+    On either side, the dependents that cross over stand nearer than those that were there, and
+    the nearest stay nearest: `he ate fish there` tends to `he there fish ate`.
+    """
+    source = dependents.offsets[:, None]
+    n_before = dependents.head_places.repeat(dependents.counts)[:, None]
+    counts = dependents.counts.repeat(dependents.counts)[:, None]
+    n_opposite = np.where(source < 0, counts - n_before, n_before)
+    distances = np.abs(source) + n_opposite * (source * OFFSETS > 0)
+    # A product with the distance sorts a side. Centred, it says little about which side.
+    middle = (counts + 1) / 2
+    preference: Floats = ((distances - middle) * (np.abs(OFFSETS) - middle)).astype(np.float32)
+    return preference

@@ -4,42 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from tartib.arrays import Ints
-from tartib.loglinear.scorer import Problem
-from tartib.methods.evidence import Claim, Evidence
-from tartib.methods.explanation import Decision, Feature, Reason, family_parts
-from tartib.methods.glossary import Glossary, size_names
+from tartib.explanation.decisions import Decision, Feature, Reason, family_parts
+from tartib.explanation.evidence import Claim, Evidence
+from tartib.explanation.glossary import Glossary, size_names
+from tartib.loglinear.scorer import ScoredProblem
+from tartib.methods.counts import Counts
 from tartib.methods.ltom.counts import counted_log_probs
-from tartib.methods.ltom.dependents import Dependents
-from tartib.methods.ltom.preference import source_preference
+from tartib.methods.ltom.dependents import Dependents, source_preference
 from tartib.methods.ltom.templates import by_offset
 from tartib.methods.tree.atoms import SIZE_CLASSES
 from tartib.structures.offsets import OFFSETS, best_orders, log_partition, offset_indices
 
-if TYPE_CHECKING:
-    from tartib.methods.ltom.model import LtomModel
-
 
 def explain_offsets(
-    model: LtomModel, dependents: Dependents, problem: Problem[None] | None
+    dependents: Dependents, estimate: ScoredProblem[None] | Counts, source_weight: float
 ) -> Iterator[Decision]:
-    """A model that counts has no `problem`."""
     units = dependents.units
     glossary = Glossary(units.batch, {"size": size_names(SIZE_CLASSES)})
     names = [glossary.words[word] for word in dependents.words]
-    preference = model.options.source_weight * source_preference(dependents)
-    if problem is not None:
-        evidence = Evidence(model, problem, glossary)
-        learned = by_offset(evidence.scores["offset"]).cpu()
+    preference = source_weight * source_preference(dependents)
+    if isinstance(estimate, Counts):
+        evidence, learned = None, torch.from_numpy(counted_log_probs(estimate, dependents))
     else:
-        assert model.counts is not None
-        evidence, learned = None, torch.from_numpy(counted_log_probs(model.counts, dependents))
+        evidence = Evidence(estimate, glossary)
+        learned = by_offset(evidence.scores["offset"]).cpu()
     scores = learned.detach() + torch.from_numpy(preference)
     for rows, offsets, decision in _decisions(dependents, scores):
         chosen, other = offset_indices(offsets)

@@ -14,18 +14,17 @@ from torch import Tensor
 from tartib.arrays import Floats
 from tartib.corpus.batch import ROOT, Batch
 from tartib.corpus.parallel import Examples
-from tartib.errors import TartibError
+from tartib.explanation.decisions import Decision
+from tartib.loglinear.continuing import hold
 from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores, Structure
 from tartib.methods.counts import Counts
-from tartib.methods.explanation import Decision
 from tartib.methods.family_orders import FamilyOrders, family_forest
 from tartib.methods.ltom.counts import count_offsets, counted_log_probs
-from tartib.methods.ltom.dependents import Dependents
+from tartib.methods.ltom.dependents import Dependents, source_preference
 from tartib.methods.ltom.explanation import explain_offsets
 from tartib.methods.ltom.options import LtomOptions
-from tartib.methods.ltom.preference import source_preference
 from tartib.methods.ltom.templates import by_offset, offset_factor
 from tartib.methods.reorderer import Reorderer
 from tartib.models.base import Job
@@ -70,8 +69,10 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:
         dependents = self._dependents(sentence)
-        problem = self._pose(dependents) if self.counts is None else None
-        return explain_offsets(self, dependents, problem)
+        if self.counts is not None:
+            return explain_offsets(dependents, self.counts, self.options.source_weight)
+        scored = self.scored(self._build_problem(dependents), dependents.units.batch)
+        return explain_offsets(dependents, scored, self.options.source_weight)
 
     def fit(self, job: Job) -> None:
         if self.counts is None:
@@ -88,9 +89,7 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
     def continued_settings(cls, init: StoredModel, settings: dict[str, Any]) -> dict[str, Any]:
         settings = super().continued_settings(init, settings)
         for key in ("estimator", "nodes"):
-            if settings.setdefault(key, init.settings[key]) != init.settings[key]:
-                cause = f"this model has {key}: {init.settings[key]}; keep that, or drop --init"
-                raise TartibError(cause, init.folder)
+            hold(settings, init.settings, key, init)
         return settings
 
     def factors(self) -> Mapping[str, Factor]:
@@ -106,7 +105,7 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         dependents = self._dependents(examples.source)
         groups = [(count, rows) for count, _, rows in dependents.by_count()]
         offsets = torch.from_numpy(offset_indices(dependents.offsets))
-        return Problem(self._pose(dependents).candidates, Supervision(groups, offsets))
+        return Problem(self._build_problem(dependents).candidates, Supervision(groups, offsets))
 
     def loss(self, scores: Scores, structure: Supervision) -> Tensor:
         placed = by_offset(scores["offset"])
@@ -141,7 +140,7 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
     def _dependents(self, batch: Batch) -> Dependents:
         return Dependents.of(batch, by_constituents=self.options.nodes == "constituents")
 
-    def _pose(self, dependents: Dependents) -> Problem[None]:
+    def _build_problem(self, dependents: Dependents) -> Problem[None]:
         own = Items.of(dependents.atoms(self.scorer.atoms), dependents.words)
         heads = Items.of({}, dependents.head_words)
         return Problem({"offset": {"this": Role(own), "head": Role(heads)}}, None)
@@ -151,7 +150,7 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         preference = torch.from_numpy(self.options.source_weight * source_preference(dependents))
         if self.counts is not None:
             return torch.from_numpy(counted_log_probs(self.counts, dependents)) + preference
-        scores, _ = self.score(self._pose(dependents), dependents.units.batch)
+        scores, _ = self.score(self._build_problem(dependents), dependents.units.batch)
         return by_offset(scores["offset"]) + preference.to(self.device)
 
 

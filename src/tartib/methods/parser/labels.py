@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from tartib.arrays import Ints, find_sorted
-from tartib.corpus.annotation import Choices, field_text
 from tartib.corpus.batch import Batch
-from tartib.corpus.conllu import DEPREL, UPOS, XPOS
+from tartib.corpus.formats.conllu import DEPREL, UPOS, XPOS
 from tartib.corpus.hashing import hash_labels
+from tartib.corpus.writing.annotation import Choices, field_text
 from tartib.methods.counts import pair_keys
 
 UNKNOWN = -1

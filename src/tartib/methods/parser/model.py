@@ -11,23 +11,23 @@ import torch
 from torch import Tensor
 
 from tartib.arrays import Bools, Floats, Ints, select_rows, split_by_cost
-from tartib.corpus.annotation import Choices, as_conllu, with_bunsetsu_labels, with_fields
 from tartib.corpus.batch import Batch
-from tartib.corpus.conllu import HEAD
+from tartib.corpus.formats.conllu import HEAD
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
-from tartib.errors import TartibError
+from tartib.corpus.writing.annotation import Choices, as_conllu, with_bunsetsu_labels, with_fields
+from tartib.loglinear.continuing import hold
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scorer, Scores
+from tartib.loglinear.weights import added_bits, carry_weights, with_outputs
 from tartib.methods.parser.decoding import Analysis, Decoder
 from tartib.methods.parser.graphs import MAX_NODES
 from tartib.methods.parser.labels import Labels
 from tartib.methods.parser.options import ParserOptions
 from tartib.methods.parser.supervision import Supervision, supervised, treebank_tree
 from tartib.methods.parser.templates import parser_factors
-from tartib.methods.parser.widening import added_bits, carry_weights, with_outputs
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
 from tartib.syntax.constituents import Constituents
@@ -94,9 +94,7 @@ class ParserModel(LogLinearModel[ParserOptions]):
     @classmethod
     def continued_settings(cls, init: StoredModel, settings: dict[str, Any]) -> dict[str, Any]:
         settings = super().continued_settings(init, settings)
-        nodes = init.settings["nodes"]
-        if settings.setdefault("nodes", nodes) != nodes:
-            raise TartibError(f"this model parses {nodes}; keep that, or drop --init", init.folder)
+        hold(settings, init.settings, "nodes", init)
         return settings
 
     def read_examples(
@@ -116,7 +114,7 @@ class ParserModel(LogLinearModel[ParserOptions]):
             self.options = self.options.model_copy(update={"hash_bits": _HASH_BITS_BESIDE_ENCODER})
         super().build_scorer(n_words)
 
-    def survey(self, data: Iterable[Examples]) -> None:
+    def count_corpus(self, data: Iterable[Examples]) -> None:
         """List the classes, after those of a starting model, and size the scorer for them."""
         is_trained = bool(self.tags)
         self.tags, self.relations = (
@@ -131,7 +129,7 @@ class ParserModel(LogLinearModel[ParserOptions]):
         if is_trained:
             hash_bits += added_bits(old.factors, factors)
             self.options = self.options.model_copy(update={"hash_bits": hash_bits})
-        self.scorer = Scorer(factors, hash_bits)
+        self._scorer = Scorer(factors, hash_bits)
         if old.encoder is not None:
             options = self.options.encoder
             self.scorer.attach(old.encoder, options.dense_size, options.dropout)

@@ -13,6 +13,7 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import hash_label
 from tartib.methods.rules.notation import Condition
 from tartib.methods.rules.options import RulesOptions
+from tartib.mixing import MULTIPLIER
 from tartib.syntax.families import Families
 
 EXACT, WITHOUT_WEIGHTS, WITHOUT_TAGS, WITHOUT_RELATIONS = STEPS = range(4)
@@ -64,7 +65,7 @@ def condition_keys(conditions: Conditions, chosen: Ints, step: int) -> Ints:
             marks = (
                 1 + conditions.is_head[node] + 2 * (conditions.childless[node] and step == EXACT)
             )
-            key = (key ^ (key >> 29) ^ relation) * 0x2545F4914F6CDD1D
-            key = (key ^ (key >> 29) ^ (4 * tag + marks)) * 0x2545F4914F6CDD1D
+            key = (key ^ (key >> 29) ^ relation) * MULTIPLIER
+            key = (key ^ (key >> 29) ^ (4 * tag + marks)) * MULTIPLIER
         keys[row] = key & ~15 | end - start
     return keys

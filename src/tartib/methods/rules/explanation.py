@@ -5,18 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tartib.corpus.batch import Batch
-from tartib.methods.explanation import Decision, family_parts
+from tartib.explanation.decisions import Decision, family_parts
 from tartib.methods.rules.conditions import STEPS, Conditions, condition_keys
-from tartib.methods.rules.notation import format_rules
-from tartib.methods.rules.table import UNMATCHED
-
-if TYPE_CHECKING:
-    from tartib.methods.rules.model import RulesModel
+from tartib.methods.rules.notation import Rules, format_rules
+from tartib.methods.rules.table import UNMATCHED, RuleTable
+from tartib.syntax.families import Families
 
 _MAX_LINES = 6
 _LEGEND = "Units are numbered in source order; a 0 marks one without dependents."
@@ -28,9 +24,11 @@ _IGNORED = (
 )
 
 
-def explain_rules(model: RulesModel, sentence: Batch) -> Iterator[Decision]:
-    families, table, known = model.families(sentence), model.table, list(model.rules)
-    rows, steps = table.match(Conditions.of_families(sentence, families, model.options))
+def explain_rules(
+    rules: Rules, table: RuleTable, families: Families, found: Conditions
+) -> Iterator[Decision]:
+    """`found` are the conditions of one sentence's `families`."""
+    known, (rows, steps) = list(rules), table.match(found)
     conditions = Conditions.of_rules(known)
     keys = [condition_keys(conditions, np.arange(len(known)), step) for step in STEPS]
     for family in np.flatnonzero(np.diff(families.unit_offsets) > 1).tolist():
@@ -42,7 +40,7 @@ def explain_rules(model: RulesModel, sentence: Batch) -> Iterator[Decision]:
             yield replace(decision, note="No rule matches, so the order stays.")
             continue
         fired = [known[rule] for rule in np.flatnonzero(keys[step] == table.keys[row])]
-        lines = format_rules({condition: model.rules[condition] for condition in fired})
+        lines = format_rules({condition: rules[condition] for condition in fired})
         shown = [line.rstrip("\n") for line in islice(lines, _MAX_LINES + 1)]
         shown[_MAX_LINES:] = ["…"] * (len(shown) > _MAX_LINES)
         yield replace(decision, rules=tuple(shown), note=f"{_note(step, len(fired))} {_LEGEND}")

@@ -11,11 +11,11 @@ import numpy as np
 
 from tartib.arrays import Ints, row_numbers
 from tartib.compiled import kernel
-from tartib.corpus.annotation import field_text
 from tartib.corpus.batch import Batch
-from tartib.corpus.conllu import DEPREL, UPOS, XPOS
-from tartib.corpus.links import UNLINKED
+from tartib.corpus.formats.conllu import DEPREL, UPOS, XPOS
+from tartib.corpus.links.word_links import UNLINKED
 from tartib.corpus.parallel import Examples
+from tartib.corpus.writing.annotation import field_text
 from tartib.methods.family_orders import family_forest
 from tartib.methods.rules.conditions import Conditions
 from tartib.methods.rules.notation import Condition, Node, Order, Rules

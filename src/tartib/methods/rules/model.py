@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from tartib.corpus.batch import Batch
-from tartib.corpus.outputs import open_output
+from tartib.corpus.io.outputs import open_output
 from tartib.corpus.parallel import Examples
-from tartib.methods.explanation import Decision
+from tartib.explanation.decisions import Decision
+from tartib.methods.function_words import FunctionWords
 from tartib.methods.passes import held_out_scores, training_passes
 from tartib.methods.reorderer import Reorderer
-from tartib.methods.riders import Riders
 from tartib.methods.rules.conditions import EXACT, Conditions
 from tartib.methods.rules.explanation import explain_rules
 from tartib.methods.rules.extraction import RuleCounter, rule_statistics
@@ -47,7 +47,7 @@ class RulesModel(Reorderer[RulesOptions]):
 
     def __init__(self, options: RulesOptions, runtime: Runtime | None = None) -> None:
         super().__init__(options, runtime)
-        self.riders = Riders()
+        self.function_words = FunctionWords()
         self.rules: Rules = {}
 
     def use(self, rules: Rules) -> None:
@@ -60,17 +60,19 @@ class RulesModel(Reorderer[RulesOptions]):
         return self.table.forest(families, rows, n_best)
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:
-        return explain_rules(self, sentence)
+        families = self.families(sentence)
+        found = Conditions.of_families(sentence, families, self.options)
+        return explain_rules(self.rules, self.table, families, found)
 
     def families(self, batch: Batch) -> Families:
         punctuation = is_punctuation(batch) & (not self.options.move_punctuation)
-        roles = self.riders.roles(batch, punctuation, self.options.min_link_rate)
+        roles = self.function_words.roles(batch, punctuation, self.options.min_link_rate)
         attachments = attach(batch.offsets, batch.heads, roles, enclosed_spans(batch, punctuation))
         return build_families(batch, attachments, self.options.max_units)
 
     def fit(self, job: Job) -> None:
         read, counter = training_passes(self, job), RuleCounter(self.options)
-        self.riders.count(read())
+        self.function_words.count(read())
         n_sentences, held_out = self._count(read(), counter, job)
         validation: dict[str, Any] = {}
         if held_out:  # Measured first, and then counted too.
@@ -119,10 +121,10 @@ class RulesModel(Reorderer[RulesOptions]):
     def export(self, folder: Path) -> State:
         with open_output(folder / RULES_FILE) as file:
             file.write("".join([HEADING, *format_rules(self.rules)]).encode())
-        return State({}, self.riders.export())
+        return State({}, self.function_words.export())
 
     def restore(self, stored: StoredModel) -> None:
-        self.riders = Riders.restore(stored)
+        self.function_words = FunctionWords.restore(stored)
         self.use(read_rules(member(stored.folder, RULES_FILE), self.options))
 
     def describe(self) -> str:

@@ -14,7 +14,7 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
-from tartib.corpus.inputs import PathLike, read_own_lines
+from tartib.corpus.io.inputs import PathLike, read_own_lines
 from tartib.errors import TartibError, excerpt
 from tartib.methods.rules.options import MAX_UNITS, RulesOptions
 

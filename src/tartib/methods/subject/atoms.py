@@ -8,8 +8,8 @@ import numpy as np
 
 from tartib.arrays import Ints, offsets_of
 from tartib.corpus.batch import Batch
+from tartib.corpus.formats.conllu import feature_values
 from tartib.corpus.hashing import hash_labels, hash_words
-from tartib.corpus.morphology import feature_values
 from tartib.loglinear.features import Candidates, Items, Role
 from tartib.methods.word_atoms import neighbours, size_class, word_atoms
 from tartib.syntax.labels import has_tag

@@ -5,23 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tartib.arrays import Floats
 from tartib.corpus.batch import Batch
-from tartib.corpus.conllu import FEATS
+from tartib.corpus.formats.conllu import FEATS
 from tartib.corpus.hashing import MISSING, hash_labels
-from tartib.methods.evidence import Claim, Evidence
-from tartib.methods.explanation import Decision, Part
-from tartib.methods.glossary import Glossary, Spelling, field_texts, size_names
+from tartib.explanation.decisions import Decision, Part
+from tartib.explanation.evidence import Claim, Evidence
+from tartib.explanation.glossary import Glossary, Spelling, field_texts, size_names
+from tartib.loglinear.scorer import ScoredProblem
 from tartib.methods.subject.choices import choice_ends, choice_owners, choice_scores
 from tartib.methods.word_atoms import SIZE_CLASSES
+from tartib.structures.lists import Lists
 from tartib.syntax.subjects import CONTRACTED, EXPANDED, ORIGINAL, FuzzySpans
-
-if TYPE_CHECKING:
-    from tartib.methods.subject.model import SubjectModel
 
 _KINDS = {ORIGINAL: "as parsed", CONTRACTED: "contracted", EXPANDED: "expanded"}
 _ABSENT = dict.fromkeys((MISSING, -1), "none")
@@ -30,14 +28,12 @@ _YES_OR_NO = ("subject", "earlier", "balanced", "holds_object", "holds_verb")
 
 
 def explain_subjects(
-    model: SubjectModel, sentence: Batch, spans: FuzzySpans, log_probs: Floats
+    sentence: Batch, spans: FuzzySpans, log_probs: Floats, problem: ScoredProblem[Lists] | None
 ) -> Iterator[Decision]:
-    """`log_probs` is `[choices]`."""
+    """`log_probs` is `[choices]`. Fixed weights come with no `problem`."""
     glossary = _glossary(sentence)
     owners, ends = choice_owners(spans), choice_ends(spans)
-    evidence = None
-    if model.is_trained and len(owners):
-        evidence = Evidence(model, model.pose(sentence, spans), glossary)
+    evidence = None if problem is None else Evidence(problem, glossary)
     for subject, start in enumerate(spans.starts.tolist()):
         rows = np.flatnonzero((owners == subject) & np.isfinite(log_probs))
         rows = rows[np.argsort(-log_probs[rows], kind="stable")[:2]]

@@ -19,10 +19,10 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.scored_spans import ScoredSpans
 from tartib.corpus.sources import Corpus
 from tartib.errors import TartibError
+from tartib.explanation.decisions import Decision
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores
-from tartib.methods.explanation import Decision
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.subject.atoms import subject_candidates
@@ -54,10 +54,6 @@ class SubjectModel(
     needs = ()
     needs_trees = True
 
-    @property
-    def is_trained(self) -> bool:
-        return hasattr(self, "scorer")
-
     def fit(self, job: Job) -> None:
         if job.init is None and all(corpus.target is None for corpus in job.corpora):
             logger.info("no --gold trees, so the spans get fixed weights")
@@ -83,7 +79,7 @@ class SubjectModel(
     def factors(self) -> Mapping[str, Factor]:
         return FACTORS
 
-    def pose(self, batch: Batch, spans: FuzzySpans) -> Problem[Lists]:
+    def build_problem(self, batch: Batch, spans: FuzzySpans) -> Problem[Lists]:
         atoms = (self.scorer.factors[name].atoms for name in ("span", "rejection"))
         lists = Lists(torch.from_numpy(choice_owners(spans)), len(spans.words))
         return Problem(subject_candidates(batch, spans, *atoms), lists)
@@ -92,7 +88,7 @@ class SubjectModel(
         assert examples.target is not None
         spans = fuzzify(examples.source, taught_words(examples.source))
         right = np.concatenate(right_answers(examples.source, examples.target, spans))
-        problem = self.pose(examples.source, spans)
+        problem = self.build_problem(examples.source, spans)
         return Problem(problem.candidates, Supervision(problem.structure, torch.from_numpy(right)))
 
     def loss(self, scores: Scores, structure: Supervision) -> Tensor:
@@ -134,17 +130,20 @@ class SubjectModel(
             choice_ends(spans)[chosen],
             log_probs[chosen],
         )
-        return move_forest(batch, moves, together=not self.is_trained)
+        return move_forest(batch, moves, together=not self.has_scorer)
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:
         spans = fuzzify(sentence, matrix_subjects(sentence))
-        return explain_subjects(self, sentence, spans, self._log_probs(sentence, spans))
+        scored = None
+        if self.has_scorer and len(spans.words):
+            scored = self.scored(self.build_problem(sentence, spans), sentence)
+        return explain_subjects(sentence, spans, self._log_probs(sentence, spans), scored)
 
     def _log_probs(self, batch: Batch, spans: FuzzySpans) -> Floats:
         """`[choices]`, normalised over those that the strategy allows."""
         owners = choice_owners(spans)
-        if self.is_trained and len(owners):
-            scores, lists = self.score(self.pose(batch, spans), batch)
+        if self.has_scorer and len(owners):
+            scores, lists = self.score(self.build_problem(batch, spans), batch)
             log_weights = lists.log_probs(choice_scores(scores)).cpu().numpy().astype(np.float64)
         else:
             log_weights = np.zeros(len(owners))
@@ -161,11 +160,11 @@ class SubjectModel(
         return np.append(moves, np.full(len(spans.words), strategy != "force"))
 
     def export(self, folder: Path) -> State:
-        return super().export(folder) if self.is_trained else State({"factors": None})
+        return super().export(folder) if self.has_scorer else State({"factors": None})
 
     def restore(self, stored: StoredModel) -> None:
         if stored.state.details["factors"] is not None or stored.state.arrays:
             super().restore(stored)
 
     def describe(self) -> str:
-        return super().describe() if self.is_trained else "no correction model: fixed weights"
+        return super().describe() if self.has_scorer else "no correction model: fixed weights"

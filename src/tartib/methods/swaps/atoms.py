@@ -16,7 +16,7 @@ from tartib.methods.swaps.sequences import (
     PS,
     SUBORD,
     WORD,
-    Candidates,
+    SequencePairs,
     Sequences,
 )
 
@@ -34,7 +34,7 @@ CONTEXT_ATOMS = {  # A context's set as atoms: the longest sequence of so many w
 }
 
 
-def swap_candidates(sequences: Sequences, candidates: Candidates) -> dict[str, dict[str, Role]]:
+def swap_candidates(sequences: Sequences, candidates: SequencePairs) -> dict[str, dict[str, Role]]:
     """The candidates as the scorer takes them."""
     values = sequences.values ^ sequences.values >> 32  # Atoms keep the low 32 bits.
     for coarse, fine in ((POS, FINE_POS), (PS, FINE_PS)):

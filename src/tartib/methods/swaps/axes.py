@@ -8,7 +8,7 @@ import numpy as np
 
 from tartib.arrays import Floats, Ints, offsets_of, row_numbers, row_positions, select_rows
 from tartib.compiled import kernel
-from tartib.methods.swaps.sequences import Candidates, Sequences
+from tartib.methods.swaps.sequences import SequencePairs, Sequences
 from tartib.ordering.forest import Forest
 
 _MARGIN = 1e-6  # Keeps both the cost of a swap and the cost of refusing it finite.
@@ -33,11 +33,11 @@ class Axes(NamedTuple):
 
 
 def licensed_axes(
-    sequences: Sequences, candidates: Candidates, probabilities: Floats, minimum: float
+    sequences: Sequences, candidates: SequencePairs, probabilities: Floats, minimum: float
 ) -> Axes:
     """The candidates whose probability is above `minimum`."""
     batch, chosen = sequences.batch, np.flatnonzero(probabilities > minimum)
-    bounds = np.stack(sequences.word_bounds(Candidates(*(side[chosen] for side in candidates))))
+    bounds = np.stack(sequences.word_bounds(SequencePairs(*(side[chosen] for side in candidates))))
     order = np.lexsort(bounds[::-1])
     start, middle, end = bounds[:, order]
     shifts = batch.offsets[batch.sentence_of_word[start]]

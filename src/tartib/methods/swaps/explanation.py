@@ -5,18 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tartib.arrays import Floats, Ints
 from tartib.corpus.batch import Batch
-from tartib.methods.explanation import Decision
-from tartib.methods.swaps.rules import SwapRule
-from tartib.methods.swaps.sequences import Candidates, Sequences
-
-if TYPE_CHECKING:
-    from tartib.methods.swaps.model import SwapsModel
+from tartib.explanation.decisions import Decision
+from tartib.methods.swaps.ripper.rules import RuleList, SwapRule
+from tartib.methods.swaps.sequences import SequencePairs, Sequences
 
 _SLOTS = {
     "LC": "the left context",
@@ -27,21 +23,20 @@ _SLOTS = {
 _LEVELS = {"WORD": "the words", "POS": "the tags", "PS": "the phrases", "SUBORD": "the clause type"}
 
 
-def explain_rules(model: SwapsModel, sentence: Batch) -> Iterator[Decision]:
+def explain_rules(rules: RuleList, sentence: Batch, order: Ints) -> Iterator[Decision]:
     sequences = Sequences.of(sentence)
     candidates = sequences.candidates()
-    numbers = model.rules.first_rules(sequences, candidates)
-    probabilities = model.rules.probabilities(sequences, candidates)
+    numbers = rules.first_rules(sequences, candidates)
+    probabilities = rules.probabilities(sequences, candidates)
     log_odds = np.full(len(numbers), -np.inf)
     fired = probabilities > 0
     log_odds[fired] = np.log(probabilities[fired] / (1 - probabilities[fired]))
-    order = model.orders(sentence)[0]
     for row, _, decision in swap_decisions(sequences, candidates, log_odds, -math.inf, order):
-        yield replace(decision, rules=_spelled(numbers[row] + 1, model.rules.rules[numbers[row]]))
+        yield replace(decision, rules=_spelled(numbers[row] + 1, rules.rules[numbers[row]]))
 
 
 def swap_decisions(
-    sequences: Sequences, candidates: Candidates, log_odds: Floats, least: float, order: Ints
+    sequences: Sequences, candidates: SequencePairs, log_odds: Floats, least: float, order: Ints
 ) -> Iterator[tuple[int, bool, Decision]]:
     """Each candidate with log odds above `least`, and whether the best `order` makes that swap."""
     places, bounds = np.argsort(order), np.column_stack(sequences.word_bounds(candidates))

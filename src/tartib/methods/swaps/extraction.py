@@ -6,13 +6,13 @@ import numpy as np
 
 from tartib.arrays import Bools, Ints, offsets_of, row_numbers
 from tartib.compiled import kernel
-from tartib.corpus.links import UNLINKED, Links
-from tartib.methods.swaps.sequences import Candidates, Sequences
+from tartib.corpus.links.word_links import UNLINKED, Links
+from tartib.methods.swaps.sequences import SequencePairs, Sequences
 
 NO_SWAP = -1
 
 
-def label_candidates(sequences: Sequences, candidates: Candidates, links: Links) -> Bools:
+def label_candidates(sequences: Sequences, candidates: SequencePairs, links: Links) -> Bools:
     """`[candidates]`, those that swap.
 
     Unlinked words at the edges of a swap could belong to it or not. Of the candidates that differ
@@ -31,7 +31,7 @@ def label_candidates(sequences: Sequences, candidates: Candidates, links: Links)
     return swaps
 
 
-def are_decided(sequences: Sequences, candidates: Candidates, links: Links) -> Bools:
+def are_decided(sequences: Sequences, candidates: SequencePairs, links: Links) -> Bools:
     """`[candidates]`, those with links on both sides, whose order the links can tell."""
     linked = links.midpoints(sequences.batch.offsets) != UNLINKED
     first, turn, last = offsets_of(linked.astype(np.int64))[list(sequences.word_bounds(candidates))]

@@ -12,23 +12,23 @@ import numpy as np
 from tartib.arrays import Bools
 from tartib.corpus.parallel import Examples
 from tartib.methods.swaps.extraction import are_decided, label_candidates
-from tartib.methods.swaps.features import SLOTS, Features, slot_values
-from tartib.methods.swaps.instances import NO_RULE, Instances
 from tartib.methods.swaps.options import SwapsOptions
-from tartib.methods.swaps.ripper import Ripper
-from tartib.methods.swaps.rules import Condition, RuleList, SwapRule
-from tartib.methods.swaps.sequences import LEVELS, Candidates, Sequences
+from tartib.methods.swaps.ripper.features import SLOTS, Features, slot_values
+from tartib.methods.swaps.ripper.induction import Ripper
+from tartib.methods.swaps.ripper.instances import NO_RULE, Instances
+from tartib.methods.swaps.ripper.rules import Condition, RuleList, SwapRule
+from tartib.methods.swaps.sequences import LEVELS, SequencePairs, Sequences
 
 logger = logging.getLogger(__name__)
 
-_MIN_SIGHTINGS = 2  # In swaps, for a value to be a feature.
+_MIN_OCCURRENCES = 2  # In swaps, for a value to be a feature.
 
 
 class Labelled(NamedTuple):
     """A batch's candidates, and which of them swap."""
 
     sequences: Sequences
-    candidates: Candidates
+    candidates: SequencePairs
     labels: Bools
 
     @staticmethod
@@ -80,13 +80,13 @@ def _sample(read: Callable[[], Iterable[Examples]], options: SwapsOptions) -> It
 
 def _frequent_features(sample: list[Labelled]) -> Features:
     by_part = [
-        slot_values(sequences, Candidates(left[labels], right[labels]))
+        slot_values(sequences, SequencePairs(left[labels], right[labels]))
         for sequences, (left, right), labels in sample
     ]
     features = []
     for slot, parts in enumerate(zip(*by_part, strict=True)):
         values, counts = np.unique(np.concatenate(parts), return_counts=True)
-        features += [(slot, value) for value in values[counts >= _MIN_SIGHTINGS].tolist()]
+        features += [(slot, value) for value in values[counts >= _MIN_OCCURRENCES].tolist()]
     return Features(features)
 
 

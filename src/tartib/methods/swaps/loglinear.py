@@ -12,10 +12,10 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 from tartib.arrays import Floats
 from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
+from tartib.explanation.decisions import Decision
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores
-from tartib.methods.explanation import Decision
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.swaps.atoms import swap_candidates
 from tartib.methods.swaps.axes import Axes, licensed_axes, swap_forest
@@ -48,7 +48,11 @@ class SwapScorer(Reorderer[SwapsOptions], LogLinearModel[SwapsOptions]):
         return swap_forest(self.axes(batch), batch.offsets)
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:
-        return explain_swaps(self, sentence)
+        sequences = Sequences.of(sentence)
+        candidates = sequences.candidates()
+        problem = self.scored(Problem(swap_candidates(sequences, candidates), None), sentence)
+        order = self.orders(sentence)[0]
+        return explain_swaps(sequences, candidates, problem, self.options.min_probability, order)
 
     def supervise(self, examples: Examples) -> Problem[Tensor]:
         sequences, candidates, labels = Labelled.of(examples)

@@ -4,31 +4,31 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-from tartib.corpus.batch import Batch
+from tartib.arrays import Ints
+from tartib.explanation.decisions import Decision
+from tartib.explanation.evidence import Claim, Evidence
+from tartib.explanation.glossary import Glossary, Spelling
 from tartib.loglinear.features import Items
-from tartib.loglinear.scorer import Problem
-from tartib.methods.evidence import Claim, Evidence
-from tartib.methods.explanation import Decision
-from tartib.methods.glossary import Glossary, Spelling
-from tartib.methods.swaps.atoms import CONTEXT_ATOMS, OWN_ATOMS, swap_candidates
+from tartib.loglinear.scorer import ScoredProblem
+from tartib.methods.swaps.atoms import CONTEXT_ATOMS, OWN_ATOMS
 from tartib.methods.swaps.explanation import swap_decisions
-from tartib.methods.swaps.sequences import NO_VALUE, Sequences
-
-if TYPE_CHECKING:
-    from tartib.methods.swaps.loglinear import SwapScorer
+from tartib.methods.swaps.sequences import NO_VALUE, SequencePairs, Sequences
 
 _LEVELS = ("words", "tags", "fine tags", "phrases", "fine phrases", "clause type")
 
 
-def explain_swaps(model: SwapScorer, sentence: Batch) -> Iterator[Decision]:
-    sequences = Sequences.of(sentence)
-    candidates = sequences.candidates()
-    problem = Problem(swap_candidates(sequences, candidates), None)
+def explain_swaps(
+    sequences: Sequences,
+    candidates: SequencePairs,
+    problem: ScoredProblem[None],
+    least: float,
+    order: Ints,
+) -> Iterator[Decision]:
+    """The swaps with a probability above `least`, given the sentence's best `order`."""
     glossary = _glossary(sequences, problem.candidates["swap"]["left"].items)
-    evidence, least = Evidence(model, problem, glossary), model.options.min_probability
-    scores, order = evidence.scores["swap"][:, 0], model.orders(sentence)[0]
+    evidence = Evidence(problem, glossary)
+    scores = evidence.scores["swap"][:, 0]
     log_odds = scores.detach().cpu().numpy()
     for row, made, decision in swap_decisions(
         sequences, candidates, log_odds, math.log(least / (1 - least)), order

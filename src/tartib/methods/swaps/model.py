@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 from tartib.arrays import offsets_of
 from tartib.corpus.batch import Batch
 from tartib.errors import TartibError
-from tartib.methods.explanation import Decision
+from tartib.explanation.decisions import Decision
 from tartib.methods.passes import held_out_scores, training_passes
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.swaps.axes import Axes, licensed_axes, swap_forest
 from tartib.methods.swaps.explanation import explain_rules
 from tartib.methods.swaps.learning import learn_rules
 from tartib.methods.swaps.options import SwapsOptions
-from tartib.methods.swaps.rules import RuleList, SwapRule
+from tartib.methods.swaps.ripper.rules import RuleList, SwapRule
 from tartib.methods.swaps.sequences import Sequences
 from tartib.models.base import Job
 from tartib.models.folder import State, StoredModel
@@ -45,7 +45,7 @@ class SwapsModel(Reorderer[SwapsOptions]):
             self.loglinear = loglinear.SwapScorer(options, runtime)
 
     def axes(self, batch: Batch) -> Axes:
-        """The swaps that the model licenses in an admitted batch; a broken sentence has none."""
+        """The swaps that the model licenses in a checked batch; a broken sentence has none."""
         if batch.broken.any():
             axes = self.axes(batch.select((~batch.broken).nonzero()[0]))
             return axes._replace(offsets=axes.offsets[offsets_of((~batch.broken).astype(int))])
@@ -60,7 +60,9 @@ class SwapsModel(Reorderer[SwapsOptions]):
         return swap_forest(self.axes(batch), batch.offsets)
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:
-        return self.loglinear.explain(sentence) if self.loglinear else explain_rules(self, sentence)
+        if self.loglinear:
+            return self.loglinear.explain(sentence)
+        return explain_rules(self.rules, sentence, self.orders(sentence)[0])
 
     def fit(self, job: Job) -> None:
         if inner := self.loglinear:

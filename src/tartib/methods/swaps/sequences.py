@@ -16,10 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tartib.arrays import Bools, Ints, offsets_of, row_numbers, select_rows
-from tartib.corpus.annotation import field_text
 from tartib.corpus.batch import Batch
-from tartib.corpus.conllu import UPOS, XPOS
+from tartib.corpus.formats.conllu import UPOS, XPOS
 from tartib.corpus.hashing import MISSING, hash_labels, hash_words
+from tartib.corpus.writing.annotation import field_text
+from tartib.mixing import extended
 from tartib.syntax.phrases import Phrases, phrases_of
 from tartib.syntax.trees import group_by
 
@@ -32,10 +33,9 @@ LEVELS = ("WORD", "POS", "POS", "PS", "PS", "SUBORD")
 
 _WORD_BORDERS, _TAG_BORDERS = ("<s>", "</s>"), ("<S>", "</S>")
 _CLAUSES = ("MAIN", "MIXED", "SUB")
-_MULTIPLIER = 0x2545F4914F6CDD1D
 
 
-class Candidates(NamedTuple):
+class SequencePairs(NamedTuple):
     """`[candidates]` twice: two adjacent sequences, by the place where they meet."""
 
     left: Ints
@@ -123,16 +123,16 @@ class Sequences:
         values[:, SUBORD] = np.array([value_of("SUBORD", [c]) for c in _CLAUSES])[self._clauses]
         return values
 
-    def candidates(self) -> Candidates:
+    def candidates(self) -> SequencePairs:
         """All pairs of adjacent sequences of words."""
         covered = self.words_before[self.ends] - self.words_before[self.starts]
         inner = covered == self.ends - self.starts
         _, left = group_by(np.where(inner, self.ends, -1), self.n_places)
         offsets, by_start = group_by(np.where(inner, self.starts, -1), self.n_places)
         pair_offsets, right = select_rows(offsets, self.ends[left])
-        return Candidates(left[row_numbers(pair_offsets)], by_start[right])
+        return SequencePairs(left[row_numbers(pair_offsets)], by_start[right])
 
-    def word_bounds(self, candidates: Candidates) -> tuple[Ints, Ints, Ints]:
+    def word_bounds(self, candidates: SequencePairs) -> tuple[Ints, Ints, Ints]:
         """Where each candidate starts, turns and ends, among the batch's words."""
         (left, right), words = candidates, self.words_before
         return words[self.starts[left]], words[self.ends[left]], words[self.ends[right]]
@@ -190,8 +190,7 @@ def _hashed(level: str, steps: Iterable[Ints], sizes: Ints) -> Ints:
     """Hash the first `sizes` of the `[sequences]` symbols; a size past the last is too long."""
     values, n_steps = np.full(len(sizes), LEVELS.index(level) + 1), 0
     for n_steps, symbols in enumerate(steps, 1):
-        mixed = (values ^ (values >> 29)) * _MULTIPLIER + symbols
-        values = np.where(sizes >= n_steps, mixed, values)
+        values = np.where(sizes >= n_steps, extended(values, symbols), values)
     return np.where(sizes <= n_steps, values, NO_VALUE)
 
 

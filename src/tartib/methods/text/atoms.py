@@ -13,7 +13,7 @@ from tartib.arrays import Ints
 from tartib.compiled import kernel
 from tartib.corpus.hashing import MISSING
 from tartib.loglinear.features import Candidates, Factor, Items, Role
-from tartib.methods.text.groups import Spans
+from tartib.methods.text.groups import ChartSpans
 from tartib.methods.text.units import Units
 from tartib.syntax.trees import Subtrees, depths, subtrees
 
@@ -26,7 +26,7 @@ class Atoms:
     """Describes the spans of a batch in three roles: `left` and `right` unit, and `span`."""
 
     units: Units
-    spans: Spans
+    spans: ChartSpans
 
     def candidates(self, factors: Iterable[Factor]) -> Candidates:
         """The spans, with the atoms that these factors name."""

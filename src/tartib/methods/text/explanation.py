@@ -2,42 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import accumulate
-from typing import TYPE_CHECKING
 
 import numpy as np
 from torch import Tensor
 
 from tartib.arrays import Ints
-from tartib.corpus.batch import Batch
+from tartib.corpus.orders import Orders
+from tartib.explanation.decisions import Decision, rivals
+from tartib.explanation.evidence import Claim, Evidence
+from tartib.explanation.glossary import Glossary, Spelling, size_names
 from tartib.loglinear.features import Items
-from tartib.methods.evidence import Claim, Evidence
-from tartib.methods.explanation import N_COMPARED_ORDERS, Decision, rivals
-from tartib.methods.glossary import Glossary, Spelling, size_names
+from tartib.loglinear.scorer import ScoredProblem, Scores
 from tartib.methods.text.atoms import WIDTH_CLASSES
-from tartib.methods.text.groups import Spans, list_spans
+from tartib.methods.text.groups import ChartSpans, Group
 from tartib.methods.text.units import Units
 from tartib.structures.bracketings import INVERTED, STRAIGHT, BracketingScores, span_ends
-
-if TYPE_CHECKING:
-    from tartib.methods.text.model import TextModel
 
 _FITS = ("cuts both branches", "holds its left branch", "holds its right branch", "holds both")
 
 
-def explain_orders(model: TextModel, sentence: Batch) -> Iterator[Decision]:
-    units = model.units(sentence)
-    if not (spans := list_spans(units)).groups:
-        return
-    problem = model.pose(units, spans)
+def explain_orders(
+    units: Units,
+    spans: ChartSpans,
+    problem: ScoredProblem[list[Group]],
+    pooled: Callable[[Scores], Tensor],
+    best: list[int],
+    ranked: Orders,
+) -> Iterator[Decision]:
+    """`pooled` joins the features' and the encoder's scores; `ranked` holds the rivals."""
     glossary = _glossary(units, next(iter(problem.candidates.values()))["left"].items)
-    evidence = Evidence(model, problem, glossary)
-    charts = [group.scores(model.pooled(evidence.scores)[None]) for group in evidence.structure]
+    evidence = Evidence(problem, glossary)
+    charts = [group.scores(pooled(evidence.scores)[None]) for group in evidence.structure]
     names = [glossary.words[word] for word in units.words.tolist()]
-    best = model.orders(sentence)[0].tolist()
-    for decision, other in rivals(best, model.orders(sentence, N_COMPARED_ORDERS)):
+    for decision, other in rivals(best, ranked):
         places = [np.argsort(order)[units.words] for order in (best, other)]
         chosen, rival = (_score(charts, spans, units, own) for own in places)
         claim = partial(_claim, names, spans, places)
@@ -61,7 +61,7 @@ def _glossary(units: Units, items: Items) -> Glossary:
     return Glossary(units.batch, spellings | {"opening": lambda _: words[0].lower()})
 
 
-def _score(charts: list[BracketingScores], spans: Spans, units: Units, places: Ints) -> Tensor:
+def _score(charts: list[BracketingScores], spans: ChartSpans, units: Units, places: Ints) -> Tensor:
     """The score of the one derivation that puts the `[units]` in these places."""
     terms = []
     for group, chart in zip(spans.groups, charts, strict=True):
@@ -94,7 +94,7 @@ def _derivation(ranks: Sequence[int]) -> Iterator[tuple[int, int, int, int]]:
         waiting += [(start, start + size), (start + size, end)]
 
 
-def _claim(names: list[str], spans: Spans, places: list[Ints], _: str, row: int) -> Claim:
+def _claim(names: list[str], spans: ChartSpans, places: list[Ints], _: str, row: int) -> Claim:
     left, right = int(spans.first[row]), int(spans.last[row])
     roles = {"left": names[left], "right": names[right]}
     if left == right:

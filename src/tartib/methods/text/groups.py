@@ -51,7 +51,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Spans:
+class ChartSpans:
     """The candidates of a batch: every span of every piece that has a choice.
 
     Attributes:
@@ -64,7 +64,7 @@ class Spans:
     last: Ints
 
 
-def list_spans(units: Units) -> Spans:
+def list_spans(units: Units) -> ChartSpans:
     lengths = np.diff(units.piece_offsets)
     n_spans = lengths * (lengths + 1) // 2 * (lengths > 1)
     members = length_groups(n_spans, _MAX_PADDING, _FREE_PADDING)
@@ -77,4 +77,4 @@ def list_spans(units: Units) -> Spans:
         ends[:, spans] = first.ravel(), last.ravel()
         pinned = torch.from_numpy(~units.may_move(first, last))
         groups.append(Group(int(own[0]), pieces, spans, torch.from_numpy(own), pinned))
-    return Spans(groups, *ends)
+    return ChartSpans(groups, *ends)

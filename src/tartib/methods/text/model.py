@@ -13,26 +13,27 @@ from torch import Tensor
 
 from tartib.arrays import Floats, Ints
 from tartib.corpus.batch import Batch
-from tartib.corpus.links import UNLINKED
+from tartib.corpus.links.word_links import UNLINKED
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.explanation.decisions import N_COMPARED_ORDERS, Decision
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores, Structure
-from tartib.methods.explanation import Decision
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.text.atoms import Atoms
 from tartib.methods.text.explanation import explain_orders
 from tartib.methods.text.forests import chart_forest
-from tartib.methods.text.groups import Group, Spans, list_spans
-from tartib.methods.text.habits import Habits
+from tartib.methods.text.groups import ChartSpans, Group, list_spans
 from tartib.methods.text.layers import LAYERS, WORDS, keep_layers, layers_of
 from tartib.methods.text.options import TextOptions
 from tartib.methods.text.templates import CONTEXT, FACTORS, PAIR
 from tartib.methods.text.units import Units, build_units
+from tartib.methods.text.word_statistics import WordStatistics
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
 from tartib.ordering.forest import Forest
+from tartib.progress import Once
 
 logger = logging.getLogger(__name__)
 
@@ -69,8 +70,8 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
 
     def __init__(self, options: TextOptions, runtime: Runtime | None = None) -> None:
         super().__init__(options, runtime)
-        self.habits, self.layers = Habits(), [WORDS]
-        self._warned = False
+        self.word_statistics, self.layers = WordStatistics(), [WORDS]
+        self._lacking = Once()
 
     def factors(self) -> Mapping[str, Factor]:
         return FACTORS
@@ -81,42 +82,46 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
         costs: Ints = 1 + batch.lengths + batch.lengths * reach * (64 + reach) // 512
         return costs
 
-    def admit(self, batch: Batch, reading: ReadingOptions) -> Batch:
+    def check_input(self, batch: Batch, reading: ReadingOptions) -> Batch:
         present = layers_of(batch)
         lacking = " and ".join(layer for layer in self.layers if layer not in present)
-        if lacking and batch.n_words and not self._warned:
-            self._warned = True
+        if lacking and batch.n_words and self._lacking.is_new("layers"):
             logger.warning(
                 "the input lacks the %s that the model learned from; expect worse orders", lacking
             )
         return batch
 
-    def survey(self, data: Iterable[Examples]) -> None:
+    def count_corpus(self, data: Iterable[Examples]) -> None:
         found = {layer for examples in data for layer in layers_of(examples.source)}
         self.layers = [layer for layer in LAYERS if layer in found]
         for layer, table in self.scorer.tables.items():
             table.requires_grad_(layer in found)
-        self.habits.count((examples.source, examples.midpoints) for examples in data)
+        self.word_statistics.count((examples.source, examples.midpoints) for examples in data)
 
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         units = self.units(batch)
         spans = list_spans(units)
         if not spans.groups:
             return Forest.unchanged(batch.lengths)
-        scores, groups = self.score(self.pose(units, spans), batch)
+        scores, groups = self.score(self.build_problem(units, spans), batch)
         charts = fill_charts(self.pooled(scores), groups, weighted)
         best, *sums = (chart.cpu().numpy() for chart in charts)
         return chart_forest(units, groups, best, sums[0] if sums else None, n_best)
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:
-        return explain_orders(self, sentence)
+        units = self.units(sentence)
+        if not (spans := list_spans(units)).groups:
+            return ()
+        problem = self.scored(self.build_problem(units, spans), units.batch)
+        best, ranked = self.orders(sentence)[0].tolist(), self.orders(sentence, N_COMPARED_ORDERS)
+        return explain_orders(units, spans, problem, self.pooled, best, ranked)
 
     def units(self, batch: Batch) -> Units:
         batch = keep_layers(batch, self.layers)
-        rare, forwards = self.habits.look_up(batch, self.options.min_link_rate)
+        rare, forwards = self.word_statistics.look_up(batch, self.options.min_link_rate)
         return build_units(batch, rare, forwards, self.options.max_units)
 
-    def pose(self, units: Units, spans: Spans) -> Problem[list[Group]]:
+    def build_problem(self, units: Units, spans: ChartSpans) -> Problem[list[Group]]:
         candidates = Atoms(units, spans).candidates(self.scorer.factors[n] for n in self.layers)
         return Problem(dict.fromkeys([*self.layers, *self.scorer.dense], candidates), spans.groups)
 
@@ -135,7 +140,9 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
         sentences = examples.source.sentence_of_word[units.words]
         shares = 1 / np.maximum(np.bincount(sentences, ~np.isnan(ranks)), 1)[sentences[spans.first]]
         tensors = (torch.from_numpy(values.astype(np.float32)) for values in (verdicts, shares))
-        return Problem(self.pose(units, spans).candidates, Supervision(spans.groups, *tensors))
+        return Problem(
+            self.build_problem(units, spans).candidates, Supervision(spans.groups, *tensors)
+        )
 
     def loss(self, scores: Scores, structure: Supervision) -> Tensor:
         """Minus the log probability of the orders that agree with the links.
@@ -166,12 +173,12 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
     def export(self, folder: Path) -> State:
         state = super().export(folder)
         state.details["layers"] = self.layers
-        state.arrays |= self.habits.export()
+        state.arrays |= self.word_statistics.export()
         return state
 
     def restore(self, stored: StoredModel) -> None:
         super().restore(stored)
-        self.habits = Habits.restore(stored.state.arrays)
+        self.word_statistics = WordStatistics.restore(stored.state.arrays)
         layers = stored.state.details["layers"]
         self.layers = [layer for layer in LAYERS if layer in layers]
         if self.layers != layers or WORDS not in layers:

@@ -58,9 +58,9 @@ def build_units(batch: Batch, rare: Bools, forwards: Bools, max_units: int) -> U
     is_mark = enclosures[1:] != enclosures[:-1]
     loose = punctuation & ~is_mark
     in_gap = loose & (rare | _at_an_edge(batch, loose, pairs))
-    rides = rare & ~punctuation & ~is_mark
+    attached = rare & ~punctuation & ~is_mark
     forwards = np.where(batch.heads >= 0, batch.heads > np.arange(batch.n_words), forwards)
-    starts, ends, words = _join(batch.sentence_of_word, in_gap, rides, forwards)
+    starts, ends, words = _join(batch.sentence_of_word, in_gap, attached, forwards)
     offsets = np.unique(np.searchsorted(starts, batch.offsets))
     if np.diff(offsets).max(initial=0) > max_units:
         pauses = _pauses(batch, loose, enclosures)[starts]
@@ -101,18 +101,20 @@ def _enclosures(pairs: Ints, n_words: int) -> Ints:
 
 
 @kernel
-def _join(sentences: Ints, in_gap: Bools, rides: Bools, forwards: Bools) -> tuple[Ints, Ints, Ints]:
+def _join(
+    sentences: Ints, in_gap: Bools, attached: Bools, forwards: Bools
+) -> tuple[Ints, Ints, Ints]:
     units, n_units = np.empty((3, len(sentences)), np.int64), 0
     for word in range(len(sentences)):
         if in_gap[word]:
             continue
         touches = word > 0 and sentences[word - 1] == sentences[word] and not in_gap[word - 1]
-        carried = touches and rides[word - 1] and forwards[word - 1]
-        if not carried and not (touches and rides[word] and not forwards[word]):
+        carried = touches and attached[word - 1] and forwards[word - 1]
+        if not carried and not (touches and attached[word] and not forwards[word]):
             units[0, n_units] = units[2, n_units] = word
             n_units += 1
         units[1, n_units - 1] = word + 1
-        if not rides[word]:
+        if not attached[word]:
             units[2, n_units - 1] = word
     return units[0, :n_units], units[1, :n_units], units[2, :n_units]
 

@@ -5,25 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import combinations, pairwise, permutations
-from typing import TYPE_CHECKING
 
 from torch import Tensor
 
-from tartib.corpus.batch import Batch
-from tartib.methods.evidence import Claim, Evidence
-from tartib.methods.explanation import Decision, family_parts
-from tartib.methods.glossary import Glossary, size_names
-from tartib.methods.tree.atoms import SIZE_CLASSES
-from tartib.methods.tree.groups import pair_rows
+from tartib.explanation.decisions import Decision, family_parts
+from tartib.explanation.evidence import Claim, Evidence
+from tartib.explanation.glossary import Glossary, size_names
+from tartib.loglinear.scorer import ScoredProblem
+from tartib.methods.tree.atoms import SIZE_CLASSES, Units
+from tartib.methods.tree.groups import Group, pair_rows
 from tartib.structures.permutations import PermutationScores
 
-if TYPE_CHECKING:
-    from tartib.methods.tree.model import TreeModel
 
-
-def explain_families(model: TreeModel, sentence: Batch) -> Iterator[Decision]:
-    units, glossary = model.units(sentence), Glossary(sentence, {"size": size_names(SIZE_CLASSES)})
-    evidence = Evidence(model, model.pose(units), glossary)
+def explain_families(units: Units, problem: ScoredProblem[list[Group]]) -> Iterator[Decision]:
+    glossary = Glossary(units.batch, {"size": size_names(SIZE_CLASSES)})
+    evidence = Evidence(problem, glossary)
     pairs = list(zip(*(side.tolist() for side in pair_rows(evidence.structure)), strict=True))
     names = [glossary.words[word] for word in units.words.tolist()]
     scores = {name: own.detach() for name, own in evidence.scores.items()}

@@ -12,15 +12,15 @@ from torch import Tensor
 
 from tartib.arrays import select_rows
 from tartib.corpus.batch import Batch
-from tartib.corpus.links import UNLINKED
+from tartib.corpus.links.word_links import UNLINKED
 from tartib.corpus.parallel import Examples
+from tartib.explanation.decisions import Decision
 from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores
-from tartib.methods.explanation import Decision
 from tartib.methods.family_orders import FamilyOrders, family_forest
+from tartib.methods.function_words import FunctionWords
 from tartib.methods.reorderer import Reorderer
-from tartib.methods.riders import Riders
 from tartib.methods.tree.atoms import Units
 from tartib.methods.tree.explanation import explain_families
 from tartib.methods.tree.groups import Group, group_by_width, pair_rows
@@ -57,17 +57,17 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
 
     def __init__(self, options: TreeOptions, runtime: Runtime | None = None) -> None:
         super().__init__(options, runtime)
-        self.riders = Riders()
+        self.function_words = FunctionWords()
 
     def factors(self) -> Mapping[str, Factor]:
         return FACTORS
 
-    def survey(self, data: Iterable[Examples]) -> None:
-        self.riders.count(data)
+    def count_corpus(self, data: Iterable[Examples]) -> None:
+        self.function_words.count(data)
 
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         units = self.units(batch)
-        scores, groups = self.score(self.pose(units, n_best), batch)
+        scores, groups = self.score(self.build_problem(units, n_best), batch)
         ranked = rank_orders(scores, groups, n_best, weighted)
         return family_forest(
             units.families,
@@ -80,12 +80,13 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         )
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:
-        return explain_families(self, sentence)
+        units = self.units(sentence)
+        return explain_families(units, self.scored(self.build_problem(units), sentence))
 
     def units(self, batch: Batch) -> Units:
         """The units of the families that have a choice, narrowest families first."""
         punctuation = is_punctuation(batch)
-        roles = self.riders.roles(batch, punctuation, self.options.min_link_rate)
+        roles = self.function_words.roles(batch, punctuation, self.options.min_link_rate)
         attachments = attach(batch.offsets, batch.heads, roles, enclosed_spans(batch, punctuation))
         families = build_families(batch, attachments, self.options.max_units)
         widths = np.diff(families.unit_offsets).astype(np.int8)
@@ -93,7 +94,7 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         offsets, units = select_rows(families.unit_offsets, chosen)
         return Units(batch, attachments.heads, families, chosen, offsets, families.units[units])
 
-    def pose(self, units: Units, n_best: int = 1) -> Problem[list[Group]]:
+    def build_problem(self, units: Units, n_best: int = 1) -> Problem[list[Group]]:
         widths = np.diff(units.offsets)
         groups = group_by_width(widths, n_best)
         items = Items.of(units.atoms(self.scorer.atoms), units.words)
@@ -118,7 +119,7 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
             batch.sentence_of_word[units.words]
         ]
         masses = counts / np.maximum(in_sentence, 1)
-        problem = self.pose(units)
+        problem = self.build_problem(units)
         tensors = (torch.from_numpy(values.astype(np.float32)) for values in (ranks, masses))
         return Problem(problem.candidates, Supervision(problem.structure, *tensors))
 
@@ -141,12 +142,12 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
 
     def export(self, folder: Path) -> State:
         state = super().export(folder)
-        state.arrays |= self.riders.export()
+        state.arrays |= self.function_words.export()
         return state
 
     def restore(self, stored: StoredModel) -> None:
         super().restore(stored)
-        self.riders = Riders.restore(stored)
+        self.function_words = FunctionWords.restore(stored)
 
 
 @torch.inference_mode()

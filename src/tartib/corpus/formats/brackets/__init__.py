@@ -1,0 +1,1 @@
+"""Penn-style bracketed trees, and the dependency trees that their heads give."""

@@ -1,0 +1,1 @@
+"""Bytes in and out: encodings, compression, and files that are written whole or not at all."""

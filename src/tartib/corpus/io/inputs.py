@@ -1,0 +1,260 @@
+"""Reading any text file as chunks of UTF-8 with plain newlines.
+
+Compression, byte-order marks, other encodings and line endings are dealt with here, once, so
+that no reader sees them.
+"""
+
+from __future__ import annotations
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import chain
+from typing import IO, Any, cast
+
+import numpy as np
+import zstandard
+
+from tartib.arrays import Bytes
+from tartib.compiled import kernel
+from tartib.errors import TartibError
+
+PathLike = str | os.PathLike[str]
+
+BLOCK_BYTES = 2**21
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, zstandard.ZstdError)
+_MARKS = (  # UTF-32 comes first, because its little-endian mark begins like UTF-16's.
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8"),
+)
+_ENCODING_REMEDY = "name the file's encoding with --encoding (such as cp1252, cp1256 or shift_jis)"
+
+# Sizes past which input is refused. They lie well above real text.
+MAX_WORDS = 10_000  # In one sentence. This bounds tree depth and dependents of a head too.
+MAX_RECORD_BYTES = 16 * 2**20  # In one line, or in one sentence's lines together.
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Whole records of a file: valid UTF-8 that ends in a newline."""
+
+    data: bytes
+    source: str
+    first_line: int = 1
+
+    @property
+    def array(self) -> Bytes:
+        return np.frombuffer(self.data, np.uint8)
+
+    def error(self, cause: str, position: int) -> TartibError:
+        """An error at a byte position of this chunk."""
+        line = self.first_line + self.data.count(b"\n", 0, position)
+        return TartibError(cause, self.source, line)
+
+
+def source_name(path: PathLike) -> str:
+    """What messages call a file."""
+    return "<stdin>" if os.fspath(path) == "-" else os.fspath(path)
+
+
+def read_blocks(path: PathLike, encoding: str | None = None) -> Iterator[bytes]:
+    """Yield a file's text in blocks that end anywhere. `-` is standard input."""
+    name = source_name(path)
+    try:
+        with ExitStack() as stack:
+            raw = (
+                sys.stdin.buffer
+                if os.fspath(path) == "-"
+                else stack.enter_context(open(path, "rb"))
+            )
+            blocks = _decompressed(raw, name, stack)
+            yield from _plain_newlines(_as_utf8(blocks, encoding, name))
+    except FileNotFoundError:
+        raise TartibError("no such file; check the path", name) from None
+    except OSError as error:
+        raise TartibError(f"cannot read the file: {error.strerror or error}", name) from None
+    except _DAMAGE as error:
+        raise TartibError(f"the compressed file is damaged or cut short: {error}", name) from None
+
+
+def after_last_line(data: bytes) -> int:
+    """Where to cut a file whose records are lines."""
+    return data.rfind(b"\n") + 1
+
+
+def cut_chunks(
+    blocks: Iterable[bytes], source: str, cut: Callable[[bytes], int] = after_last_line
+) -> Iterator[Chunk]:
+    """Regroup blocks into chunks; `cut` says where the last whole record of some bytes ends."""
+    rest, line = b"", 1
+    for block in blocks:
+        rest += block
+        if end := cut(rest):
+            chunk = _checked(Chunk(rest[:end], source, line))
+            rest, line = rest[end:], line + count_lines(chunk.array)
+            yield chunk
+        elif len(rest) > MAX_RECORD_BYTES:
+            cause = f"a record of over {MAX_RECORD_BYTES >> 20} MB; split the text into sentences"
+            raise TartibError(cause, source, line)
+    if rest:
+        yield _checked(Chunk(rest if rest.endswith(b"\n") else rest + b"\n", source, line))
+
+
+def read_chunks(path: PathLike, encoding: str | None = None) -> Iterator[Chunk]:
+    """Yield a file in chunks of whole lines."""
+    return cut_chunks(read_blocks(path, encoding), source_name(path))
+
+
+def numbered_lines(chunks: Iterable[Chunk]) -> Iterator[tuple[int, bytes]]:
+    """Yield each line's number, and the line without its end."""
+    for chunk in chunks:
+        yield from enumerate(chunk.data.split(b"\n")[:-1], chunk.first_line)
+
+
+def read_lines(path: PathLike, encoding: str | None = None) -> Iterator[str]:
+    """Yield a file's lines without their ends. Only a newline ends a line, U+2028 does not."""
+    for chunk in read_chunks(path, encoding):
+        yield from chunk.data.decode().split("\n")[:-1]
+
+
+def read_own_lines(path: PathLike) -> Iterator[str]:
+    """The lines of a file of rules, to which `--encoding` does not apply."""
+    try:
+        yield from read_lines(path)
+    except TartibError as error:
+        cause = error.cause.replace(_ENCODING_REMEDY, "save the file as UTF-8")
+        raise TartibError(cause, error.path, error.line) from None
+
+
+@kernel
+def count_lines(data: Bytes) -> int:
+    count = 0
+    for position in range(len(data)):
+        count += data[position] == 10
+    return count
+
+
+def _checked(chunk: Chunk) -> Chunk:
+    try:
+        chunk.data.decode()
+    except UnicodeDecodeError as error:
+        cause = f"byte 0x{chunk.data[error.start]:02x} is not UTF-8; {_ENCODING_REMEDY}"
+        raise chunk.error(cause, error.start) from None
+    if (position := chunk.data.find(b"\0")) >= 0:
+        raise chunk.error(f"a NUL byte, so not UTF-8 text; {_ENCODING_REMEDY}", position)
+    return chunk
+
+
+class _Replayed(io.RawIOBase):
+    """A stream with its first bytes put back, since a pipe cannot seek."""
+
+    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
+        self._head, self._rest = io.BytesIO(head), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        return self._head.readinto(buffer) or cast(io.BufferedIOBase, self._rest).readinto(buffer)
+
+
+def _decompressed(raw: IO[bytes], name: str, stack: ExitStack) -> Iterator[bytes]:
+    head = raw.read(10)
+    stream: Any = io.BufferedReader(_Replayed(head, raw))
+    if head.startswith(b"\x28\xb5\x2f\xfd"):
+        return _zstandard_blocks(stream)
+    if head.startswith(b"\x1f\x8b"):
+        stream = gzip.GzipFile(fileobj=stream)
+    elif re.match(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", head):
+        stream = bz2.BZ2File(stream)
+    elif head.startswith((b"\xfd7zXZ\0", b"\x5d\0\0")):
+        stream = stack.enter_context(lzma.LZMAFile(stream))  # noqa: SIM115
+    elif head.startswith(b"PK\x03\x04"):
+        stream = stack.enter_context(_only_member(raw, name))
+    return iter(lambda: stream.read(BLOCK_BYTES), b"")
+
+
+def _zstandard_blocks(stream: IO[bytes]) -> Iterator[bytes]:
+    """Decompress frame by frame: the library's own reader takes a cut file for a whole one."""
+    frame = zstandard.ZstdDecompressor().decompressobj()
+    while data := stream.read(2**16):
+        while data:
+            if frame.eof:
+                frame = zstandard.ZstdDecompressor().decompressobj()
+            if block := frame.decompress(data):
+                yield block
+            data = frame.unused_data if frame.eof else b""
+    if not frame.eof:
+        raise EOFError("it ends inside a frame")
+
+
+def _only_member(raw: IO[bytes], name: str) -> IO[bytes]:
+    if not raw.seekable():
+        raise TartibError("a zip archive cannot be read from a pipe; name the file", name)
+    archive = zipfile.ZipFile(raw)
+    members = [m for m in archive.namelist() if not m.endswith("/") and "__MACOSX" not in m]
+    if len(members) != 1:
+        raise TartibError(f"the archive holds {len(members)} files, not one; unpack it", name)
+    try:
+        return archive.open(members[0])
+    except RuntimeError as error:  # A password, or a compression method that Python lacks.
+        raise TartibError(f"cannot open the archive ({error}); unpack it", name) from None
+
+
+def _as_utf8(blocks: Iterator[bytes], encoding: str | None, name: str) -> Iterator[bytes]:
+    first = next(blocks, b"")
+    encoding = next((marked for marks, marked in _MARKS if first.startswith(marks)), encoding)
+    if encoding in (None, "utf-8"):
+        yield from chain([first], blocks)
+        return
+    try:
+        "".encode(encoding)
+        decoder = codecs.getincrementaldecoder(encoding)()
+    except LookupError:
+        raise TartibError(f"unknown encoding {encoding!r}; use a name that Python knows") from None
+    line = 1
+    try:
+        for block in chain([first], blocks):
+            text = decoder.decode(block)
+            line += text.count("\n")
+            yield text.encode()
+        yield decoder.decode(b"", final=True).encode()
+    except UnicodeError as error:
+        if isinstance(error, UnicodeDecodeError):
+            line += error.object[: error.start].decode(encoding, "replace").count("\n")
+        raise TartibError(f"not valid {encoding}; {_ENCODING_REMEDY}", name, line) from None
+
+
+def _plain_newlines(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Turn CRLF into LF, and drop byte-order marks that begin a line (as `cat` leaves them).
+
+    A lone CR ends a line only in a file that begins with no LF at all: elsewhere it is noise
+    inside a sentence, and breaking there would shift the corpus.
+    """
+    rest, line_end = b"", None
+    for block in blocks:
+        data = rest + block
+        line_end = line_end or (b"\r" if b"\r" in data and b"\n" not in data else b"\n")
+        end = data.rfind(line_end) + 1 or (len(data) if len(data) > BLOCK_BYTES else 0)
+        rest = data[end:]
+        yield _tidied(data[:end], line_end)
+    yield _tidied(rest, line_end or b"\n")
+
+
+def _tidied(lines: bytes, line_end: bytes) -> bytes:
+    if b"\r" in lines:
+        lines = lines.replace(b"\r\n" if line_end == b"\n" else b"\r", b"\n")
+    if b"\xef" in lines:
+        lines = lines.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+    return lines

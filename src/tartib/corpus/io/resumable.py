@@ -1,0 +1,115 @@
+"""An output file written piece by piece, which a killed job can take up again."""
+
+from __future__ import annotations
+
+import json
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from filelock import FileLock, Timeout
+
+from tartib.corpus.io.inputs import BLOCK_BYTES, PathLike
+from tartib.corpus.io.outputs import compressed, writing_errors
+from tartib.errors import TartibError
+
+
+class Pieces:
+    """A hidden partial file, with a journal of how far it is whole.
+
+    Attributes:
+        n_done: the pieces written, an earlier run's included.
+    """
+
+    def __init__(self, file: IO[bytes], journal: IO[bytes], job: str, suffix: str) -> None:
+        self._file, self._journal, self._job, self._suffix = file, journal, job, suffix
+        self.n_done = self._size = self._checksum = 0
+        self._resume()
+
+    def write(self, piece: bytes) -> None:
+        data = compressed(piece, self._suffix)
+        self._file.write(data)
+        self._file.flush()
+        self.n_done, self._size = self.n_done + 1, self._size + len(data)
+        self._checksum = zlib.crc32(data, self._checksum)
+        self._journal.write(
+            json.dumps([self._job, self.n_done, self._size, self._checksum]).encode() + b"\n"
+        )
+        self._journal.flush()
+
+    def _resume(self) -> None:
+        """Keep the pieces that are this job's and still have their checksum."""
+        self._journal.seek(0)
+        self._file.seek(0)
+        journal_size = 0
+        for line in self._journal:
+            try:
+                job, n_done, size, checksum = json.loads(line)
+            except (ValueError, TypeError):
+                break
+            if (
+                job != self._job
+                or not line.endswith(b"\n")
+                or self._checksum_up_to(size) != checksum
+            ):
+                break
+            self.n_done, self._size, self._checksum = n_done, size, checksum
+            journal_size += len(line)
+        for file, size in ((self._file, self._size), (self._journal, journal_size)):
+            file.truncate(size)
+            file.seek(size)
+
+    def _checksum_up_to(self, size: int) -> int:
+        checksum = self._checksum
+        while block := self._file.read(min(size - self._file.tell(), BLOCK_BYTES)):
+            checksum = zlib.crc32(block, checksum)
+        return checksum
+
+
+@contextmanager
+def open_pieces(path: PathLike, job: str) -> Iterator[Pieces]:
+    """Write `path` in pieces, going on from where a run of the same `job` stopped.
+
+    The file takes its name only once complete. A mistake in the input discards the pieces, since
+    mending it makes another job.
+    """
+    final = Path(path).resolve()
+    partial, journal, lock = (
+        final.with_name(f".{final.name}.{end}") for end in ("partial", "journal", "lock")
+    )
+    with (
+        writing_errors(path),
+        partial.open("a+b") as file,
+        _locked(lock, path),
+        journal.open("a+b") as log,
+    ):
+        try:
+            pieces = Pieces(file, log, job, Path(path).suffix)
+            yield pieces
+            if not pieces.n_done:
+                pieces.write(b"")
+        except TartibError:
+            partial.unlink()
+            journal.unlink()
+            raise
+        os.fsync(file.fileno())
+        partial.replace(final)
+        journal.unlink()
+
+
+@contextmanager
+def _locked(lock: Path, path: PathLike) -> Iterator[None]:
+    try:
+        held = FileLock(lock, timeout=0).acquire()
+    except Timeout:
+        raise TartibError(
+            "another job is writing this file; choose another --output", path
+        ) from None
+    with held:
+        try:
+            yield
+        finally:
+            lock.unlink(missing_ok=True)

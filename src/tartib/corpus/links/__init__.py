@@ -1,0 +1,1 @@
+"""Word links: their formats, their checks, and what they say of spans."""

@@ -1,0 +1,1 @@
+"""Writing orders and analyses back as text."""

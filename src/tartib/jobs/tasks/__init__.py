@@ -1,0 +1,1 @@
+"""The job behind one command each. No other job builds on these."""

@@ -1,0 +1,52 @@
+"""Writing the target side of a parallel corpus in source order."""
+
+from __future__ import annotations
+
+import os
+from contextlib import ExitStack
+
+from tartib.corpus.format_names import OutputFormat
+from tartib.corpus.io.inputs import PathLike
+from tartib.corpus.io.outputs import open_output
+from tartib.corpus.links.word_links import write_links
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.sources import Corpus
+from tartib.corpus.writing.orders import format_orders
+from tartib.errors import TartibError
+from tartib.models.folder import check_output
+from tartib.syntax.place_heuristics import DEFAULT_PLACE_HEURISTIC, PlaceHeuristic
+from tartib.syntax.source_order import symmetrize, with_target_trees
+
+
+def symmetrize_to_file(
+    corpus: Corpus,
+    output: PathLike | None,
+    links_output: PathLike | None = None,
+    *,
+    heuristic: PlaceHeuristic = DEFAULT_PLACE_HEURISTIC,
+    keep_ending: bool = True,
+    format: OutputFormat = "text",
+    reading: ReadingOptions | None = None,
+) -> None:
+    """Write a record for each target sentence and, to `links_output`, the links that fit it."""
+    _check_outputs(corpus, output, links_output)
+    reading, n_before = reading or ReadingOptions(), 0
+    with ExitStack() as stack:
+        file = stack.enter_context(open_output(output))
+        links_file = stack.enter_context(open_output(links_output)) if links_output else None
+        for read in corpus.read(reading):
+            examples = with_target_trees(read, keep=reading.on_error == "keep")
+            target, orders, links = symmetrize(
+                examples, heuristic, keep_ending=keep_ending, n_before=n_before
+            )
+            file.write(format_orders(target, orders, format, n_before=n_before))
+            if links_file is not None:
+                write_links(links, links_file)
+            n_before += len(examples)
+
+
+def _check_outputs(corpus: Corpus, output: PathLike | None, links_output: PathLike | None) -> None:
+    if links_output and os.path.realpath(links_output) == os.path.realpath(output or "-"):
+        raise TartibError("the two outputs would mix; name two files", links_output)
+    for path in (output, links_output):
+        check_output(path, corpus.source, corpus.links, corpus.target)

@@ -1,0 +1,1 @@
+"""Training with Lightning. Only `ranks` and `scratch` can be imported without it."""

@@ -1,0 +1,135 @@
+"""The one Lightning module: it optimises any method's scorer."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pytorch_lightning as pl
+import torch
+from torch import Tensor
+
+from tartib.arrays import Floats
+from tartib.loglinear.model import LogLinearModel
+from tartib.loglinear.scorer import Scores
+from tartib.loglinear.training.data import LogLinearData, Step
+
+MONITORED = "validation/score"
+
+
+class LogLinearModule(pl.LightningModule):
+    """Maximises the posterior under a Gaussian prior on the feature weights.
+
+    Attributes:
+        anchors: the prior's mean for some parameters, by name; feature weights default to zero.
+        first_epoch: where the learning rate's decay begins, for a run that continues another.
+        measures: the latest validation results.
+    """
+
+    def __init__(
+        self,
+        model: LogLinearModel[Any],
+        data: LogLinearData,
+        anchors: dict[str, Tensor],
+        first_epoch: int = 0,
+    ) -> None:
+        super().__init__()
+        self.model, self.scorer, self.options = model, model.scorer, model.options
+        self.anchors, self.first_epoch = anchors, first_epoch
+        self.n_sentences = len(data.train.data)
+        # One divisor for all batches gives every sentence the same weight.
+        self.sentences_per_batch = self.n_sentences / len(data.train)
+        self.strict_loading = False  # Checkpoints leave out the frozen weights.
+        self.measures: dict[str, float] = {}
+        self._values: defaultdict[str, list[Floats]] = defaultdict(list)
+
+    def training_step(self, step: Step) -> Tensor:
+        losses = [self._loss(scores, step) for scores in self.scorer.learners(step.problem)]
+        loss = sum(losses[1:], losses[0]) / self.sentences_per_batch
+        self.log(
+            "train/loss",
+            loss / len(losses),
+            batch_size=1,
+            on_step=False,
+            on_epoch=True,
+            prog_bar=True,
+            sync_dist=True,
+        )
+        return loss
+
+    def validation_step(self, step: Step) -> None:
+        assert step.examples is not None
+        n_sentences = len(step.examples)
+        loss = self._loss(self.scorer(step.problem), step)
+        self._values["loss"].append(np.full(n_sentences, float(loss) / n_sentences))
+        with torch.autocast(self.device.type, enabled=False):
+            for name, values in self.model.measure(step.examples).items():
+                self._values[name].append(values)
+
+    def on_validation_epoch_end(self) -> None:
+        joined = {name: np.concatenate(parts) for name, parts in self._values.items()}
+        self._values.clear()
+        known = {name: values[~np.isnan(values)] for name, values in joined.items()}
+        means = {name: float(values.mean()) for name, values in known.items() if len(values)}
+        # Devices may round differently, and all ranks must take the same epoch for the best.
+        self.measures = self.trainer.strategy.broadcast(means)
+        monitored = [self.measures[name] for name in self.model.monitored if name in self.measures]
+        self.log(
+            MONITORED,
+            float(np.mean(monitored)) if monitored else -self.measures.get("loss", np.inf),
+        )
+        self.log_dict({f"validation/{name}": value for name, value in self.measures.items()})
+
+    def on_train_batch_start(self, batch: Step, batch_idx: int) -> None:
+        if batch_idx == 0:  # On resuming, Lightning may skip the hook for an epoch's start.
+            self._start_epoch()
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        for name, parameter in self.named_parameters(remove_duplicate=False):
+            if not parameter.requires_grad:
+                del checkpoint["state_dict"][name]
+
+    def _start_epoch(self) -> None:
+        # Seeding each epoch makes a resumed run draw what an unbroken one would.
+        epoch = self.first_epoch + self.current_epoch
+        torch.manual_seed(hash((self.options.seed, epoch, self.global_rank)) % 2**63)
+        for group in self.trainer.optimizers[0].param_groups:
+            group["lr"] = group["initial_lr"] * self.options.learning_rate_decay**epoch
+
+    def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
+        """Add the prior's gradient, which is cheaper than differentiating it."""
+        strength = self.options.l2 / self.n_sentences
+        for name, parameter in self.scorer.named_parameters():
+            if parameter.grad is not None and (name in self.anchors or name.startswith("tables.")):
+                parameter.grad.add_(parameter.data, alpha=strength)
+                if name in self.anchors:
+                    self.anchors[name] = self.anchors[name].to(parameter.device)
+                    parameter.grad.sub_(self.anchors[name], alpha=strength)
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        options, encoder = self.options, self.scorer.encoder
+        encoder_rate = options.encoder.learning_rate
+        if encoder is not None and encoder.pretrained:
+            encoder_rate = options.encoder.pretrained_learning_rate
+        groups = (
+            # A large epsilon keeps Adam from giving rare features the steps of frequent ones.
+            (self.scorer.tables, options.learning_rate, options.damping),
+            (self.scorer.dense, options.encoder.learning_rate, 1e-8),
+            (encoder or torch.nn.Identity(), encoder_rate, 1e-8),
+        )
+        return torch.optim.Adam(
+            [
+                {"params": parameters, "lr": rate, "initial_lr": rate, "eps": epsilon}
+                for module, rate, epsilon in groups
+                if (parameters := [p for p in module.parameters() if p.requires_grad])
+            ],
+            # Under mixed precision, fusing rules out gradient clipping.
+            fused=self.device.type == "cpu" and not self.trainer.gradient_clip_val,
+        )
+
+    def _loss(self, scores: Scores, step: Step) -> Tensor:
+        with torch.autocast(self.device.type, enabled=False):  # Dynamic programs need 32 bits.
+            loss = self.model.loss(scores, step.problem.structure)
+        # Distributed training wants a gradient for every weight, from a batch without choices too.
+        return sum((score[:0].sum() for score in scores.values()), loss)

@@ -1,0 +1,158 @@
+"""Building a Lightning trainer from a model's options."""
+
+from __future__ import annotations
+
+import inspect
+import logging
+import signal
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import pytorch_lightning as pl
+from lightning_fabric.plugins.environments.slurm import SLURMEnvironment
+from lightning_fabric.utilities.exceptions import MisconfigurationException
+from pytorch_lightning.callbacks import RichProgressBar
+from pytorch_lightning.loggers import CSVLogger, Logger, TensorBoardLogger
+from pytorch_lightning.utilities.exceptions import SIGTERMException
+
+from tartib.errors import TartibError
+from tartib.loglinear.training.callbacks import EpochLines, RanksAgree
+from tartib.loglinear.training.data import LogLinearData
+from tartib.loglinear.training.module import LogLinearModule
+from tartib.loglinear.training.ranks import torchrun_layout
+from tartib.loglinear.training.resuming import EpochCheckpoints, PromptTermination, WholeCheckpoints
+from tartib.models.runtime import Runtime
+from tartib.options import unknown_option
+
+_MANAGED = {"callbacks", "logger", "default_root_dir", "use_distributed_sampler", "plugins"}
+_PRECISIONS = {"32": "32-true", "bf16": "bf16-mixed", "16": "16-mixed"}
+_LENIENT_DDP = "ddp_find_unused_parameters_true"
+# The others shard the weights, or train in processes that keep the best weights to themselves.
+_STRATEGIES = ("auto", "ddp", _LENIENT_DDP)
+
+
+def check_trainer_options(options: dict[str, Any]) -> None:
+    """Refuse keys that Lightning's trainer lacks, or that tartib sets itself."""
+    known = sorted(set(inspect.signature(pl.Trainer).parameters) - _MANAGED)
+    for key in options:
+        if key not in known:
+            raise TartibError(unknown_option({"trainer": dict.fromkeys(known)}, ["trainer", key]))
+    if options.get("strategy", "auto") not in _STRATEGIES:
+        raise TartibError(f"trainer.strategy must be one of {', '.join(_STRATEGIES)}")
+
+
+def fit(
+    module: LogLinearModule,
+    data: LogLinearData,
+    callbacks: list[pl.Callback],
+    options: dict[str, Any],
+    *,
+    logs: Path,
+    checkpoint: Path,
+    quiet: bool,
+) -> pl.Trainer:
+    """Train, going on from `checkpoint` if an earlier run left it; `options` override ours."""
+    settings = _settings(module.model.runtime, options, quiet)
+    if settings["devices"] != 1 or settings.get("num_nodes", 1) != 1:
+        # A pretrained network may hold weights that no word's state passes through.
+        lenient = module.options.encoder.fine_tune
+        settings.setdefault("strategy", _LENIENT_DDP if lenient else "ddp")
+    elif index := module.model.runtime.torch_device().index:
+        settings["devices"] = [index]
+    resuming = settings["enable_checkpointing"] and checkpoint.exists()
+    agreement = RanksAgree((checkpoint.parent.name, resuming))
+    callbacks = [*callbacks, agreement, EpochLines(), PromptTermination()]
+    if settings["enable_progress_bar"]:
+        callbacks.append(RichProgressBar(console_kwargs={"stderr": True}))
+    if settings["enable_checkpointing"]:
+        callbacks.append(EpochCheckpoints(checkpoint))
+    trainer = _trainer(settings, callbacks, logs)
+    with _failures_told(trainer):
+        trainer.fit(module, datamodule=data, ckpt_path=checkpoint if resuming else None)
+    return trainer
+
+
+def _settings(runtime: Runtime, options: dict[str, Any], quiet: bool) -> dict[str, Any]:
+    defaults = {
+        "accelerator": runtime.torch_device().type,
+        "devices": 1,
+        "precision": _PRECISIONS[runtime.precision],
+        "enable_progress_bar": sys.stderr.isatty() and not quiet,
+        "enable_checkpointing": True,
+        "enable_model_summary": False,
+        "num_sanity_val_steps": 0,
+    }
+    return defaults | options | torchrun_layout()
+
+
+def _trainer(settings: dict[str, Any], callbacks: list[pl.Callback], logs: Path) -> pl.Trainer:
+    plugins: list[Any] = [WholeCheckpoints()]
+    if SLURMEnvironment.detect() and not torchrun_layout():
+        # Lightning's requeueing would resume from within an epoch, and so to other weights.
+        plugins.append(SLURMEnvironment(auto_requeue=False))
+    try:
+        return pl.Trainer(
+            logger=_loggers(logs),
+            callbacks=callbacks,
+            plugins=plugins,
+            default_root_dir=logs,
+            use_distributed_sampler=False,
+            **settings,
+        )
+    except (MisconfigurationException, TypeError, ValueError) as error:
+        raise TartibError(f"Lightning refuses the trainer options: {error}") from None
+
+
+def _loggers(first: Path) -> list[Logger]:
+    """A resumed run logs beside the earlier ones, since a CSV log would replace theirs."""
+    folders = (first.with_name(f"{first.name}-{n}") if n > 1 else first for n in count(1))
+    folder = next(folder for folder in folders if not folder.exists())
+    return [
+        CSVLogger(folder, name="", version=""),
+        TensorBoardLogger(folder, name="", version="", default_hp_metric=False),
+    ]
+
+
+@contextmanager
+def _failures_told(trainer: pl.Trainer) -> Iterator[None]:
+    try:
+        yield
+    except SIGTERMException:  # It came before training began.
+        raise SystemExit(128 + signal.SIGTERM) from None
+    except MisconfigurationException as error:
+        raise TartibError(f"Lightning refuses the trainer options: {error}") from None
+    except RuntimeError as error:
+        if trainer.world_size > 1 and "Connection" in str(error):
+            raise TartibError("another rank has stopped; run the job again to resume") from None
+        raise
+
+
+@contextmanager
+def lightning_hushed() -> Iterator[None]:
+    """Hold back Lightning's banners, and its advice on choices that are made here on purpose."""
+    loggers = [logging.getLogger(name) for name in ("pytorch_lightning", "lightning_fabric")]
+    levels = [logger.level for logger in loggers]
+    try:
+        with warnings.catch_warnings():
+            for advice in (
+                ".*does not have many workers",
+                ".*smaller than the logging interval",
+                ".*directory .* exists and is not empty",
+                ".*sync_dist=True",
+                ".*LeafSpec",
+                ".*in the model state dict but not in the checkpoint",
+                ".*in eval mode at the start of training",
+                ".*Total length of .* is zero",
+            ):
+                warnings.filterwarnings("ignore", advice)
+            for logger in loggers:
+                logger.setLevel(logging.WARNING)
+            yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)

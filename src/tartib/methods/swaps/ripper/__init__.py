@@ -1,0 +1,1 @@
+"""The rule learner of `swaps`, and the rules that it gives."""

@@ -1,0 +1,124 @@
+"""The methods by name. A method's code is imported only when it is used."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tartib.errors import TartibError
+
+if TYPE_CHECKING:
+    from tartib.models.base import Model
+    from tartib.models.folder import StoredModel
+    from tartib.models.runtime import Runtime
+
+
+def _tree() -> type[Model[Any]]:
+    from tartib.methods.tree.model import TreeModel
+
+    return TreeModel
+
+
+def _text() -> type[Model[Any]]:
+    from tartib.methods.text.model import TextModel
+
+    return TextModel
+
+
+def _rules() -> type[Model[Any]]:
+    from tartib.methods.rules.model import RulesModel
+
+    return RulesModel
+
+
+def _labeler() -> type[Model[Any]]:
+    from tartib.methods.labeler.model import LabelerModel
+
+    return LabelerModel
+
+
+def _subject() -> type[Model[Any]]:
+    from tartib.methods.subject.model import SubjectModel
+
+    return SubjectModel
+
+
+def _swaps() -> type[Model[Any]]:
+    from tartib.methods.swaps.model import SwapsModel
+
+    return SwapsModel
+
+
+def _boundary() -> type[Model[Any]]:
+    from tartib.methods.boundary.model import BoundaryModel
+
+    return BoundaryModel
+
+
+def _elementary() -> type[Model[Any]]:
+    from tartib.translation.chart.model import ElementaryModel
+
+    return ElementaryModel
+
+
+def _parser() -> type[Model[Any]]:
+    from tartib.methods.parser.model import ParserModel
+
+    return ParserModel
+
+
+def _ltom() -> type[Model[Any]]:
+    from tartib.methods.ltom.model import LtomModel
+
+    return LtomModel
+
+
+def _translator() -> type[Model[Any]]:
+    from tartib.translation.translator import TranslatorModel
+
+    return TranslatorModel
+
+
+def _postorder() -> type[Model[Any]]:
+    from tartib.translation.postorder.model import PostorderModel
+
+    return PostorderModel
+
+
+METHODS: dict[str, Callable[[], type[Model[Any]]]] = {
+    "tree": _tree,
+    "text": _text,
+    "rules": _rules,
+    "labeler": _labeler,
+    "subject": _subject,
+    "swaps": _swaps,
+    "boundary": _boundary,
+    "elementary": _elementary,
+    "parser": _parser,
+    "ltom": _ltom,
+    "translator": _translator,
+    "postorder": _postorder,
+}
+
+
+def model_class(method: str, path: Path | None = None) -> type[Model[Any]]:
+    """The class of a method; `path` is the file that named it, for the message."""
+    if method not in METHODS:
+        raise TartibError(f"unknown method {method!r}; the methods are {', '.join(METHODS)}", path)
+    return METHODS[method]()
+
+
+def load_model(folder: Path, runtime: Runtime | None = None) -> Model[Any]:
+    """The model in a folder, whatever its method."""
+    from tartib.models.folder import StoredModel
+
+    return open_stored(StoredModel.read(folder), runtime)
+
+
+def open_stored(stored: StoredModel, runtime: Runtime | None = None) -> Model[Any]:
+    """The model of a folder that has been read."""
+    from tartib.models.folder import CONFIG_FILE
+
+    kind = model_class(stored.method, stored.folder / CONFIG_FILE)
+    return kind.from_stored(stored, runtime, load_model)

@@ -1,0 +1,1 @@
+"""Phrase tables: extraction, look-up and Moses' format."""

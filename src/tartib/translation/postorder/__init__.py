@@ -1,0 +1,1 @@
+"""`postorder`: translating first, and reordering afterwards."""

@@ -1,0 +1,1 @@
+"""Tuning a decoder's weights for BLEU."""
