@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 
 import conllu
 import numpy as np
@@ -84,6 +85,17 @@ def test_any_sentence_gets_one_tree(model):
     assert all((row["deprel"] == "root") == (row["head"] == 0) for s in sentences for row in s)
 
 
+def test_parsed_text_is_the_batch_that_reading_it_back_gives(model, write):
+    text = batch_of("", "# _ 1 | caf\xe9", "left alone", "", "She sold the car .")
+    parsed = model.parse(replace(text, broken=np.arange(5) == 2))
+    read = read_all(write("parsed.conllu", parsed.data))
+    assert parsed.unparsed.tolist() == [False, False, True, False, False]
+    for name in ("records", "offsets", "forms"):
+        assert np.array_equal(getattr(parsed, name), getattr(read, name))
+    for name, column in read.columns.items():
+        np.testing.assert_array_equal(parsed.columns[name], column, strict=True)
+
+
 def test_only_the_words_are_read_in_any_batch(model):
     trees, text = model.parse(read_all(DEV_TREES)), read_all(SAMPLE / "dev.en")
     alone = [model.parse(text.select(slice(i, i + 1))) for i in range(len(text))]
@@ -94,7 +106,7 @@ def test_only_the_words_are_read_in_any_batch(model):
 def test_arcs_may_be_scored_in_runs_of_any_size(model, monkeypatch):
     batch = read_all(DEV_TREES)
     expected = model.parse(batch).data
-    for name in ("_ARCS_AT_ONCE", "_ENCODED_ARCS_ON_A_CPU"):
+    for name in ("_ARCS_AT_ONCE", "_ARCS_ON_A_CPU"):
         monkeypatch.setattr(decoding, name, 97)
     assert model.parse(batch).data == expected
 

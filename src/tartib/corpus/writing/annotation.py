@@ -3,23 +3,37 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from tartib.arrays import Bools, Ints, offsets_of, row_positions, select_ranges
+from tartib.arrays import Bools, Bytes, Ints, offsets_of, row_positions
+from tartib.compiled import kernel
 from tartib.corpus.batch import Batch
 from tartib.corpus.formats.brackets.nodes import TREE_COMMENT
-from tartib.corpus.formats.conllu import LEMMA, MIN_FIELDS, MISC, N_FIELDS, scan_conllu
+from tartib.corpus.formats.conllu import (
+    DEPREL,
+    FORM,
+    HEAD,
+    LEMMA,
+    MIN_FIELDS,
+    MISC,
+    N_FIELDS,
+    UPOS,
+    XPOS,
+    scan_conllu,
+)
+from tartib.corpus.hashing import hash_labels
 from tartib.corpus.io.inputs import Chunk
 from tartib.corpus.orders import Orders
 from tartib.corpus.writing.orders import word_lines
 
 _FROM_BRACKETS = re.compile(rb"# %s = .*\n[^#]" % TREE_COMMENT.encode())  # Its only comment.
 _BUNSETSU_KEY = "BunsetuBILabel="
-_ANALYSIS_COLUMNS = ("tag", "fine_tag", "relation", "base_relation", "head")
+_COLUMN_OF = {UPOS: "tag", XPOS: "fine_tag", HEAD: "head", DEPREL: "relation"}
+_ANALYSIS_COLUMNS = (*_COLUMN_OF.values(), "base_relation")
 
 
 class Choices(NamedTuple):
@@ -39,41 +53,85 @@ def as_conllu(batch: Batch, n_before: int = 0) -> Batch:
     Args:
         n_before: how many sentences came before this batch; plain text is numbered on from it.
     """
-    if batch.format == "conllu":
-        records = (batch.data[start:end] + b"\n" for start, end in batch.records.tolist())
-        named = (
-            _comments(n_before + s + 1, " ".join(batch.words(s))).encode() + record
-            if _FROM_BRACKETS.match(record)
-            else record
-            for s, record in enumerate(records)
-        )
-        return _with_data(batch, b"".join(named))
+    if batch.format == "text":
+        return _from_text(batch, n_before, np.empty(0, np.int64), {})
+    records = (batch.data[start:end] + b"\n" for start, end in batch.records.tolist())
+    named = (
+        _comments(n_before + s + 1, " ".join(batch.words(s))).encode() + record
+        if _FROM_BRACKETS.match(record)
+        else record
+        for s, record in enumerate(records)
+    )
+    return _with_data(batch, b"".join(named))
+
+
+def with_fields(batch: Batch, n_before: int, words: Ints, fields: Mapping[int, Choices]) -> Batch:
+    """`as_conllu`, with some of UPOS, XPOS, HEAD and DEPREL set for whole, sound sentences."""
+    if batch.format == "text":
+        return _from_text(batch, n_before, words, fields)
+    batch = as_conllu(batch, n_before)
+    starts, ends = _field_bounds(batch, words)
+    edits = [(starts[:, field], ends[:, field], values) for field, values in fields.items()]
+    return _edited(batch, edits)
+
+
+def _from_text(batch: Batch, n_before: int, words: Ints, fields: Mapping[int, Choices]) -> Batch:
+    """Write the rows in one go. Their places and columns are known, so nothing is scanned."""
     lines = word_lines(batch, Orders.unchanged(batch.offsets)).decode().split("\n")[:-1]
     comments = [_comments(number, line) for number, line in enumerate(lines, n_before + 1)]
-    sentences = batch.sentence_of_word
-    positions = row_positions(batch.offsets)
-    buffer, (opening, ids, blanks, closing) = _laid_out(
+    buffer, (opening, closing, ids, *after_form) = _laid_out(
         batch.data,
         Choices(comments, np.arange(len(batch))),
-        Choices.of_numbers(positions + 1, "{}\t"),
-        Choices(["\t_" * (N_FIELDS - 2) + "\n"], np.zeros_like(positions)),
         Choices(["\n"], np.zeros(len(batch), np.int64)),
+        Choices.of_numbers(row_positions(batch.offsets) + 1, "{}\t"),
+        *_after_form(batch.n_words, words, fields),
     )
-    rows = np.stack([ids, batch.forms, blanks], axis=1).reshape(-1, 2)
-    owners = np.concatenate([np.arange(len(batch)), sentences.repeat(3), np.arange(len(batch))])
-    spans = np.concatenate([opening, rows, closing])[np.argsort(owners, kind="stable")]
-    return _with_data(batch, _gathered(buffer, spans))
+    parts = [ids, batch.forms, *after_form]
+    # Each sentence takes a span for its comments, one for each part of each row, and one to end it.
+    firsts = len(parts) * batch.offsets + 2 * np.arange(len(batch) + 1)
+    rows = len(parts) * np.arange(batch.n_words) + 2 * batch.sentence_of_word + 1
+    spans = np.empty((firsts[-1], 2), np.int64)
+    spans[firsts[:-1]], spans[firsts[1:] - 1] = opening, closing
+    for place, part in enumerate(parts):
+        spans[rows + place] = part
+    data, bounds = _gathered(np.frombuffer(buffer, np.uint8), spans)
+    columns = dict(batch.columns)
+    for name, values in _as_columns(fields):
+        columns[name] = columns[name].copy()
+        columns[name][words] = values
+    return replace(
+        batch,
+        data=data.tobytes(),
+        format="conllu",
+        records=np.column_stack([bounds[firsts[:-1]], bounds[firsts[1:] - 1]]),
+        forms=np.column_stack([bounds[rows + 1], bounds[rows + 2]]),
+        columns=columns,
+    )
+
+
+def _after_form(n_words: int, words: Ints, fields: Mapping[int, Choices]) -> Iterator[Choices]:
+    """The rest of every row, in parts: each given field with the blank ones before it."""
+    done = FORM
+    for field, (texts, chosen) in sorted(fields.items()):
+        blanks, of_all = "\t_" * (field - done - 1), np.full(n_words, len(texts))
+        of_all[words], done = chosen, field
+        yield Choices([f"{blanks}\t{text}" for text in (*texts, "_")], of_all)
+    yield Choices(["\t_" * (MISC - done) + "\n"], np.zeros(n_words, np.int64))
+
+
+def _as_columns(fields: Mapping[int, Choices]) -> Iterator[tuple[str, Ints]]:
+    """What scanning these fields would put into a batch's columns."""
+    for field, (texts, chosen) in fields.items():
+        if field == HEAD:
+            yield "head", np.array([int(text) - 1 for text in texts])[chosen]
+        else:
+            yield _COLUMN_OF[field], hash_labels(*texts)[chosen]
+        if field == DEPREL:
+            yield "base_relation", hash_labels(*(text.partition(":")[0] for text in texts))[chosen]
 
 
 def _comments(number: int, text: str) -> str:
     return f"# sent_id = {number}\n# text = {text}".rstrip(" ") + "\n"
-
-
-def with_fields(batch: Batch, words: Ints, fields: Mapping[int, Choices]) -> Batch:
-    """Set fields from UPOS to DEPREL, for some sound words of a batch that `as_conllu` made."""
-    starts, ends = _field_bounds(batch, words)
-    edits = [(starts[:, field], ends[:, field], values) for field, values in fields.items()]
-    return _edited(batch, edits)
 
 
 def field_text(batch: Batch, word: int, field: int) -> str:
@@ -142,7 +200,7 @@ def _edited(batch: Batch, edits: Sequence[tuple[Ints, Ints, Choices]]) -> Batch:
     spans[1::2] = np.concatenate(texts)[order]
     spans[2::2, 0] = np.concatenate(ends)[order]
     spans[::2, 1] = np.append(np.concatenate(starts)[order], len(batch.data))
-    return _with_data(batch, _gathered(buffer, spans))
+    return _with_data(batch, _gathered(np.frombuffer(buffer, np.uint8), spans)[0].tobytes())
 
 
 def _laid_out(data: bytes, *values: Choices) -> tuple[bytes, list[Ints]]:
@@ -156,9 +214,18 @@ def _laid_out(data: bytes, *values: Choices) -> tuple[bytes, list[Ints]]:
     return data, spans
 
 
-def _gathered(buffer: bytes, spans: Ints) -> bytes:
-    _, places = select_ranges(spans[:, 0], spans[:, 1])
-    return bytes(np.frombuffer(buffer, np.uint8)[places])
+@kernel
+def _gathered(buffer: Bytes, spans: Ints) -> tuple[Bytes, Ints]:
+    """The `[spans, 2]` spans laid end to end, and their `[spans + 1]` offsets there."""
+    bounds = np.zeros(len(spans) + 1, np.int64)
+    for span in range(len(spans)):
+        bounds[span + 1] = bounds[span] + spans[span, 1] - spans[span, 0]
+    data, size = np.empty(bounds[-1], np.uint8), 0
+    for span in range(len(spans)):
+        for position in range(spans[span, 0], spans[span, 1]):
+            data[size] = buffer[position]
+            size += 1
+    return data, bounds
 
 
 def _with_data(batch: Batch, data: bytes) -> Batch:

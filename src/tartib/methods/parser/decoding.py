@@ -22,16 +22,25 @@ from tartib.syntax.constituents import Constituents, labelled_beginnings
 
 BEGINS, IS_HEAD = range(2)  # A word's two scores in the chunker.
 _ARCS_AT_ONCE = 2**18
-_ENCODED_ARCS_ON_A_CPU = 2**14  # So few arcs' vectors stay in the processor's cache.
+_ARCS_ON_A_CPU = 2**16  # So few arcs' features stay in the processor's cache.
 
 
 class Analysis(NamedTuple):
-    """`[words]` tags and relations by number, heads as batch indices, and the constituents."""
+    """What the parser finds in a batch, and what it found that from.
+
+    Attributes:
+        tags, relations: `[words]`, by number.
+        heads: `[words]`, as batch indices.
+        states: `[words, width]`, if there is an encoder.
+        arc_scores: `[arcs]`, in the order of `Graphs.of_sentences(constituents.offsets)`.
+    """
 
     tags: Ints
     heads: Ints
     relations: Ints
     constituents: Constituents
+    states: Tensor | None
+    arc_scores: Floats
 
 
 class Decoder:
@@ -52,8 +61,12 @@ class Decoder:
         atoms = Atoms(tagged, words)
         if "chunk" in self.factors:
             atoms = Atoms(tagged, self._chunk(atoms))
-        heads = atoms.constituents.word_heads(self._attach(atoms))
-        return Analysis(best_tags, heads, self._label(atoms, heads, relations), atoms.constituents)
+        nodes = atoms.constituents
+        graphs = Graphs.of_sentences(nodes.offsets)
+        scores = self._graph_scores(atoms, graphs)
+        heads = nodes.word_heads(with_one_root(best_trees(scores, graphs.offsets), nodes.offsets))
+        labels = self._label(atoms, heads, relations)
+        return Analysis(best_tags, heads, labels, nodes, self.states, scores)
 
     def _chunk(self, atoms: Atoms) -> Constituents:
         scores = self._on_host("chunk", atoms.of_words(self.factors["chunk"]))
@@ -61,18 +74,16 @@ class Decoder:
         begins = np.where(labelled, given, scores[:, BEGINS] > 0)
         return Constituents.beginning_at(self.batch, begins, scores[:, IS_HEAD])
 
-    def _attach(self, atoms: Atoms) -> Ints:
-        """`[constituents]`, the best tree."""
+    def _graph_scores(self, atoms: Atoms, graphs: Graphs) -> Floats:
+        """`[arcs]`, those that make a root among them."""
         nodes = atoms.constituents
-        graphs = Graphs.of_sentences(nodes.offsets)
         scores = self._arc_scores(atoms, *(nodes.head_words[ends] for ends in graphs.arcs()))
         scores[graphs.root_arcs] = self._on_host("root", atoms.of_roots(self.factors["root"]))[:, 0]
-        return with_one_root(best_trees(scores, graphs.offsets), nodes.offsets)
+        return scores
 
     def _arc_scores(self, atoms: Atoms, heads: Ints, dependents: Ints) -> Floats:
         """`[arcs]`, scored in runs, each against only the words that it joins."""
-        small = self.states is not None and self.device.type == "cpu"
-        size = _ENCODED_ARCS_ON_A_CPU if small else _ARCS_AT_ONCE
+        size = _ARCS_ON_A_CPU if self.device.type == "cpu" else _ARCS_AT_ONCE
         scores = np.empty(len(heads), np.float32)
         for start in range(0, len(scores), size):
             run = slice(start, start + size)

@@ -58,10 +58,9 @@ class ParserModel(LogLinearModel[ParserOptions]):
         Args:
             n_before: how many sentences came before this batch; plain text is numbered on from it.
         """
-        parsed = as_conllu(batch, n_before)
         sound = np.flatnonzero(~batch.broken & (batch.lengths > 0))
         if not len(sound):
-            return parsed
+            return as_conllu(batch, n_before)
         sound = sound[np.argsort(batch.lengths[sound], kind="stable")]  # For less padding.
         _, words = select_rows(batch.offsets, sound)
         budget = _CPU_PIECE_COST if self.device.type == "cpu" else self.inference_cost
@@ -69,7 +68,7 @@ class ParserModel(LogLinearModel[ParserOptions]):
         found = [self._written(batch.select(sound[piece])) for piece in pieces]
         tags, heads, relations, begins = map(np.concatenate, zip(*found, strict=True))
         fields = self.tags.as_fields(tags) | self.relations.as_fields(relations)
-        parsed = with_fields(parsed, words, fields | {HEAD: Choices.of_numbers(heads)})
+        parsed = with_fields(batch, n_before, words, fields | {HEAD: Choices.of_numbers(heads)})
         if self.options.nodes == "constituents":
             parsed = with_bunsetsu_labels(parsed, words, begins)
         return parsed
@@ -170,7 +169,7 @@ class ParserModel(LogLinearModel[ParserOptions]):
 
     def _written(self, batch: Batch) -> tuple[Ints, Ints, Ints, Bools]:
         """`[words]`: tags, heads counted from 1, relations, and where constituents begin."""
-        tags, heads, relations, constituents = self.analyse(batch)
+        tags, heads, relations, constituents, *_ = self.analyse(batch)
         numbered = np.where(heads < 0, 0, heads + 1 - batch.offsets[batch.sentence_of_word])
         return tags, numbered, relations, constituents.begins
 
