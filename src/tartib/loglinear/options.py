@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from tartib.models.base import ModelOptions
 from tartib.options import Options
@@ -36,15 +36,24 @@ class EncoderOptions(Options):
     fine_tune: bool = False
     pretrained_learning_rate: float = Field(5e-5, gt=0)
     pretrained_layers: int | None = Field(None, ge=1)
+    frozen_layers: int | None = Field(None, ge=0)
     apart: bool | None = None
     columns: tuple[Column, ...] = Field(
         ("word", "suffix", "shape", "tag", "relation"), min_length=1
     )
+    word_vectors: str | None = None
     vocabulary_size: int = Field(50_000, ge=1)
     embedding_size: int = Field(64, ge=1, le=4096)
     hidden_size: int = Field(64, ge=1, le=4096)
     layers: int = Field(2, ge=1, le=16)
     word_dropout: float = Field(0.1, ge=0, lt=1)
+    quantized: bool = False
+
+    @model_validator(mode="after")
+    def _vectors_need_words(self) -> Self:
+        if self.word_vectors and "word" not in self.columns:
+            raise ValueError("word_vectors need `word` among the columns")
+        return self
 
 
 class LogLinearOptions(ModelOptions):
@@ -53,6 +62,7 @@ class LogLinearOptions(ModelOptions):
     hash_bits: int | None = Field(None, ge=MIN_HASH_BITS, le=MAX_HASH_BITS)
     learning_rate: float = Field(0.03, gt=0)
     learning_rate_decay: float = Field(0.65, gt=0, le=1)
+    schedule: Literal["exponential", "linear"] = "exponential"
     damping: float = Field(1e-2, gt=0)
     l2: float = Field(15.0, ge=0)
     batch_cost: int = Field(8000, ge=1)

@@ -19,6 +19,7 @@ from tartib.loglinear.training.cache import CachedExamples
 
 _MIN_BATCHES = 16  # A tiny corpus gets smaller batches, so that an epoch still has some steps.
 _REMEMBERED_COST = 1_000_000  # Batches of a corpus up to this cost are built only once.
+_LARGE_COST = 100_000
 _VALIDATION_COST = 20_000
 
 
@@ -39,7 +40,9 @@ class Batches(Dataset[Step]):
         generator = np.random.default_rng(model.options.seed)
         order = generator.permutation(len(costs))
         if model.scorer.encoder is not None:  # Like lengths together waste less on padding.
-            order = np.argsort(costs * generator.uniform(0.8, 1.25, len(costs)))
+            # A small corpus has too few sentences of each length to keep them strictly apart.
+            mixing = 1.05 if costs.sum() > _LARGE_COST else 1.25
+            order = np.argsort(costs * generator.uniform(1 / mixing, mixing, len(costs)))
         budget = min(model.options.batch_cost, -(-costs.sum() // _MIN_BATCHES))
         runs = split_by_cost(costs[order], budget if training else _VALIDATION_COST)
         self.batches = [np.sort(order[run]) for run in runs]

@@ -16,6 +16,7 @@ from tartib.loglinear.scorer import Scores
 from tartib.loglinear.training.data import LogLinearData, Step
 
 MONITORED = "validation/score"
+_WARM_UP = 0.05  # The share of a linear schedule over which the rates rise.
 
 
 class LogLinearModule(pl.LightningModule):
@@ -84,6 +85,8 @@ class LogLinearModule(pl.LightningModule):
     def on_train_batch_start(self, batch: Step, batch_idx: int) -> None:
         if batch_idx == 0:  # On resuming, Lightning may skip the hook for an epoch's start.
             self._start_epoch()
+        for group in self.trainer.optimizers[0].param_groups:
+            group["lr"] = group["initial_lr"] * self._rate_share(batch_idx)
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         for name, parameter in self.named_parameters(remove_duplicate=False):
@@ -94,8 +97,15 @@ class LogLinearModule(pl.LightningModule):
         # Seeding each epoch makes a resumed run draw what an unbroken one would.
         epoch = self.first_epoch + self.current_epoch
         torch.manual_seed(hash((self.options.seed, epoch, self.global_rank)) % 2**63)
-        for group in self.trainer.optimizers[0].param_groups:
-            group["lr"] = group["initial_lr"] * self.options.learning_rate_decay**epoch
+
+    def _rate_share(self, step: int) -> float:
+        """The share of the full learning rates that a step of this epoch takes."""
+        epoch, trainer = self.first_epoch + self.current_epoch, self.trainer
+        if self.options.schedule == "exponential":
+            return float(self.options.learning_rate_decay**epoch)
+        n_epochs = self.first_epoch + max(trainer.max_epochs or 0, self.current_epoch + 1)
+        done = (epoch + (step + 0.5) / trainer.num_training_batches) / n_epochs
+        return min(done / _WARM_UP, (1 - done) / (1 - _WARM_UP))
 
     def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
         """Add the prior's gradient, which is cheaper than differentiating it."""
