@@ -26,6 +26,7 @@ hash_bits: null       # 2^N weights for each kind of candidate; null picks 20 to
 l2: 15.0              # the prior's pull towards zero, or towards the weights of --init
 learning_rate: 0.03
 learning_rate_decay: 0.65   # each epoch, for the encoder too
+schedule: exponential # by that decay; or linear: a short warm-up, then down to 0 at max_epochs
 damping: 0.01         # Adam's epsilon for feature weights; it keeps rare features small
 batch_cost: 8000      # about in words; a small corpus still gets 16 batches
 loader_workers: 0     # processes that make batches; a GPU wants a few
@@ -44,20 +45,23 @@ encoder:
   name: null          # lstm, or a Hugging Face encoder's name or folder
   learning_rate: 0.01         # of the dense term, and of lstm
   dense_size: 64
-  dropout: 0.2
+  dropout: 0.2                # 0 also turns off the dropout within a Hugging Face encoder
   # Only for a Hugging Face encoder:
   fine_tune: false            # true trains its own weights too
   pretrained_learning_rate: 0.00005
   pretrained_layers: null     # how many of its first layers to keep; null keeps two thirds
+  frozen_layers: null         # with fine_tune, fix the embeddings and so many layers, to save time
   apart: null         # train the dense term and the features as two models, and average them;
                       # null does so unless the method has an encoder by default
   # Only for lstm:
   columns: [word, suffix, shape, tag, relation]
+  word_vectors: null  # a Hugging Face encoder, whose embeddings give vectors to unseen words too
   vocabulary_size: 50000
   embedding_size: 64
   hidden_size: 64
   layers: 2
   word_dropout: 0.1
+  quantized: false    # true stores it in 16 bits and, on a CPU, runs it in 8
 
 # Arguments of Lightning's Trainer, such as devices, accumulate_grad_batches or max_time.
 trainer: {}

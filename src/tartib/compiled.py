@@ -39,6 +39,11 @@ def inlined(function: Function) -> Function:
     return helper(function, forceinline=True)
 
 
+def vectorised(function: Function) -> Function:
+    """An inlined helper whose arithmetic on finite floats may be reordered, to run in SIMD."""
+    return helper(function, forceinline=True, fastmath=True)
+
+
 def _without_literals(compiled: Any) -> Any:
     """Keep Numba from compiling a function again for each constant that a caller passes."""
     if resolve := getattr(compiled, "get_call_template", None):  # Absent with the JIT disabled.

@@ -157,3 +157,14 @@ def test_a_mistyped_path_is_no_download(tmp_path):
     with pytest.raises(TartibError, match="no such encoder folder"):
         train_quickly("tree", tmp_path / "model", encoder={"name": str(tmp_path / "bret")})
     assert not (tmp_path / "model").exists()
+
+
+def test_fine_tuning_can_leave_the_lower_layers_frozen(folder):
+    def with_frozen(n_layers):
+        options = {"fine_tune": True, "pretrained_layers": 3, "frozen_layers": n_layers}
+        return new_encoder(EncoderOptions(name=folder, **options), reads_trees=False)
+
+    weights = dict(with_frozen(2).network.named_parameters())
+    assert [w.requires_grad for w in weights.values()] == [".layer.2." in name for name in weights]
+    with pytest.raises(TartibError, match="keeps 3 layers"):
+        with_frozen(3)

@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from tartib.loglinear.encoders import recurrent
+from tartib.loglinear.encoders import quantized, recurrent
 from tartib.loglinear.encoders.recurrent import RecurrentEncoder
 from tartib.loglinear.options import EncoderOptions
 
@@ -56,6 +56,50 @@ def test_a_cpu_without_bf16_runs_it_in_32_bits(encoder, batch, monkeypatch):
 
 
 def test_dropout_has_its_rate_and_keeps_the_mean(encoder):
-    dropped = encoder.train()._drop(torch.ones(100_000))
+    dropped = encoder.train().dropout(torch.ones(100_000))
     assert (dropped == 0).float().mean() == pytest.approx(encoder.options.dropout, abs=0.01)
     assert dropped.mean() == pytest.approx(1, abs=0.01)
+
+
+@pytest.fixture
+def rounded(batch):
+    torch.manual_seed(1)
+    encoder = RecurrentEncoder(EncoderOptions(embedding_size=24, hidden_size=20, quantized=True))
+    encoder.count_corpus([batch])
+    for weight in [*encoder.forwards.parameters(), *encoder.backwards.parameters()]:
+        weight.data *= 2  # Some gates should saturate.
+    return encoder.eval()
+
+
+@torch.no_grad()
+def states_of(encoder, batch):
+    return encoder(encoder.prepare(batch))
+
+
+def test_8_bits_come_close_to_32(rounded, generator):
+    batch = batch_of(*(random_sentence(generator, n % 23) for n in range(300)))
+    exact = rounded(rounded.prepare(batch))  # With gradients, it keeps to floats.
+    errors = (states_of(rounded, batch) - exact).abs()
+    assert 0 < errors.mean() < 1 / 127  # One step.
+    assert errors.max() < 0.1
+
+
+def test_8_bits_give_the_same_in_any_batch_and_on_any_cpu(rounded, batch, monkeypatch):
+    expected = states_of(rounded, batch)
+    monkeypatch.setattr(quantized, "_cpu_has_int8", lambda: False)
+    alone = [states_of(rounded.eval(), batch.select(slice(i, i + 1))) for i in range(len(batch))]
+    assert torch.equal(torch.cat(alone), expected)
+
+
+def test_8_bits_follow_the_weights_through_training(rounded, batch):
+    assert states_of(rounded, batch).any()
+    for weight in rounded.train().parameters():
+        weight.data.zero_()
+    assert not states_of(rounded.eval(), batch).any()
+
+
+def test_a_linear_layer_in_8_bits_comes_close():
+    torch.manual_seed(1)
+    layer, inputs = torch.nn.Linear(40, 7), torch.randn(300, 40).tanh()
+    found = quantized.QuantizedLinear(layer.weight, layer.bias)(inputs)
+    torch.testing.assert_close(found, layer(inputs), atol=0.02, rtol=0)

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Self
+
 import torch
 from torch import Tensor, nn
 
+from tartib.loglinear.dense_pairs import pair_scores
+from tartib.loglinear.encoders.base import Dropout
+from tartib.loglinear.encoders.quantized import QuantizedLinear, is_cpu_inference
 from tartib.loglinear.features import Candidates, Factor, FeatureHasher, Items, Role
 
 _ATOM_BITS = 13
@@ -14,34 +20,54 @@ _LEXICAL = ("word", "lemma", "prefix", "suffix", "ending", "features")
 
 
 class DenseTerm(nn.Module):
-    """Scores from the encoder states of a candidate's words, through their sum and product."""
+    """Scores from the encoder states of a candidate's words, through their sum and product.
+
+    Attributes:
+        quantized: whether inference on a CPU projects the states in 8 bits.
+    """
+
+    quantized = False
 
     def __init__(self, factor: Factor, encoder_width: int, width: int, dropout: float) -> None:
         super().__init__()
         self.roles = factor.encoded_roles
         self.projections = nn.ModuleList(nn.Linear(encoder_width, width) for _ in self.roles)
-        self.dropout = nn.Dropout(dropout)
+        self.dropout = Dropout(dropout)
         self.output = nn.Linear(width, factor.n_outputs, bias=False)
         nn.init.zeros_(self.output.weight)  # So an encoder can join a trained model harmlessly.
+        self._rounded: list[QuantizedLinear] = []
+
+    def train(self, mode: bool = True) -> Self:
+        self._rounded = []  # The weights may have changed.
+        return super().train(mode)
 
     def forward(self, candidates: Candidates, states: Tensor) -> Tensor:
         """From `[words, encoder width]` states to `[candidates, outputs]`."""
-        vectors = self._vectors(candidates, states)
+        tables, rows = zip(*self._vectors(candidates, states), strict=True)
+        if len(tables) == 2 and self.output.out_features == 1 and states.is_cpu:
+            return pair_scores(*tables, self.output.weight[0], torch.stack(rows))[:, None]
+        vectors = [table.index_select(0, own) for table, own in zip(tables, rows, strict=True)]
         hidden = sum(vectors[1:], vectors[0])
         if len(vectors) > 1:
             hidden = torch.addcmul(hidden, vectors[0], vectors[1])
         scores: Tensor = self.output(hidden.relu())
         return scores.float()
 
-    def _vectors(self, candidates: Candidates, states: Tensor) -> list[Tensor]:
-        """`[candidates, width]` for each role."""
+    def _vectors(self, candidates: Candidates, states: Tensor) -> list[tuple[Tensor, Tensor]]:
+        """For each role, `[vectors, width]` and the `[candidates]` rows that fill it."""
         vectors = []
-        for name, projection in zip(self.roles, self.projections, strict=True):
+        for name, projection in zip(self.roles, self._projections(states), strict=True):
             role = candidates[name]
             assert role.items.words is not None
-            projected = self.dropout(projection(states))
-            vectors.append(projected.index_select(0, role.pick(role.items.words)))
+            vectors.append((self.dropout(projection(states)), role.pick(role.items.words)))
         return vectors
+
+    def _projections(self, states: Tensor) -> list[Callable[[Tensor], Tensor]]:
+        if not (self.quantized and is_cpu_inference(self, states)):
+            return list(self.projections)
+        if not self._rounded:
+            self._rounded = [QuantizedLinear(*own.parameters()) for own in self.projections]
+        return list(self._rounded)
 
 
 class GroundedTerm(DenseTerm):
@@ -53,7 +79,8 @@ class GroundedTerm(DenseTerm):
 
     def __init__(self, factor: Factor, encoder_width: int, width: int, dropout: float) -> None:
         super().__init__(factor, width, width, dropout)
-        self.narrowing = nn.Sequential(nn.Dropout(_STATE_DROPOUT), nn.Linear(encoder_width, width))
+        state_dropout = Dropout(_STATE_DROPOUT if dropout else 0)
+        self.narrowing = nn.Sequential(state_dropout, nn.Linear(encoder_width, width))
         self.hashers = nn.ModuleDict(
             {
                 role: FeatureHasher([f"item.{atom}" for atom in atoms], _ATOM_BITS)
@@ -65,12 +92,13 @@ class GroundedTerm(DenseTerm):
             nn.Parameter(0.1 * torch.randn(2**_ATOM_BITS, width)) if self.hashers else None
         )
 
-    def _vectors(self, candidates: Candidates, states: Tensor) -> list[Tensor]:
-        narrowed = self.narrowing(states)
-        return [
-            candidates[role].pick(projection(self._joined(role, candidates[role].items, narrowed)))
-            for role, projection in zip(self.roles, self.projections, strict=True)
-        ]
+    def _vectors(self, candidates: Candidates, states: Tensor) -> list[tuple[Tensor, Tensor]]:
+        narrowed, vectors = self.narrowing(states), []
+        for name, projection in zip(self.roles, self.projections, strict=True):
+            role = candidates[name]
+            table = projection(self._joined(name, role.items, narrowed))
+            vectors.append((table, role.pick(torch.arange(len(table), device=table.device))))
+        return vectors
 
     def _joined(self, role: str, items: Items, narrowed: Tensor) -> Tensor:
         """`[items, width]`."""

@@ -90,6 +90,7 @@ class Scorer(nn.Module):
         for name, factor in self.factors.items():
             if factor.encoded_roles:
                 self.dense[name] = term(factor, encoder.width, width, dropout)
+                self.dense[name].quantized = encoder.quantized
 
     def forward(self, problem: Problem[Any]) -> dict[str, Tensor]:
         """A float32 `[candidates, outputs]` tensor for each factor in the problem."""

@@ -20,9 +20,9 @@ _MAX_WEIGHT = 1e6  # Far above any learned one, and too little for a score to ov
 
 def export_weights(scorer: Scorer) -> dict[str, NDArray[Any]]:
     """Name every weight. Of a feature table, only the rows in use are kept, with their numbers."""
-    arrays = {}
+    arrays, halved = {}, scorer.encoder is not None and scorer.encoder.quantized
     for name, tensor in scorer.state_dict().items():
-        array = tensor.cpu().numpy()
+        array = (tensor.half() if halved and name.startswith("encoder.") else tensor).cpu().numpy()
         if name.startswith("tables."):
             rows = np.flatnonzero(array.any(axis=1))
             arrays[_PREFIX + name + _ROWS], array = rows.astype(np.int32), array[rows]
@@ -42,7 +42,9 @@ def restore_weights(scorer: Scorer, arrays: Mapping[str, NDArray[Any]]) -> None:
         rows = _stored_rows(arrays, name, len(target)) if name.startswith("tables.") else ...
         if array.shape != target[rows].shape or array.dtype.kind != target.dtype.kind:
             raise ValueError(f"{name} has the wrong shape or type")
-        if name in learned and not np.abs(array).max(initial=0) < _MAX_WEIGHT:
+        if array.dtype == np.float16:  # NumPy is many times slower with these.
+            array = torch.from_numpy(array).float().numpy()
+        if name in learned and not max(array.max(initial=0), -array.min(initial=0)) < _MAX_WEIGHT:
             raise ValueError(f"{name} has a weight that is out of range")
         target[rows] = array
 

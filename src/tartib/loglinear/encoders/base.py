@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
+import torch
 from torch import Tensor, nn
 
 from tartib.corpus.batch import Batch
@@ -21,11 +22,14 @@ class Encoder(nn.Module, ABC):
         width: the size of those vectors.
         pretrained: whether it learns at `encoder.pretrained_learning_rate`.
         apart: whether its term and the features learn as two models, whose scores are averaged.
+        quantized: whether it is stored in 16 bits and, on a CPU, infers in 8. Its states then lie
+            between -1 and 1.
     """
 
     width: int
     pretrained: bool = False
     apart: bool = False
+    quantized: bool = False
 
     @abstractmethod
     def prepare(self, batch: Batch) -> Any:
@@ -47,3 +51,15 @@ class Encoder(nn.Module, ABC):
     @abstractmethod
     def export(self, folder: Path) -> dict[str, Any]:
         """Return the JSON values that rebuild this encoder, after writing any files it needs."""
+
+
+class Dropout(nn.Dropout):
+    """On a CPU, PyTorch's own spends most of its time drawing; this cuts each draw in four."""
+
+    def forward(self, input: Tensor) -> Tensor:
+        if not (self.training and self.p and input.is_cpu):
+            return super().forward(input)
+        draws = torch.empty(-(-input.numel() // 4), dtype=torch.int64).random_(-(2**63), None)
+        parts = draws.view(torch.int16)[: input.numel()].view(input.shape)
+        kept = parts.ge_(int(self.p * 2**16) - 2**15).to(input.dtype)
+        return input * kept.div_(1 - self.p)

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from tartib.arrays import select_ranges
 from tartib.corpus.batch import Batch
+from tartib.errors import TartibError
 from tartib.loglinear.devices import to_device
 from tartib.loglinear.encoders import hub
 from tartib.loglinear.encoders.base import Encoder
@@ -49,6 +50,9 @@ class PretrainedEncoder(Encoder):
     ) -> None:
         super().__init__()
         self.network = network.requires_grad_(options.fine_tune)
+        if options.fine_tune and options.frozen_layers is not None:
+            _freeze(network, options.frozen_layers)
+        self.drops_out = options.fine_tune and options.dropout > 0
         self.splitter = Splitter(tokenizer, network.config)
         self.frozen, self.reads_trees = not options.fine_tune, reads_trees
         self.apart = bool(options.apart)
@@ -60,7 +64,7 @@ class PretrainedEncoder(Encoder):
 
     def train(self, mode: bool = True) -> Self:
         super().train(mode)
-        self.network.train(mode and not self.frozen)
+        self.network.train(mode and self.drops_out)
         return self
 
     def count_corpus(self, batches: Iterable[Batch]) -> None:
@@ -119,6 +123,18 @@ class PretrainedEncoder(Encoder):
             states = self._read(to_device(self.splitter.split(batch), device)).cpu()
         sentences = torch.split(states, batch.lengths.tolist())
         self._memory.update(zip(_keys(batch), sentences, strict=True))
+
+
+def _freeze(network: Any, n_layers: int) -> None:
+    """Fix all that comes before a layer, so that no gradient need go further down."""
+    n_there = network.config.num_hidden_layers
+    stacks = (m for m in network.modules() if isinstance(m, nn.ModuleList) and len(m) == n_there)
+    if (layers := next(stacks, None)) is None:
+        raise TartibError("this encoder's layers share weights; leave out encoder.frozen_layers")
+    if n_layers >= n_there:
+        raise TartibError(f"the encoder keeps {n_there} layers; lower encoder.frozen_layers")
+    network.requires_grad_(False)
+    layers[n_layers:].requires_grad_(True)
 
 
 def _if_they_fit(batches: Iterable[Batch], size: int) -> list[Batch]:

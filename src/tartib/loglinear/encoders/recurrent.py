@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import torch
@@ -16,8 +16,11 @@ from torch import Tensor, nn
 from tartib.arrays import Ints, row_positions, select_rows
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import MISSING
-from tartib.loglinear.encoders.base import Encoder
+from tartib.loglinear.encoders.base import Dropout, Encoder
+from tartib.loglinear.encoders.quantized import QuantizedLSTM, is_cpu_inference
+from tartib.loglinear.encoders.word_vectors import NO_VECTOR, WordVectors
 from tartib.loglinear.options import EncoderOptions
+from tartib.models.runtime import Runtime
 
 _UNKNOWN = 0
 _MIN_COUNT = 2  # Rarer values train the unknown row.
@@ -41,13 +44,17 @@ class _Input(NamedTuple):
     Attributes:
         rows: `[words, columns]`, into the embedding.
         given: `[words, columns]`, false where the input says nothing, so that nothing can drop out.
+        offsets: `[sentences + 1]`, which stay on the host.
         places: `[words]`, each word's place in the groups' grids.
+        vector_rows: `[words]`, into the word vectors, while those are apart from the embedding.
     """
 
     rows: Tensor
     given: Tensor
+    offsets: Ints
     groups: list[_Group]
     places: Tensor
+    vector_rows: Tensor | None
 
 
 class RecurrentEncoder(Encoder):
@@ -57,17 +64,29 @@ class RecurrentEncoder(Encoder):
         super().__init__()
         self.options, self.width = options, 2 * options.hidden_size
         self.keys, self.rows = np.array([-1]), np.array([_UNKNOWN])
-        self.embedding = nn.EmbeddingBag(1, options.embedding_size, mode="sum")
-        nn.init.zeros_(self.embedding.weight)
+        self.quantized = options.quantized
+        self._set_embedding(torch.zeros(1, options.embedding_size))
         self._extend(np.array(vocabulary, np.int64))
+        self.dropout = Dropout(options.dropout)
+        self._rounded: QuantizedLSTM | None = None
+        self.vectors: WordVectors | None = None
         sizes = [options.embedding_size] + [self.width] * (options.layers - 1)
         # One LSTM for each direction over padded input is several times faster on a CPU than a
         # bidirectional one over packed input.
         self.forwards = nn.ModuleList(nn.LSTM(size, options.hidden_size) for size in sizes)
         self.backwards = nn.ModuleList(nn.LSTM(size, options.hidden_size) for size in sizes)
 
+    def train(self, mode: bool = True) -> Self:
+        self._rounded = None  # The weights may have changed.
+        return super().train(mode)
+
     def count_corpus(self, batches: Iterable[Batch]) -> None:
         """Add the most frequent new values to the vocabulary, while there is room."""
+        is_new = len(self.keys) == 1  # A starting model has its word vectors in its embedding.
+        if is_new and self.options.word_vectors:
+            self.vectors = WordVectors.of_encoder(
+                self.options.word_vectors, self.options.embedding_size
+            )
         keys: Ints = np.empty(0, np.int64)
         counts: NDArray[Any] = np.empty(0)
         for batch in batches:
@@ -76,15 +95,26 @@ class RecurrentEncoder(Encoder):
             counts = np.bincount(where, np.concatenate([counts, np.ones(len(seen))]))
         new = (counts >= _MIN_COUNT) & ~np.isin(keys, self.keys)
         room = max(self.options.vocabulary_size - len(self.keys), 0)
-        self._extend(keys[new][np.argsort(-counts[new], kind="stable")[:room]])
+        added = self._extend(keys[new][np.argsort(-counts[new], kind="stable")[:room]])
+        added += 0.1 * torch.randn(added.shape)
+
+    @contextmanager
+    def remembering(self, batches: Iterable[Batch], runtime: Runtime) -> Iterator[None]:
+        """Keep the word vectors apart while they learn, and then leave the weights as stored."""
+        yield
+        device = self.embedding.weight.device
+        self.cpu()
+        if self.vectors is not None:
+            self._absorb(self.vectors)
+        if self.quantized:
+            self.half().float()
+        self.to(device)
 
     def export(self, folder: Path) -> dict[str, Any]:
         return {"vocabulary": self.keys[np.argsort(self.rows)][1:].tolist()}
 
     def prepare(self, batch: Batch) -> _Input:
         keys = self._keys(batch)
-        found = np.searchsorted(self.keys, keys, "right") - 1
-        rows = np.where(self.keys[found] == keys, self.rows[found], _UNKNOWN)
         groups, places, n_places = [], np.empty(batch.n_words, np.int64), 0
         for sentences in length_groups(batch.lengths):
             lengths, columns = batch.lengths[sentences], np.arange(len(sentences))
@@ -98,54 +128,85 @@ class RecurrentEncoder(Encoder):
             )
             n_places += grid.size
         given = torch.from_numpy(keys.astype(np.uint32) != MISSING)
-        return _Input(torch.from_numpy(rows), given, groups, torch.from_numpy(places))
+        rows = torch.from_numpy(self._rows(keys))
+        vector_rows = None if self.vectors is None else self.vectors.rows(batch.columns["word"])
+        return _Input(rows, given, batch.offsets, groups, torch.from_numpy(places), vector_rows)
 
     def forward(self, prepared: _Input) -> Tensor:
-        rows = prepared.rows
-        if self.training:
-            dropped = torch.rand(rows.shape, device=rows.device) < self.options.word_dropout
-            rows = rows.masked_fill(dropped & prepared.given, _UNKNOWN)
-        embedded: Tensor = self._drop(self.embedding(rows))
+        embedded = self.dropout(self._embed(prepared))
+        if self.quantized and self.vectors is None and is_cpu_inference(self, embedded):
+            return self._in_integers()(embedded, prepared.offsets)
         with _supported_cpu_autocast():
             grids = [self._read(embedded[group.words], group.mirror) for group in prepared.groups]
         if not grids:
             return embedded.new_zeros(0, self.width)
-        states: Tensor = self._drop(torch.cat(grids).index_select(0, prepared.places))
+        states: Tensor = self.dropout(torch.cat(grids).index_select(0, prepared.places))
         return states
+
+    def _embed(self, prepared: _Input) -> Tensor:
+        """`[words, embedding size]`."""
+        rows, vector_rows, rate = prepared.rows, prepared.vector_rows, self.options.word_dropout
+        if self.training:
+            draws = torch.rand(rows.shape, device=rows.device)
+            rows = rows.masked_fill((draws < rate) & prepared.given, _UNKNOWN)
+            if vector_rows is not None:  # Half of the dropped words keep their vectors.
+                dropped = draws[:, self.options.columns.index("word")] < rate / 2
+                vector_rows = vector_rows.masked_fill(dropped, NO_VECTOR)
+        embedded: Tensor = self.embedding(rows)
+        return embedded if self.vectors is None else embedded + self.vectors(vector_rows)
+
+    def _in_integers(self) -> QuantizedLSTM:
+        if self._rounded is None:
+            # A word's columns seldom all have their extreme values, so those add as squares.
+            table, columns = self.embedding.weight, self.keys >> 32
+            peaks = [table[self.rows[columns == c]].abs_().amax(0) for c in np.unique(columns)]
+            reach = torch.stack(peaks).norm(dim=0).clamp_min(1e-6)
+            layers = list(zip(self.forwards, self.backwards, strict=True))
+            self._rounded = QuantizedLSTM(layers, reach)
+        return self._rounded
 
     def _read(self, states: Tensor, mirror: Tensor) -> Tensor:
         def reversed_(grid: Tensor) -> Tensor:
             return grid.flatten(0, 1).index_select(0, mirror).view_as(grid)
 
         for layer, (ahead, back) in enumerate(zip(self.forwards, self.backwards, strict=True)):
-            states = self._drop(states) if layer else states
+            states = self.dropout(states) if layer else states
             states = torch.cat([ahead(states)[0], reversed_(back(reversed_(states))[0])], dim=2)
         return states.flatten(0, 1)
-
-    def _drop(self, states: Tensor) -> Tensor:
-        """Dropout. PyTorch's own draws its mask three times as slowly on a CPU."""
-        rate = self.options.dropout
-        if not self.training or not states.is_cpu:
-            return nn.functional.dropout(states, rate, self.training)
-        mask = torch.rand(states.shape, device=states.device).ge_(rate).div_(1 - rate)
-        return states * mask.to(states.dtype)
 
     def _keys(self, batch: Batch) -> Ints:
         """`[words, columns]`, each value with its column's number above it."""
         values = np.stack([batch.columns[name] for name in self.options.columns], axis=1)
-        keys: Ints = values.view(np.uint32) + (np.arange(values.shape[1]) << 32)
-        return keys
+        return _keys_of(values, np.arange(values.shape[1]))
 
-    def _extend(self, keys: Ints) -> None:
-        """Give new keys rows of their own, which start near the unknown row."""
+    def _rows(self, keys: Ints) -> Ints:
+        found = np.searchsorted(self.keys, keys, "right") - 1
+        return np.where(self.keys[found] == keys, self.rows[found], _UNKNOWN)
+
+    def _absorb(self, vectors: WordVectors) -> None:
+        """Add word vectors into the embedding, which then needs nothing else."""
+        keys = _keys_of(vectors.words, self.options.columns.index("word"))
+        self._extend(np.setdiff1d(keys, self.keys))
+        self.embedding.weight.data[self._rows(keys)] += vectors(vectors.rows(vectors.words)).data
+        self.vectors = None
+
+    def _extend(self, keys: Ints) -> Tensor:
+        """Give new keys rows of their own, as copies of the unknown row, and return those."""
         rows = np.concatenate([self.rows, len(self.rows) + np.arange(len(keys))])
         keys = np.concatenate([self.keys, keys])
-        self.keys, self.rows = np.sort(keys), rows[np.argsort(keys)]
+        order = np.argsort(keys)
+        self.keys, self.rows = keys[order], rows[order]
         known = self.embedding.weight.data
-        added = known[_UNKNOWN] + 0.1 * torch.randn(len(keys) - len(known), known.shape[1])
-        self.embedding = nn.EmbeddingBag(
-            len(keys), known.shape[1], mode="sum", _weight=torch.cat([known, added])
-        )
+        self._set_embedding(torch.cat([known, known[_UNKNOWN].expand(len(keys) - len(known), -1)]))
+        return self.embedding.weight.data[len(known) :]
+
+    def _set_embedding(self, table: Tensor) -> None:
+        self.embedding = nn.EmbeddingBag(len(table), table.shape[1], mode="sum", _weight=table)
+
+
+def _keys_of(values: Ints, columns: Ints | int) -> Ints:
+    keys: Ints = values.view(np.uint32) + (np.asarray(columns, np.int64) << 32)
+    return keys
 
 
 def _supported_cpu_autocast() -> AbstractContextManager[Any]:
