@@ -1,18 +1,25 @@
-"""Working on several batches at once, in order and in bounded memory."""
+"""A job's CPU threads: how many there are, how they wait, and working on batches side by side."""
 
 from __future__ import annotations
 
+import ctypes
+import math
 import os
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MAX_WORKERS = 4  # Each holds a batch in memory, and more would queue for the GIL.
+_COUNT_VARIABLE = "OMP_NUM_THREADS"
+_WAIT_VARIABLES = ("OMP_WAIT_POLICY", "GOMP_SPINCOUNT", "KMP_BLOCKTIME")
 
 
 def ordered_map(
@@ -25,12 +32,13 @@ def ordered_map(
     pending: deque[Future[Result]] = deque()
     pool = ThreadPoolExecutor(workers)
     try:
-        for item in items:
-            pending.append(pool.submit(function, item))
-            while pending and (len(pending) > workers or pending[0].done()):
+        with sleeping_when_idle():
+            for item in items:
+                pending.append(pool.submit(function, item))
+                while pending and (len(pending) > workers or pending[0].done()):
+                    yield pending.popleft().result()
+            while pending:
                 yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -40,9 +48,116 @@ def claim_threads(n_threads: int | None) -> int:
 
     Batches side by side use cores better than threads within small tensor operations do.
     """
-    torch = sys.modules.get("torch")  # A model that needs no PyTorch has not imported it.
-    n_threads = n_threads or (torch.get_num_threads() if torch else os.cpu_count() or 1)
+    n_threads = n_threads or thread_count()
     workers = min(n_threads, _MAX_WORKERS)
-    if torch:
+    if torch := sys.modules.get("torch"):  # A model that needs no PyTorch has not imported it.
         torch.set_num_threads(n_threads // workers)
     return workers
+
+
+def thread_count() -> int:
+    """How many threads a job should use: what `using_threads` or the user set, within limits."""
+    if torch := sys.modules.get("torch"):
+        return min(int(torch.get_num_threads()), available_cpus())
+    asked = os.environ.get(_COUNT_VARIABLE, "")
+    return min(int(asked), available_cpus()) or 1 if asked.isdecimal() else available_cpus()
+
+
+def available_cpus(root: Path = Path("/")) -> int:
+    """The CPUs that this process may use, by its affinity, its container and its SLURM task."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    limits = [len(affinity(0)) if affinity else os.cpu_count() or 1, *_cpu_quotas(root)]
+    if (of_task := os.environ.get("SLURM_CPUS_PER_TASK", "")).isdecimal():
+        limits.append(int(of_task))
+    return max(min(limits), 1)
+
+
+@contextmanager
+def using_threads(n_threads: int | None) -> Iterator[None]:
+    """Within the block, use so many threads, or else `thread_count`, and let idle ones sleep."""
+    torch, variable = sys.modules.get("torch"), os.environ.get(_COUNT_VARIABLE)
+    before = torch.get_num_threads() if torch else thread_count()
+    chosen = n_threads or thread_count()
+    if n_threads or chosen != before:
+        # Lightning, the ranks that it starts, and libraries that load later go by this.
+        os.environ[_COUNT_VARIABLE] = str(chosen)
+    if torch and chosen != before:
+        torch.set_num_threads(chosen)
+    try:
+        with sleeping_when_idle():
+            yield
+    finally:
+        if torch and torch.get_num_threads() != before:
+            torch.set_num_threads(before)
+        os.environ.pop(_COUNT_VARIABLE, None)
+        if variable is not None:
+            os.environ[_COUNT_VARIABLE] = variable
+
+
+@contextmanager
+def sleeping_when_idle() -> Iterator[None]:
+    """Keep PyTorch's OpenMP threads from spinning, unless the user has chosen how they wait.
+
+    They spin for milliseconds after each operation. Beside other jobs, that takes the CPU from
+    the very thread that they wait for. OpenMP reads its variables only on loading, which in a
+    user's program has happened already, so each runtime is told in its own way.
+    """
+    torch = sys.modules.get("torch")
+    if not torch or torch.get_num_threads() == 1 or os.environ.keys() & _WAIT_VARIABLES:
+        yield
+        return
+    openmp = ctypes.CDLL(torch._C.__file__)  # It leads to the copy that PyTorch is linked with.
+    if hasattr(openmp, "kmp_set_blocktime"):  # LLVM's and Intel's.
+        before = openmp.kmp_get_blocktime()
+        openmp.kmp_set_blocktime(0)
+        try:
+            yield
+        finally:
+            openmp.kmp_set_blocktime(before)
+    elif hasattr(openmp, "GOMP_parallel"):
+        with _idle_team(openmp):
+            yield
+    else:
+        yield
+
+
+@contextmanager
+def _idle_team(openmp: ctypes.CDLL) -> Iterator[None]:
+    """GNU's OpenMP has no switch, but hardly spins while it has more threads than there are CPUs.
+
+    Its manual says so under GOMP_SPINCOUNT. A team lives as long as the thread that started it.
+    """
+    started, finished = threading.Event(), threading.Event()
+
+    def keep_team() -> None:
+        try:
+            openmp.GOMP_parallel(openmp.omp_get_thread_num, None, openmp.omp_get_num_procs() + 1, 0)
+        finally:
+            started.set()
+        finished.wait()
+
+    threading.Thread(target=keep_team, daemon=True).start()
+    try:
+        started.wait()
+        yield
+    finally:
+        finished.set()
+
+
+def _cpu_quotas(root: Path) -> Iterator[int]:
+    """The quotas, in whole CPUs, of this process's control groups and of those around them."""
+    try:
+        memberships = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for _, controllers, group in (line.split(":", 2) for line in memberships):
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        # Version 1 mounts each controller by itself, and version 2 names none.
+        names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
+        own = Path(group.lstrip("/"))
+        for folder in (root / "sys/fs/cgroup" / controllers / part for part in (own, *own.parents)):
+            with suppress(OSError, ValueError):  # There is no such file, or it says `max`.
+                quota, period = map(int, " ".join((folder / n).read_text() for n in names).split())
+                if quota > 0:
+                    yield math.ceil(quota / period)

@@ -71,6 +71,7 @@ def train(
     encoder: PathLike | None = None,
     seed: int | None = None,
     device: str | None = None,
+    threads: int | None = None,
     options: Mapping[str, Any] | None = None,
     quiet: bool = False,
 ) -> Model:
@@ -81,6 +82,7 @@ def train(
         links: files likewise, or for each sentence a Pharaoh line or (source, target) pairs.
         columns: for a dataset, which of its columns or languages is the `source`, the `target`
             or the `links`, where their names do not say.
+        threads: CPU threads; by default PyTorch's, within the limits of a container or cluster.
         options: any keys of a config. They win over `config`, and the other arguments over them.
         quiet: draw no progress bars.
     """
@@ -92,7 +94,8 @@ def train(
     files = {side: paths for side, value in sides.items() if (paths := _paths(value))}
     values = {side: value for side, value in sides.items() if side not in files}
     folders = {key: os.fspath(path) for key, path in given(output=output, init=init).items()}
-    chosen = given(seed=seed, device=device, encoder=encoder and {"name": os.fspath(encoder)})
+    named = encoder and {"name": os.fspath(encoder)}
+    chosen = given(seed=seed, device=device, threads=threads, encoder=named)
     settings = merge(options or {}, files | folders | chosen)
     model = train_model(method, settings, config, values, quiet=quiet)
     folder = settings.get("output") or read_config(config or "")["output"]

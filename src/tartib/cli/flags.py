@@ -41,7 +41,7 @@ BatchCost = Annotated[
     Option("--batch-cost", min=1, metavar="N", help="A batch's size, about in words."),
 ]
 Threads = Annotated[
-    int | None, Option("--threads", min=1, metavar="N", help="CPU threads; as PyTorch sets them.")
+    int | None, Option("--threads", min=1, metavar="N", help="CPU threads; by default, one a core.")
 ]
 Resamples = Annotated[int, Option("--resamples", min=1, metavar="N", help="Bootstrap resamples.")]
 BootstrapSeed = Annotated[int, Option("--seed", min=0, metavar="N", help="The bootstrap's seed.")]

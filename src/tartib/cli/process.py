@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import ctypes
 import gc
+import os
 import sys
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _MAX_ARENAS = -1, -3, -8  # From glibc's malloc.h.
 
 
 def tune_process() -> None:
-    """Spend less time on memory management."""
+    """Spend less time on memory management, and none on spinning."""
+    # PyTorch and the aligner each bring a copy of OpenMP, which reads this on loading.
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     # Imports make a million objects that never die, and each collection would scan them all.
     gc.set_threshold(200_000, 20, 20)
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):

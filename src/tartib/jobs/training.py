@@ -12,7 +12,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from tartib.alignment.heuristics import DEFAULT_HEURISTIC, PHRASE_HEURISTIC, Heuristic
 from tartib.corpus.formats.tables import split_column
@@ -34,6 +34,7 @@ from tartib.models.runtime import Precision, Runtime
 from tartib.models.shipped import find_model
 from tartib.options import Options, merge, read_config
 from tartib.registry import load_model, model_class
+from tartib.threads import using_threads
 
 logger = logging.getLogger(__name__)
 
@@ -55,6 +56,7 @@ class JobOptions(Options):
     symmetrize: Heuristic | None = None
     device: str = "auto"
     precision: Precision = "32"
+    threads: int | None = Field(None, ge=1)
     reading: ReadingOptions = ReadingOptions()
 
     @field_validator(*SIDES, *(f"validation_{side}" for side in SIDES), mode="before")
@@ -98,7 +100,7 @@ def train_model(
         check_encoder(options.encoder)  # Before the corpus is aligned and read, which takes long.
     models = (job_options.init, getattr(options, "preorder", None))
     parser = training_parser(job, job_options.source_parser, models, model.runtime)
-    with _output_folder(job):
+    with _output_folder(job), using_threads(job_options.threads):
         if parser is not None:
             with preparing(job):
                 job = with_trees(job, parser)

@@ -68,6 +68,7 @@ def train(
     reading: ReadingOptions,
     device: flags.Device = None,
     precision: flags.PrecisionFlag = None,
+    threads: flags.Threads = None,
     quiet: flags.Quiet = False,
 ) -> None:
     """Train a model and save it in a new folder."""
@@ -94,5 +95,6 @@ def train(
         reading=reading.model_dump(exclude_unset=True),
         device=device,
         precision=precision,
+        threads=threads,
     )
     train_model(method, merge(parse_assignments(assignments or []), settings), config, quiet=quiet)
