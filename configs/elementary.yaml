@@ -15,6 +15,8 @@ contexts:
   - sentence        # L, R or B: the span touches the sentence's edges
   - clause          # SBAR, IP, PP and FRAG as siblings or parent of the root
   - boundary        # the boundary probability of each variable, as a cost
+regroup_under: any    # the label above a verb that is regrouped; VP follows the paper
+preference: plain     # p_b from all counts of a tree; marked, as in the paper, from those in its context
 min_count: 2          # a labelled tree with three or more frontier nodes is pruned if it is rarer
 boundary_weight: 1.0  # the exponent of the boundary probability in reordering
 

@@ -10,13 +10,15 @@ from tartib.jobs.training import train_model
 from tartib.loglinear.devices import to_device
 from tartib.methods.elementary.chart import NO_CELL
 from tartib.methods.elementary.choices import rank_choices
+from tartib.methods.elementary.grammar import Occurrences
+from tartib.methods.elementary.operators import CUT
 from tartib.methods.elementary.rule_scores import RuleGroup
 from tartib.registry import load_model
 from tartib.structures.permutations import listed_orders
 
 from support import DEV_LINKS, DEV_TREES, TRAIN_LINKS, TRAIN_TREES
 from support.brackets import TREES
-from support.corpora import batch_of, random_sentence, sample_examples
+from support.corpora import batch_of, random_sentence, read_all, sample_examples
 from support.devices import META, NoHostTensors, check_trains_off_the_host
 
 
@@ -118,3 +120,20 @@ def test_fine_tuning_with_an_encoder(model, folder, tmp_path):
     assert tuned.grammar.rules.counts.sum() >= 2 * model.grammar.rules.counts.sum()
     assert torch.count_nonzero(tuned.scorer.dense["inversion"].output.weight)
     assert np.nanmean(tuned.measure(sample_examples(DEV_TREES, DEV_LINKS))["tau"]) > 75
+
+
+def test_the_preference_can_follow_the_neighbourhood(model, folder, write):
+    """Two trees that one operator makes are equally frequent, but one only under these marks."""
+    tree = "(S (VP (VBD left)) (ADVP (RB early)))"
+    marked = load_model(folder)
+    marked.options = marked.options.model_copy(update={"preference": "marked"})
+    populated = model.populate(read_all(write("tree", tree)))
+    pair = np.flatnonzero(populated.cells.chart.bits == 1 << CUT)
+    assert len(pair) == 2
+    populated = populated._replace(
+        plain=Occurrences(pair, np.zeros(2, int), np.array([5, 5])),
+        marked=Occurrences(pair[:1], np.zeros(1, int), np.array([4])),
+    )
+    for system, odds in ((model, 1), (marked, (4 + 0.5) / 0.5)):
+        first, second = system.score_chart(populated, 1).transforming[pair]
+        assert math.exp(first - second) == pytest.approx(odds, rel=1e-4)

@@ -146,3 +146,12 @@ def test_events_obey_the_alignment_constraint(chart_of, generator):
             assert events.valid[edge] == (allowed and all(whole[c] for c in (cell, *parts)))
             if events.valid[edge]:
                 assert list(permutations(range(width)))[events.orders[edge]] == order
+
+
+@pytest.mark.parametrize(("label", "is_regrouped"), [("VP-PRD", True), ("S", False)])
+def test_regrouping_can_be_kept_to_verb_phrases(write, label, is_regrouped):
+    batch = read_all(write("tree", f"({label} (VB eat) (NP (JJ raw) (NN fish)))"))
+    for only_vps, expected in ((False, True), (True, is_regrouped)):
+        chart = build_chart(batch, OPERATORS, only_vps_regroup=only_vps)
+        for operator in ("regroup", "regroup_flat"):
+            assert frontiers(chart, 0, 3, operator) == [["eat", "raw", "fish"]] * expected

@@ -95,13 +95,12 @@ class Chart:
         return replace(self, **{name: getattr(self, name)[chosen] for name in names})
 
 
-def build_chart(batch: Batch, operators: Iterable[str]) -> Chart:
+def build_chart(batch: Batch, operators: Iterable[str], *, only_vps_regroup: bool = False) -> Chart:
     """Populate the chart from each sentence's root down, with what the operators can reach."""
     phrases = phrases_of(batch)
     enabled = sum(1 << OPERATORS.index(name) for name in set(operators))
-    goals, cells, edges = _populate(
-        Trees.of(batch, phrases), phrases.leaves, batch.offsets, enabled
-    )
+    trees = Trees.of(batch, phrases, only_in_vps=only_vps_regroup)
+    goals, cells, edges = _populate(trees, phrases.leaves, batch.offsets, enabled)
     columns = [
         *(cells[:, column].copy() for column in (_START, _END, _ROOT, _HEAD, _SIZE, _SEQUENCE)),
         cells[:, _PIECES:],

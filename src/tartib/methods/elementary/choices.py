@@ -23,6 +23,9 @@ from tartib.structures.permutations import listed_orders
 from tartib.structures.tensors import top_k
 
 _UNSEEN = 0.5  # The count of a transformed tree that training has not seen, for p_b.
+_PLAIN_WEIGHT = (
+    1.0  # In occurrences: how far p_b under some marks is smoothed towards the plain one.
+)
 
 
 class Populated(NamedTuple):
@@ -47,7 +50,7 @@ class Choices:
 
 
 def scored_chart(
-    populated: Populated, scores: Scores, choices: Choices, n_orders: int
+    populated: Populated, scores: Scores, choices: Choices, n_orders: int, *, by_marks: bool = False
 ) -> ScoredChart:
     """Bring the probabilities to the host, with the `n_orders` best orders of every edge."""
     chart = populated.cells.chart
@@ -62,7 +65,7 @@ def scored_chart(
     return ScoredChart(
         chart,
         populated.trees,
-        _transforming(populated, _host(proposals)),
+        _transforming(populated, _host(proposals), by_marks),
         np.concatenate([np.zeros(chart.batch.n_words), _host(boundaries), [0]]),
         *map(np.concatenate, zip(*columns, strict=True)),
     )
@@ -91,12 +94,23 @@ def offered_operators(chart: Chart, chosen: Bools) -> Bools:
     return offered
 
 
-def _transforming(populated: Populated, proposals: Floats) -> Floats:
-    """`[edges]`, log p_c + log p_b; p_b is a tree's share of the counts of an operator's trees."""
-    chart, seen = populated.cells.chart, populated.plain
+def _transforming(populated: Populated, proposals: Floats, by_marks: bool) -> Floats:
+    """`[edges]`, log p_c + log p_b; p_b is a tree's share of the counts of an operator's trees.
+
+    With `by_marks`, the counts are those under the marks of the tree's own neighbourhood.
+    """
+    chart = populated.cells.chart
     edges, choices = _applications(chart)
-    counts = np.bincount(seen.edges, seen.counts, len(chart.cells))[edges] + _UNSEEN
-    log_probs = proposals.ravel()[choices] + np.log(counts / np.bincount(choices, counts)[choices])
+
+    def shares(seen: Occurrences, added: Floats | float) -> Floats:
+        counts = np.bincount(seen.edges, seen.counts, len(chart.cells))[edges] + added
+        found: Floats = counts / np.bincount(choices, counts)[choices]
+        return found
+
+    preferences = shares(populated.plain, _UNSEEN)
+    if by_marks:
+        preferences = shares(populated.marked, _PLAIN_WEIGHT * preferences)
+    log_probs = proposals.ravel()[choices] + np.log(preferences)
     best = np.full(len(chart.cells), -math.inf)
     np.maximum.at(best, edges, log_probs)
     return best

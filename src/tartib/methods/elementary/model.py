@@ -86,7 +86,8 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
 
     def label(self, batch: Batch) -> tuple[Cells, Ints]:
         """The whole chart with its labels and marks, and its `[2, edges]` tree keys."""
-        chart = build_chart(batch, self.options.operators)
+        only_vps = self.options.regroup_under == "VP"
+        chart = build_chart(batch, self.options.operators, only_vps_regroup=only_vps)
         cells = Cells(
             chart, self.grammar.labels(chart), *neighbourhood(chart, self.options.contexts)
         )
@@ -158,7 +159,8 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
         """Score every edge, with its `n_orders` best orders."""
         chart = populated.cells.chart
         scores, choices = self.score(self.build_problem(populated, ~chart.is_glue), chart.batch)
-        scored = scored_chart(populated, scores, choices, n_orders)
+        by_marks = self.options.preference == "marked"
+        scored = scored_chart(populated, scores, choices, n_orders, by_marks=by_marks)
         if "boundary" not in self.options.contexts:
             scored.boundaries.fill(0)
         return scored

@@ -18,6 +18,7 @@ import numpy as np
 from tartib.arrays import Bools, Ints
 from tartib.compiled import helper
 from tartib.corpus.batch import Batch
+from tartib.corpus.hashing import hash_label
 from tartib.mixing import MULTIPLIER
 from tartib.syntax.labels import VERB_TAGS, has_tag
 from tartib.syntax.phrases import Phrases
@@ -41,7 +42,7 @@ class Trees(NamedTuple):
     Attributes:
         lowest: `[nodes]`, the end of each node's unary chain.
         highest: `[words]`, the highest node that begins at each word.
-        is_verb: `[nodes]`, those whose only word is a verb.
+        is_verb: `[nodes]`, those whose only word is a verb that may be regrouped.
     """
 
     parents: Ints
@@ -54,10 +55,12 @@ class Trees(NamedTuple):
     is_verb: Bools
 
     @staticmethod
-    def of(batch: Batch, phrases: Phrases) -> Trees:
+    def of(batch: Batch, phrases: Phrases, *, only_in_vps: bool = False) -> Trees:
         starts, ends = phrases.starts, phrases.ends
         chain_ends = np.flatnonzero(np.diff(phrases.children[0]) != 1)
-        is_verb = has_tag(batch, *VERB_TAGS)
+        is_verb = has_tag(batch, *VERB_TAGS)[starts] & (ends - starts == 1)
+        if only_in_vps:
+            is_verb &= phrases.categories[phrases.parents] == hash_label("VP")
         return Trees(
             phrases.parents,
             starts,
@@ -66,7 +69,7 @@ class Trees(NamedTuple):
             phrases.labels.astype(np.int64),
             chain_ends[np.searchsorted(chain_ends, np.arange(len(phrases)))],
             np.searchsorted(starts, np.arange(batch.n_words)),
-            is_verb[starts] & (ends - starts == 1),
+            is_verb,
         )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import get_args
+from typing import Literal, get_args
 
 from pydantic import Field
 
@@ -16,6 +16,8 @@ class ReorderingOptions(LogLinearOptions):
 
     operators: tuple[Operator, ...] = get_args(Operator)
     contexts: tuple[Context, ...] = get_args(Context)
+    regroup_under: Literal["any", "VP"] = "any"
+    preference: Literal["plain", "marked"] = "plain"
     min_count: int = Field(2, ge=1)
     boundary_weight: float = Field(1.0, ge=0, le=100)
 
