@@ -106,6 +106,11 @@ class Model(ABC, Generic[OptionsT]):
     def verify(self) -> None:
         """Raise a `ValueError` unless the restored parts work together."""
 
+    @property
+    def decoder_weights(self) -> dict[str, float]:
+        """Of a model that translates: the weights in use. Its settings hold where tuning began."""
+        return {}
+
     def describe(self) -> str:
         """What `inspect` prints of the learned model, beyond its settings and scores."""
         return ""

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 import numpy as np
 
 from tartib.corpus.batch import Batch
+from tartib.corpus.escapes import escape_word
 from tartib.translation.text import Text
 
 
@@ -38,9 +39,15 @@ def translate_sound(
 
 
 def format_translations(
-    translations: list[list[Translation]], *, n_before: int = 0, ranked: bool = False
+    translations: list[list[Translation]],
+    *,
+    n_before: int = 0,
+    ranked: bool = False,
+    escape: bool = False,
 ) -> bytes:
     """A line for each sentence or, if `ranked`, an n-best list in Moses' format, bars escaped."""
+    if escape:
+        translations = [[t._replace(text=escape_word(t.text)) for t in own] for own in translations]
     if not ranked:
         return "".join(f"{best.text}\n" for best, *_ in translations).encode()
     return "".join(

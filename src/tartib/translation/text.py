@@ -12,6 +12,7 @@ import numpy as np
 
 from tartib.arrays import Bytes, Ints, offsets_of, select_rows
 from tartib.corpus.batch import Batch
+from tartib.corpus.escapes import escape_word, unescape_word
 from tartib.corpus.orders import Orders
 from tartib.corpus.writing.orders import word_lines
 
@@ -35,6 +36,14 @@ class Vocabulary:
         """The number of each spelling, or `ABSENT`."""
         numbers = self._numbers
         return np.array([numbers.get(spelling, ABSENT) for spelling in spellings], np.int64)
+
+    def find_escaped_or_not(self, spellings: Sequence[str]) -> Ints:
+        """`find`, which tries an absent word again without Moses' escapes, and then with them."""
+        numbers = self.find(spellings)
+        for respell in (unescape_word, escape_word):
+            absent = np.flatnonzero(numbers == ABSENT)
+            numbers[absent] = self.find(respell(spellings[word]) for word in absent.tolist())
+        return numbers
 
     def extended(self, other: Vocabulary) -> tuple[Vocabulary, Ints]:
         """This vocabulary with the other's new words at its end, and the other's numbers in it."""
@@ -98,8 +107,20 @@ class Text:
         """`[words]`, the numbers that another vocabulary gives these words, or `ABSENT`."""
         used = np.flatnonzero(np.bincount(self.words))
         numbers = np.full(len(self.vocabulary), ABSENT)
-        numbers[used] = vocabulary.find(self.vocabulary.spellings[word] for word in used.tolist())
+        spellings = [self.vocabulary.spellings[word] for word in used.tolist()]
+        numbers[used] = vocabulary.find_escaped_or_not(spellings)
         return numbers[self.words]
+
+    def respelled(self, spellings: Sequence[str]) -> Text:
+        """This text with a new spelling for each word of its vocabulary; some may now be alike."""
+        new = Text.of([spellings])
+        return Text(self.offsets, new.words[self.words], new.vocabulary)
+
+    def escaped_like(self, vocabulary: Vocabulary) -> Text:
+        """This text with Moses' escapes put in or taken out where a vocabulary has a word so."""
+        own, known = self.vocabulary.spellings, vocabulary.spellings
+        found = zip(own, vocabulary.find_escaped_or_not(own).tolist(), strict=True)
+        return self.respelled([word if n == ABSENT else known[n] for word, n in found])
 
     def lines(self) -> list[str]:
         """Each sentence, with spaces between its words."""

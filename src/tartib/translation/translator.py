@@ -38,7 +38,6 @@ from tartib.translation.text import Text
 from tartib.translation.tuning.mert import tune
 from tartib.translation.tuning.weights import (
     by_name,
-    describe_weights,
     scored_translations,
     stored_weights,
     weight_array,
@@ -75,7 +74,7 @@ class TranslatorModel(Model[TranslatorOptions]):
 
     @property
     def needs_trees(self) -> bool:  # type: ignore[override]
-        return self._input_reorderer is not None and self._input_reorderer.needs_trees
+        return self.input_reorderer is not None and self.input_reorderer.needs_trees
 
     def fit(self, job: Job) -> None:
         options = self.options
@@ -87,7 +86,7 @@ class TranslatorModel(Model[TranslatorOptions]):
         if options.language_model is not None:
             self.language_model = read_arpa(options.language_model, job.reading.encoding)
         examples, orders = training_data.read_pairs(job, self.preorderer or self, options)
-        reader = self._input_reorderer or self
+        reader = self.input_reorderer or self
         training_data.learn_and_tune(
             examples,
             list(reader.read_examples(job.validation, job.reading)),
@@ -133,7 +132,7 @@ class TranslatorModel(Model[TranslatorOptions]):
 
     def swap_choices(self, batch: Batch) -> dict[str, int]:
         """How many proposed swaps are made inside phrases, between them, and not at all."""
-        model = self._input_reorderer
+        model = self.input_reorderer
         if not isinstance(model, SwapsModel) or self.options.reorder_input != "lattice":
             return {}
         graph = self._graph(batch)
@@ -141,14 +140,14 @@ class TranslatorModel(Model[TranslatorOptions]):
         return count_choices(graph, translations, model.axes(batch), self.phrase_table)
 
     def check_input(self, batch: Batch, reading: ReadingOptions) -> Batch:
-        model = self._input_reorderer
+        model = self.input_reorderer
         return batch if model is None else model.check_input(batch, reading)
 
     def export(self, folder: Path) -> State:
         if self.preorderer is not None:
             self.preorderer.save(folder / PREORDER_FOLDER)
         arrays = {**self.phrase_table.export(), **self.language_model.export()}
-        return State({"weights": by_name(self.weights, FEATURES)}, arrays)
+        return State({"weights": self.decoder_weights}, arrays)
 
     def restore(self, stored: StoredModel) -> None:
         self.weights = stored_weights(stored.state.details["weights"], FEATURES)
@@ -159,6 +158,10 @@ class TranslatorModel(Model[TranslatorOptions]):
         if self.options.preorder is not None:
             self._load_preorderer(member(stored.folder, PREORDER_FOLDER), open_model)
 
+    @property
+    def decoder_weights(self) -> dict[str, float]:
+        return by_name(self.weights, FEATURES)
+
     def describe(self) -> str:
         n_sources = np.count_nonzero(np.diff(self.phrase_table.offsets))
         sizes = (f"{size:,} {n}-grams" for n, size in enumerate(self.language_model.sizes, 1))
@@ -166,12 +169,12 @@ class TranslatorModel(Model[TranslatorOptions]):
             f"phrase table: {len(self.phrase_table):,} pairs, {n_sources:,} source phrases",
             f"language model: {', '.join(sizes)}",
             *([f"preordered by: {self.preorderer.method}"] if self.preorderer else []),
-            describe_weights(self.weights, FEATURES),
         ]
         return "\n".join(lines)
 
     @property
-    def _input_reorderer(self) -> Reorderer[Any] | None:
+    def input_reorderer(self) -> Reorderer[Any] | None:
+        """The preorderer, unless only training uses it."""
         return None if self.options.reorder_input == "none" else self.preorderer
 
     @property
@@ -209,7 +212,7 @@ class TranslatorModel(Model[TranslatorOptions]):
 
     def _graph(self, batch: Batch) -> PhraseGraph:
         """What the decoder searches for sound sentences, reordered as the options say."""
-        model, options = self._input_reorderer, self.options
+        model, options = self.input_reorderer, self.options
         if model is None:
             return self._look_up(batch, Lattices.of_orders(Orders.unchanged(batch.offsets)))
         if options.reorder_input == "best":
@@ -224,7 +227,7 @@ class TranslatorModel(Model[TranslatorOptions]):
         if self.options.lattice_weights == "none":
             lattices = replace(lattices, log_probs=np.zeros_like(lattices.log_probs))
         return build_phrase_graph(
-            Text.of_batch(batch),
+            Text.of_batch(batch).escaped_like(self.phrase_table.vocabulary),
             lattices,
             self.phrase_table,
             self.language_model,

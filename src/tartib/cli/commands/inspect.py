@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument
 
@@ -45,9 +45,21 @@ def _show(name: str, as_json: bool) -> None:
     folder = find_model(name)
     model = load_model(folder, Runtime("cpu"))
     settings = model.options.model_dump(mode="json")
-    facts = {"method": model.method, "scores": model.scores, "settings": settings}
+    facts: dict[str, Any] = {"method": model.method, "scores": model.scores}
+    if weights := model.decoder_weights:
+        facts["weights"] = weights if as_json else {n: round(w, 6) for n, w in weights.items()}
+    facts["settings"] = settings if as_json else _without_first_weights(settings)
     if as_json:
         print_json(facts)
         return
     listed = yaml.safe_dump(facts, sort_keys=False, allow_unicode=True, default_flow_style=False)
     print(*filter(None, [read_card(folder), listed, model.describe()]), sep="\n")
+
+
+def _without_first_weights(settings: dict[str, Any]) -> dict[str, Any]:
+    """The weights at which tuning began would be taken for those in use."""
+    return {
+        key: _without_first_weights(value) if isinstance(value, dict) else value
+        for key, value in settings.items()
+        if key != "weights"
+    }

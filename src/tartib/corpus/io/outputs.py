@@ -7,6 +7,7 @@ import gzip
 import io
 import lzma
 import os
+import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -46,6 +47,23 @@ def open_output(path: PathLike | None) -> Iterator[IO[bytes]]:
             yield stream
         if file.seekable() and not file.tell():
             file.write(compressed(b"", suffix))
+
+
+@contextmanager
+def new_folder(output: PathLike) -> Iterator[Path]:
+    """A folder that takes its name only once complete."""
+    path = Path(output).resolve()
+    if path.exists() and (not path.is_dir() or any(path.iterdir())):
+        raise TartibError("this exists and is no empty folder; choose another --output", output)
+    unfinished = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        unfinished.mkdir(parents=True)
+        yield unfinished
+        unfinished.replace(path)
+    except OSError as error:
+        raise TartibError(f"cannot write the folder: {error.strerror}", output) from None
+    finally:
+        shutil.rmtree(unfinished, ignore_errors=True)
 
 
 def is_plain_file(path: PathLike) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from tartib.arrays import Bytes, Floats, Ints, row_positions
 from tartib.compiled import helper, kernel
+from tartib.corpus import escapes
 from tartib.corpus.batch import Batch
 from tartib.corpus.lattices.word_lattices import Lattices
 from tartib.corpus.orders import Orders
@@ -29,10 +30,13 @@ Arcs = tuple[Ints, Ints, Ints, Floats]  # Offsets of states and of arcs, jumps, 
 Labels = tuple[Bytes, Ints, Ints]  # A text, and the `[arcs]` starts and ends of words in it.
 
 
-def format_plf(batch: Batch, lattices: Lattices, *, positions: bool = False) -> bytes:
+def format_plf(
+    batch: Batch, lattices: Lattices, *, positions: bool = False, escape: bool = False
+) -> bytes:
     """A line for each lattice. With `positions`, a word has its source index as a second factor."""
-    text = _word_per_line(batch).replace(b"\\", b"\\\\").replace(b"'", b"\\'")
-    for entity in PLF_ENTITIES:  # Moses drops the backslash; to us it says that this is plain text.
+    text = _word_per_line(batch, escape).replace(b"\\", b"\\\\").replace(b"'", b"\\'")
+    # Moses drops the backslash; to us it says that this is plain text.
+    for entity in () if escape else PLF_ENTITIES:
         text = text.replace(entity.encode(), b"\\" + entity.encode())
     text = _replace_word(text.replace(b"|", b"&#124;"), b"*EPS*", b"&#42;EPS*")
     labels = _labels(text, batch, lattices)
@@ -43,7 +47,7 @@ def format_plf(batch: Batch, lattices: Lattices, *, positions: bool = False) -> 
 
 
 def format_fst(
-    batch: Batch, lattices: Lattices, *, positions: bool = False
+    batch: Batch, lattices: Lattices, *, positions: bool = False, escape: bool = False
 ) -> tuple[list[bytes], list[bytes]]:
     """Each lattice as a transducer, and the symbols of the batch's words.
 
@@ -52,7 +56,7 @@ def format_fst(
     for word in np.flatnonzero(batch.forms[:, 1] - batch.forms[:, 0] > _MAX_FST_WORD):
         cause = f"OpenFst cannot read a word of over {_MAX_FST_WORD} bytes; shorten it, or use PLF"
         raise batch.error(cause, batch.sentence_of_word[word])
-    text = _replace_word(_word_per_line(batch), FST_EPSILON, b"&lt;eps&gt;")
+    text = _replace_word(_word_per_line(batch, escape), FST_EPSILON, b"&lt;eps&gt;")
     labels = _labels(text, batch, lattices)
     arcs = (lattices.offsets, lattices.arc_offsets, lattices.jumps, -lattices.log_probs)
     buffer = _buffer(labels, lattices)
@@ -65,7 +69,7 @@ def format_symbols(symbols: list[bytes]) -> bytes:
     return b"".join(b"%s\t%d\n" % (name, key) for key, name in enumerate([FST_EPSILON, *symbols]))
 
 
-def _word_per_line(batch: Batch) -> bytes:
+def _word_per_line(batch: Batch, escape: bool) -> bytes:
     singly = Orders(
         np.arange(batch.n_words + 1),
         row_positions(batch.offsets),
@@ -73,6 +77,7 @@ def _word_per_line(batch: Batch) -> bytes:
         np.zeros(batch.n_words),
     )
     text = word_lines(batch, singly)
+    text = escapes.escape(text) if escape else text
     return _replace_word(text, b"", b"_") if (np.diff(batch.forms) == 0).any() else text
 
 

@@ -10,27 +10,38 @@ import numpy as np
 
 from tartib.arrays import Bytes, Ints, row_numbers, row_positions
 from tartib.compiled import kernel
+from tartib.corpus import escapes
 from tartib.corpus.batch import Batch
 from tartib.corpus.format_names import OutputFormat
 from tartib.corpus.orders import Orders
 from tartib.corpus.writing.conllu import reordered_conllu
+from tartib.errors import TartibError
 
 
 def format_orders(
-    batch: Batch, orders: Orders, format: OutputFormat, *, n_before: int = 0, ranked: bool = False
+    batch: Batch,
+    orders: Orders,
+    format: OutputFormat,
+    *,
+    n_before: int = 0,
+    ranked: bool = False,
+    escape: bool = False,
 ) -> bytes:
     """Write a batch in its new orders.
 
     Args:
         n_before: how many sentences of the corpus came before this batch.
         ranked: write n-best lists, whose entries name their sentence and their probability.
+        escape: spell words as Moses' tokenizer does.
     """
     if format == "conllu":
-        return _conllu(batch, orders, n_before, ranked)
+        blocks = _conllu(batch, orders, n_before, ranked)
+        return escapes.escape_within(blocks, format) if escape else blocks
     if format == "jsonl":
-        return _jsonl(batch, orders, ranked)
+        return _jsonl(batch, orders, ranked, escape)
     if format == "text":
         lines = word_lines(batch, orders)
+        lines = escapes.escape(lines) if escape else lines
     else:
         lines = number_lines(
             orders.offsets, orders.words if format == "order" else orders.positions
@@ -40,6 +51,11 @@ def format_orders(
     numbers = (orders.sentences + n_before).tolist()
     entries = zip(numbers, lines.split(b"\n")[:-1], orders.log_probs.tolist(), strict=True)
     return b"".join(b"%d ||| %s ||| %.6f\n" % entry for entry in entries)
+
+
+def check_escape(format: OutputFormat, escape: bool) -> None:
+    if escape and format in ("order", "positions"):
+        raise TartibError(f"--escape has no effect on {format}, which holds no words; leave it out")
 
 
 def word_lines(batch: Batch, orders: Orders) -> bytes:
@@ -73,8 +89,9 @@ def _conllu(batch: Batch, orders: Orders, n_before: int, ranked: bool) -> bytes:
     ).encode()
 
 
-def _jsonl(batch: Batch, orders: Orders, ranked: bool) -> bytes:
-    words = _joined_words(batch, orders, inner_space=ord(" "), separator=ord("\t")).decode()
+def _jsonl(batch: Batch, orders: Orders, ranked: bool, escape: bool) -> bytes:
+    joined = _joined_words(batch, orders, inner_space=ord(" "), separator=ord("\t"))
+    words = (escapes.escape(joined) if escape else joined).decode()
     order, positions = (
         number_lines(orders.offsets, numbers).decode().replace(" ", ", ").split("\n")
         for numbers in (orders.words, orders.positions)

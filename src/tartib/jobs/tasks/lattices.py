@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
-import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.io.inputs import PathLike
+from tartib.corpus.io.outputs import new_folder
 from tartib.corpus.lattices.word_lattices import Lattices
 from tartib.corpus.lattices.writing import format_fst, format_plf, format_symbols
 from tartib.errors import TartibError
@@ -37,12 +36,15 @@ def write_plf(
     options: LatticeOptions,
     *,
     positions: bool = False,
+    escape: bool = False,
 ) -> None:
     """Write a line of PLF for each sentence."""
     model = inference.require(Reorderer, _TASK)
 
     def render(batch: Batch, _: int) -> bytes:
-        return format_plf(batch, model_lattices(model, batch, options), positions=positions)
+        return format_plf(
+            batch, model_lattices(model, batch, options), positions=positions, escape=escape
+        )
 
     inference.write(render, input, output, _growth(options))
 
@@ -54,19 +56,24 @@ def write_fsts(
     options: LatticeOptions,
     *,
     positions: bool = False,
+    escape: bool = False,
 ) -> None:
     """Make a folder with an OpenFst text file for each sentence, and their symbol tables."""
     model = inference.require(Reorderer, _TASK)
 
     def render(batch: Batch, n_before: int) -> _Rendered:
-        texts, words = format_fst(batch, model_lattices(model, batch, options), positions=positions)
+        texts, words = format_fst(
+            batch, model_lattices(model, batch, options), positions=positions, escape=escape
+        )
         return n_before, int(batch.lengths.max()), texts, words
 
     results = inference.map(render, inference.read(input), _growth(options))
     if inference.ranks.rank:  # Only rank 0 gets results, but the others must do their share.
         list(results)
         return
-    with _new_folder(output) as folder:
+    if output is None or os.fspath(output) == "-":
+        raise TartibError("OpenFst reads one lattice a file; name a new folder with --output")
+    with new_folder(output) as folder:
         _fill(folder, results, positions)
 
 
@@ -87,22 +94,3 @@ def _fill(folder: Path, results: Iterable[_Rendered], positions: bool) -> None:
 def _growth(options: LatticeOptions) -> int:
     """By how much to shrink batches; the usual budget fits in the memory of a usual batch."""
     return max(options.n_best // LatticeOptions().n_best, 1)
-
-
-@contextmanager
-def _new_folder(output: PathLike | None) -> Iterator[Path]:
-    """A folder that takes its name only once complete."""
-    if output is None or os.fspath(output) == "-":
-        raise TartibError("OpenFst reads one lattice a file; name a new folder with --output")
-    path = Path(output).resolve()
-    if path.exists() and (not path.is_dir() or any(path.iterdir())):
-        raise TartibError("this exists and is no empty folder; choose another --output", output)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        partial.mkdir(parents=True)
-        yield partial
-        partial.replace(path)
-    except OSError as error:
-        raise TartibError(f"cannot write the folder: {error.strerror}", output) from None
-    finally:
-        shutil.rmtree(partial, ignore_errors=True)

@@ -11,7 +11,7 @@ from tartib.corpus.io.outputs import open_output
 from tartib.corpus.links.word_links import write_links
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
-from tartib.corpus.writing.orders import format_orders
+from tartib.corpus.writing.orders import check_escape, format_orders
 from tartib.errors import TartibError
 from tartib.models.folder import check_output
 from tartib.syntax.place_heuristics import DEFAULT_PLACE_HEURISTIC, PlaceHeuristic
@@ -26,10 +26,12 @@ def symmetrize_to_file(
     heuristic: PlaceHeuristic = DEFAULT_PLACE_HEURISTIC,
     keep_ending: bool = True,
     format: OutputFormat = "text",
+    escape: bool = False,
     reading: ReadingOptions | None = None,
 ) -> None:
     """Write a record for each target sentence and, to `links_output`, the links that fit it."""
     _check_outputs(corpus, output, links_output)
+    check_escape(format, escape)
     reading, n_before = reading or ReadingOptions(), 0
     with ExitStack() as stack:
         file = stack.enter_context(open_output(output))
@@ -39,7 +41,7 @@ def symmetrize_to_file(
             target, orders, links = symmetrize(
                 examples, heuristic, keep_ending=keep_ending, n_before=n_before
             )
-            file.write(format_orders(target, orders, format, n_before=n_before))
+            file.write(format_orders(target, orders, format, n_before=n_before, escape=escape))
             if links_file is not None:
                 write_links(links, links_file)
             n_before += len(examples)

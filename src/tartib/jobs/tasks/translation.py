@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from pathlib import Path
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.io.inputs import PathLike, read_blocks
+from tartib.corpus.io.outputs import new_folder
 from tartib.corpus.lattices.plf import is_plf
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference, check_n_best
+from tartib.jobs.parsing import Parser, keep_parser
 from tartib.jobs.preparation import Preparation
 from tartib.models.folder import check_output
 from tartib.models.runtime import Runtime
@@ -17,9 +20,10 @@ from tartib.models.shipped import find_model
 from tartib.registry import load_model
 from tartib.translation.language_model.arpa import write_arpa
 from tartib.translation.lattice_input import LatticeTranslator
+from tartib.translation.moses_system import write_moses_system
 from tartib.translation.phrases.moses import write_phrase_table
 from tartib.translation.results import Translator, format_translations
-from tartib.translation.translator import TranslatorModel
+from tartib.translation.translator import PREORDER_FOLDER, TranslatorModel
 
 
 def translate_file(
@@ -29,6 +33,7 @@ def translate_file(
     n_best: int | None = None,
     *,
     plf: bool = False,
+    escape: bool = False,
 ) -> None:
     """Write the best translation of each sentence or, with `n_best`, a ranked list."""
     if plf or _holds_lattices(inference, input):
@@ -41,7 +46,9 @@ def translate_file(
         if is_untold_stream and not n_before and is_plf(" ".join(batch.words(0)).encode()):
             raise batch.error("this stream holds lattices; add --plf", 0)
         translations = model.translate(batch, size)
-        return format_translations(translations, n_before=n_before, ranked=n_best is not None)
+        return format_translations(
+            translations, n_before=n_before, ranked=n_best is not None, escape=escape
+        )
 
     # Batches shrink only for long lists: short ones take less memory than the search does.
     inference.write(render, input, output, size // 100 + 1)
@@ -60,19 +67,35 @@ def _holds_lattices(inference: Inference, input: PathLike) -> bool:
 
 
 def export_translator(
-    name: PathLike, phrase_table: PathLike | None, language_model: PathLike | None
+    name: PathLike,
+    phrase_table: PathLike | None,
+    language_model: PathLike | None,
+    folder: PathLike | None = None,
+    *,
+    escape: bool = False,
 ) -> None:
-    """Write a translator's phrase table in Moses' format, its language model as ARPA, or both."""
-    if phrase_table is None and language_model is None:
-        raise TartibError("nothing to write; give --phrase-table, --language-model or both")
-    if phrase_table == language_model:
-        raise TartibError("the two would replace each other; name two files", phrase_table)
+    """Write any of a translator's phrase table, its language model, and a whole Moses system."""
+    outputs = [path for path in (phrase_table, language_model, folder) if path is not None]
+    if not outputs:
+        raise TartibError("nothing to write; give --output, --phrase-table or --language-model")
+    if len(set(map(os.path.realpath, outputs))) < len(outputs):
+        raise TartibError("two outputs would replace each other; name each its own", outputs[0])
+    if folder is not None and os.fspath(folder) == "-":
+        raise TartibError("a Moses system is several files; name a new folder with --output")
     for output in (phrase_table, language_model):
         check_output(output)
-    model = load_model(find_model(name), Runtime("cpu"))
+    home = find_model(name)
+    model = load_model(home, Runtime("cpu"))
     if not isinstance(model, TranslatorModel):
-        raise TartibError(f"this is a `{model.method}` model; name a `translator`", name)
+        part = f", such as {home / 'translator'}" if model.method == "postorder" else ""
+        raise TartibError(f"this is a `{model.method}` model; name a `translator`{part}", name)
+    if folder is not None:
+        with new_folder(folder) as unfinished:
+            write_moses_system(model, unfinished, Path(folder).resolve())
+            parser = Parser.for_model(home, None, model.runtime)
+            if parser is not None and model.input_reorderer is not None:
+                keep_parser(parser, unfinished / PREORDER_FOLDER)
     if phrase_table is not None:
-        write_phrase_table(model.phrase_table, phrase_table)
+        write_phrase_table(model.phrase_table, phrase_table, escape=escape)
     if language_model is not None:
-        write_arpa(model.language_model, language_model)
+        write_arpa(model.language_model, language_model, escape=escape)

@@ -27,7 +27,6 @@ from tartib.translation.training_data import joined, learn_and_tune
 from tartib.translation.tuning.mert import NBestLists, tune
 from tartib.translation.tuning.weights import (
     by_name,
-    describe_weights,
     scored_translations,
     stored_weights,
     weight_array,
@@ -94,7 +93,7 @@ class ElementaryModel(ElementaryReorderer[ElementaryOptions]):
     def export(self, folder: Path) -> State:
         state = super().export(folder)
         if self.system is not None:
-            state.details["weights"] = by_name(self.weights, FEATURES)
+            state.details["weights"] = self.decoder_weights
             state.arrays.update(self.system.export())
         return state
 
@@ -104,11 +103,15 @@ class ElementaryModel(ElementaryReorderer[ElementaryOptions]):
             self.weights = stored_weights(weights, FEATURES)
             self.system = System.restore(stored.state.arrays)
 
+    @property
+    def decoder_weights(self) -> dict[str, float]:
+        return {} if self.system is None else by_name(self.weights, FEATURES)
+
     def describe(self) -> str:
         if (system := self.system) is None:
             return super().describe()
         sizes = f"{len(system.phrases):,} phrase pairs, {len(system.rules):,} lexicalised rules"
-        return "\n".join([super().describe(), sizes, describe_weights(self.weights, FEATURES)])
+        return "\n".join([super().describe(), sizes])
 
     def _fit_translation(self, examples: Examples, validation: list[Examples]) -> None:
         translation = self.options.translation

@@ -76,6 +76,7 @@ class System:
     def graph(self, scored: ScoredChart, source: Text, options: TranslationOptions) -> RuleGraph:
         """Look up the rules for a chart over the words of `source`."""
         chart, limit = scored.chart, options.max_translations
+        source = source.escaped_like(self.phrases.vocabulary)
         lattices = Lattices.of_orders(Orders.unchanged(source.offsets))
         phrases = build_phrase_graph(source, lattices, self.phrases, self.language_model, limit)
         words, usable = (

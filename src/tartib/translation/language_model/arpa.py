@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from tartib.arrays import Floats, Ints
+from tartib.corpus.escapes import escape_word
 from tartib.corpus.io.inputs import PathLike, read_lines, source_name
 from tartib.corpus.io.outputs import open_output
 from tartib.errors import TartibError, excerpt
@@ -26,22 +27,37 @@ _SIZE = re.compile(r"ngram\s+(\d{1,2})\s*=\s*(\d{1,18})")
 Row = tuple[int, float, float]  # An n-gram's line, log probability and back-off weight.
 
 
-def write_arpa(model: LanguageModel, path: PathLike | None) -> None:
-    """Write a model that KenLM, SRILM and Moses can read."""
+def write_arpa(model: LanguageModel, path: PathLike | None, *, escape: bool = False) -> None:
+    """Write a model that KenLM, SRILM and Moses can read; `escape` is as for Moses' tokenizer."""
+    words = model.vocabulary.spellings[len(MARKS) :]
+    spelled = Text.of([[*MARKS, *(map(escape_word, words) if escape else words)]])
     # KenLM reads no model of unigrams alone, but takes an empty section.
-    levels = list(pairwise([*model.ngrams.level_offsets[1:], len(model.ngrams)]))
-    levels = levels[: max(len(model.sizes), 2)]
-    sizes = "".join(f"ngram {n}={end - start}\n" for n, (start, end) in enumerate(levels, 1))
+    bounds = list(pairwise([*model.ngrams.level_offsets[1:], len(model.ngrams)]))
+    levels = [np.arange(*own) for own in bounds[: max(len(model.sizes), 2)]]
+    if len(spelled.vocabulary) < len(model.vocabulary):
+        levels = [_distinct(model, nodes, spelled.words) for nodes in levels]
+    sizes = "".join(f"ngram {n}={len(nodes)}\n" for n, nodes in enumerate(levels, 1))
     with open_output(path) as file:
         file.write(f"\\data\\\n{sizes}".encode())
-        for order, (start, end) in enumerate(levels, 1):
+        for order, nodes in enumerate(levels, 1):
             file.write(f"\n\\{order}-grams:\n".encode())
-            file.writelines(_lines(model, np.arange(start, end)))
+            file.writelines(_lines(model, nodes, spelled))
         file.write(b"\n\\end\\\n")
 
 
-def _lines(model: LanguageModel, nodes: Ints) -> Iterator[bytes]:
-    ngrams = Text(*model.ngrams.sequences(nodes), model.vocabulary).lines()
+def _distinct(model: LanguageModel, nodes: Ints, new_words: Ints) -> Ints:
+    """Of the n-grams of one order that escaping makes alike, as `&` and `&amp;`, the likeliest."""
+    if not len(nodes):
+        return nodes
+    nodes = nodes[np.argsort(-model.log_probs[nodes], kind="stable")]
+    ngrams = new_words[model.ngrams.sequences(nodes)[1]].reshape(len(nodes), -1)
+    return np.sort(nodes[np.unique(ngrams, axis=0, return_index=True)[1]])
+
+
+def _lines(model: LanguageModel, nodes: Ints, spelled: Text) -> Iterator[bytes]:
+    """`spelled` is one sentence: each word of the model's vocabulary, as it is to be written."""
+    offsets, words = model.ngrams.sequences(nodes)
+    ngrams = Text(offsets, spelled.words[words], spelled.vocabulary).lines()
     log_probs, backoffs = ((v[nodes] / _LN_10).tolist() for v in (model.log_probs, model.backoffs))
     for log_prob, ngram, backoff in zip(log_probs, ngrams, backoffs, strict=True):
         ending = f"\t{backoff:.7g}\n" if backoff else "\n"

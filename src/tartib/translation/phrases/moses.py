@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tartib.arrays import Ints, offsets_of, row_numbers, select_rows
+from tartib.arrays import Ints, offsets_of, row_numbers, row_positions, select_rows
+from tartib.corpus.escapes import escape_word
 from tartib.corpus.io.inputs import PathLike, read_lines, source_name
 from tartib.corpus.io.outputs import open_output
 from tartib.errors import TartibError, excerpt
@@ -29,13 +30,19 @@ class _Entry(NamedTuple):
     counts: list[int]
 
 
-def write_phrase_table(table: PhraseTable, path: PathLike | None) -> None:
-    """Write a table, escaping only the words that Moses would misread."""
-    vocabulary = Vocabulary(tuple(map(_escape, table.vocabulary.spellings)))
-    nodes = row_numbers(table.offsets)
+def write_phrase_table(
+    table: PhraseTable, path: PathLike | None, *, escape: bool = False, limit: int | None = None
+) -> None:
+    """Write a table, with up to `limit` pairs for each source phrase.
+
+    Without `escape`, only the words that Moses would misread are escaped.
+    """
+    spelled = map(escape_word if escape else _escape, table.vocabulary.spellings)
+    vocabulary, nodes = Vocabulary(tuple(spelled)), row_numbers(table.offsets)
+    kept = np.flatnonzero(row_positions(table.offsets) < (limit or len(table)))
     with open_output(path) as file:
-        for start in range(0, len(table), _PAIRS_PER_WRITE):
-            pairs = np.arange(start, min(start + _PAIRS_PER_WRITE, len(table)))
+        for start in range(0, len(kept), _PAIRS_PER_WRITE):
+            pairs = kept[start : start + _PAIRS_PER_WRITE]
             file.write("".join(_lines(table, pairs, nodes[pairs], vocabulary)).encode())
 
 
@@ -71,8 +78,7 @@ def read_phrase_table(path: PathLike, encoding: str | None = None) -> PhraseTabl
     both = Text.of(_phrases(read_lines(path, encoding), source_name(path), entries))
     if not entries:
         raise TartibError("the phrase table is empty; check the path", source_name(path))
-    plain = Text.of([[_unescape(word) for word in both.vocabulary.spellings]])
-    both = Text(both.offsets, plain.words[both.words], plain.vocabulary)
+    both = both.respelled([_unescape(word) for word in both.vocabulary.spellings])
     starts, lengths = both.offsets[:-1:2], both.lengths[::2]
     trie, prefixes = Trie.build(both.words, starts, lengths, len(both.vocabulary))
     probs = np.maximum([entry.scores for entry in entries], np.exp(_FLOOR))

@@ -118,6 +118,10 @@ class PostorderModel(Model[PostorderOptions]):
         self.translator, self.parser = load(TranslatorModel), load(ParserModel)
         self.ltom = load(LtomModel)
 
+    @property
+    def decoder_weights(self) -> dict[str, float]:
+        return self.translator.decoder_weights
+
     def describe(self) -> str:
         return "\n\n".join(f"[{part.method}]\n{part.describe()}" for part in self._parts)
 

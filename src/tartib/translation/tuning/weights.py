@@ -29,11 +29,6 @@ def by_name(values: Floats, features: Sequence[str]) -> dict[str, float]:
     return dict(zip(features, values.tolist(), strict=True))
 
 
-def describe_weights(weights: Floats, features: Sequence[str]) -> str:
-    lines = (f"  {name}: {weight:.4f}" for name, weight in by_name(weights, features).items())
-    return "\n".join(["weights:", *lines])
-
-
 def scored_translations(
     found: NBestLists, weights: Floats, features: Sequence[str]
 ) -> list[list[Translation]]:
