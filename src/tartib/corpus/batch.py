@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, SupportsIndex
+from typing import Literal, Protocol, SupportsIndex
 
 import numpy as np
 
@@ -31,6 +31,13 @@ COLUMNS = (*SPELLING_COLUMNS, *SYNTAX_COLUMNS, "head")
 RecordFormat = Literal["conllu", "text"]
 
 
+class Original(Protocol):
+    """A sentence as a table or a file of columns held it, with all that models do not see."""
+
+    def labels(self, column: str) -> list[str] | None:
+        """Each word's value in the column of this name or number; None if MISC may hold it."""
+
+
 @dataclass(frozen=True)
 class Batch:
     """Consecutive or chosen sentences of one corpus.
@@ -47,6 +54,7 @@ class Batch:
         source: the file's name, for messages.
         lines: `[sentences]`, the line on which each sentence begins.
         broken: `[sentences]`, faulty sentences that are to pass through unchanged.
+        originals: `[sentences]`, where `data` was made from a table or a file of columns.
     """
 
     data: bytes
@@ -58,6 +66,7 @@ class Batch:
     source: str
     lines: Ints
     broken: Bools
+    originals: Sequence[Original] = ()
 
     def __len__(self) -> int:
         return len(self.records)
@@ -129,6 +138,7 @@ class Batch:
             columns={name: column[words] for name, column in self.columns.items()},
             lines=self.lines[sentences],
             broken=self.broken[sentences],
+            originals=self.originals and [self.originals[s] for s in sentences.tolist()],
         )
 
     def split(self, costs: Ints, budget: int) -> Iterator[Batch]:
@@ -164,4 +174,5 @@ class Batch:
             },
             lines=np.concatenate([part.lines for part in parts]),
             broken=np.concatenate([part.broken for part in parts]),
+            originals=[original for part in parts for original in part.originals],
         )
