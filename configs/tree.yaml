@@ -20,6 +20,8 @@ seed: 1
 max_units: 9          # the widest family that is ordered exactly; wider ones are nested
 min_link_rate: 0.1    # a function word that is linked less often moves with its head
 margin: 10.0          # how strongly training favours pairs that decide many words
+attached_words: []    # words that move with their heads however often they are linked
+keep_whole: []        # runs that never come apart: names (numbers too), hyphens, clitics, contractions
 
 # Features and optimisation.
 hash_bits: null       # 2^N weights for each kind of candidate; null picks 20 to 22 by corpus size

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -100,6 +100,21 @@ METHODS: dict[str, Callable[[], type[Model[Any]]]] = {
     "translator": _translator,
     "postorder": _postorder,
 }
+
+
+def _multilingual_tree() -> type[Model[Any]]:
+    from tartib.methods.tree.multilingual.model import MultilingualTreeModel
+
+    return MultilingualTreeModel
+
+
+MULTILINGUAL: dict[str, Callable[[], type[Model[Any]]]] = {"tree": _multilingual_tree}
+
+
+def training_class(method: str, settings: Mapping[str, Any]) -> type[Model[Any]]:
+    """The class that trains a method, which is another for many target `languages` at once."""
+    kind = model_class(method)
+    return MULTILINGUAL[method]() if "languages" in settings and method in MULTILINGUAL else kind
 
 
 def model_class(method: str, path: Path | None = None) -> type[Model[Any]]:

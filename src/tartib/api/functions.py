@@ -18,6 +18,7 @@ from tartib.errors import TartibError
 from tartib.jobs.opening import Opening
 from tartib.jobs.training import SIDES, train_model
 from tartib.metrics.order_evaluation import evaluate_orders
+from tartib.models.languages import with_language
 from tartib.models.runtime import Precision, Runtime
 from tartib.models.shipped import find_model
 from tartib.options import merge, read_config
@@ -77,6 +78,8 @@ def train(
 ) -> Model:
     """Train a model, save it in `output` and return it, as `tartib train` does.
 
+    Of a model with several target `languages`, it returns the first.
+
     Args:
         source: a file, a list of `pathlib.Path`s for several corpora, sentences, or a dataset.
         links: files likewise, or for each sentence a Pharaoh line or (source, target) pairs.
@@ -99,6 +102,8 @@ def train(
     settings = merge(options or {}, files | folders | chosen)
     model = train_model(method, settings, config, values, quiet=quiet)
     folder = settings.get("output") or read_config(config or "")["output"]
+    if languages := model.corpus_languages:
+        return Model(Opening(with_language(Path(folder).absolute(), languages[0]), model.runtime))
     opening = Opening(Path(folder).absolute(), model.runtime)
     return Model(opening, opening.open(model))
 

@@ -20,6 +20,7 @@ from tartib.errors import TartibError
 from tartib.loglinear.training.scratch import scratch_folder
 from tartib.models.base import Job
 from tartib.models.folder import CONFIG_FILE, TRAINING_FOLDER, member
+from tartib.models.languages import split_language
 from tartib.models.runtime import Runtime
 from tartib.models.shipped import find_model, shipped_parser
 from tartib.registry import load_model
@@ -43,6 +44,7 @@ class Parser:
         """The user's choice, or else the parser that the model keeps or is shipped with."""
         if chosen is not None:
             return Parser(chosen, runtime).checked()
+        folder, _ = split_language(folder)
         kept = member(folder, KEPT_PARSER)
         own = kept if kept.is_dir() else shipped_parser(folder)
         return None if own is None else Parser(own, runtime)

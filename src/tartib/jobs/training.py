@@ -33,7 +33,7 @@ from tartib.models.folder import WEIGHTS_FILE, StoredModel, check_free
 from tartib.models.runtime import Precision, Runtime
 from tartib.models.shipped import find_model
 from tartib.options import Options, merge, read_config
-from tartib.registry import load_model, model_class
+from tartib.registry import load_model, training_class
 from tartib.threads import using_threads
 
 logger = logging.getLogger(__name__)
@@ -89,13 +89,14 @@ def train_model(
     of_job = {key: settings.pop(key) for key in JobOptions.model_fields if key in settings}
     job_options = JobOptions.checked(of_job, config_path)
     job = _job(job_options, values or {}, quiet)
-    kind = model_class(method)
+    kind = training_class(method, settings)
     if job.init is not None:
         settings = _continued_settings(kind, job.init, settings)
     options = kind.options_type.checked(settings, config_path)
     model = kind(options, Runtime(job_options.device, job_options.precision, local_rank()))
     model.is_main_process = is_first_rank()
     _check_sides(model, [*job.corpora, *job.validation])
+    model.check_job(job)
     if isinstance(options, LogLinearOptions) and job.init is None:
         check_encoder(options.encoder)  # Before the corpus is aligned and read, which takes long.
     models = (job_options.init, getattr(options, "preorder", None))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from tartib.arrays import Bools, Ints
 from tartib.corpus.batch import Batch
-from tartib.corpus.hashing import hash_labels
+from tartib.corpus.hashing import hash_labels, hash_words
 from tartib.corpus.links.word_links import UNLINKED
 from tartib.corpus.parallel import Examples
 from tartib.methods.counts import Counts, pair_keys
@@ -49,15 +49,25 @@ class FunctionWords:
             self.table = self.table.plus(keys, np.concatenate([seen, seen]))
         self.table = self.table.select((self.table.counts[:, _SEEN] > 1) | (self.table.keys == 0))
 
-    def roles(self, batch: Batch, punctuation: Bools, min_link_rate: float) -> Ints:
-        """`[words]`, each word's role in `tartib.syntax.attachment`."""
-        words = np.flatnonzero(_is_leaf(batch) & ~punctuation)
+    def roles(
+        self, batch: Batch, punctuation: Bools, min_link_rate: float, listed: Sequence[str] = ()
+    ) -> Ints:
+        """`[words]`, each word's role in `tartib.syntax.attachment`.
+
+        Args:
+            listed: words that are attached however often they are linked.
+        """
+        leaves = _is_leaf(batch) & ~punctuation
+        is_listed = (
+            np.isin(batch.columns["word"], hash_words(*listed)) if listed else leaves & False
+        )
+        words = np.flatnonzero(leaves if min_link_rate else leaves & is_listed)
         of_class, of_word = map(self.table.of, _keys(batch, words))
         class_rate = (of_class[:, _LINKED] + 1) / (of_class[:, _SEEN] + 1)
         rate = (of_word[:, _LINKED] + _PRIOR_WEIGHT * class_rate) / (
             of_word[:, _SEEN] + _PRIOR_WEIGHT
         )
-        attached = rate < min_link_rate
+        attached = (rate < min_link_rate) | is_listed[words]
         words, of_class = words[attached], of_class[attached]
         needed = np.maximum(_CROSSING_SHARE * of_class[:, _COMPARABLE], _MIN_CROSSINGS)
         before = (words < batch.heads[words]) != (of_class[:, _CROSSED] >= needed)

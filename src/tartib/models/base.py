@@ -153,6 +153,14 @@ class Model(ABC, Generic[OptionsT]):
         """`[sentences]`, the work and memory that each takes, in units of one plain word."""
         return batch.lengths + 1
 
+    @property
+    def corpus_languages(self) -> Sequence[str]:
+        """The target language of each training corpus, if the model learns several at once."""
+        return ()
+
+    def check_job(self, job: Job) -> None:
+        """Refuse a job that does not go with the options, before any corpus is read."""
+
     def check_input(self, batch: Batch, reading: ReadingOptions) -> Batch:
         """Check that sentences hold what this model needs; under `keep`, mark the others."""
         if not self.needs_trees:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.sources import refuse_overwriting
 from tartib.errors import TartibError
+from tartib.models.languages import LANGUAGES, folded, split_language
 
 FORMAT_VERSION = 1
 CONFIG_FILE = "config.json"
@@ -58,7 +59,20 @@ class StoredModel:
             file.write(json.dumps(config, indent=2, ensure_ascii=False).encode() + b"\n")
 
     @staticmethod
-    def read(folder: Path) -> StoredModel:
+    def read(path: Path) -> StoredModel:
+        """A folder's model or, for `FOLDER:LANGUAGE`, that of one of its languages."""
+        folder, language = split_language(path)
+        stored = StoredModel.read_whole(folder)
+        if language is None and (languages := stored.languages):
+            cause = (
+                f"this model has several target languages; name one, as in {path}:{languages[0]}"
+            )
+            raise TartibError(cause, folder)
+        return stored if language is None else stored.of_language(language)
+
+    @staticmethod
+    def read_whole(folder: Path) -> StoredModel:
+        """What a folder holds, which may be the shared weights of many languages."""
         config = _read_config(folder)
         try:
             arrays = safetensors.numpy.load(member(folder, WEIGHTS_FILE).read_bytes())
@@ -66,6 +80,27 @@ class StoredModel:
             raise damaged(folder / WEIGHTS_FILE, error) from None
         state = State(config["details"], arrays)
         return StoredModel(folder, config["method"], config["settings"], config["scores"], state)
+
+    @property
+    def languages(self) -> list[str]:
+        """The target languages of a multilingual model; any other has none."""
+        languages = self.state.details.get(LANGUAGES, [])
+        if not isinstance(languages, list) or not all(isinstance(n, str) for n in languages):
+            raise damaged(self.folder / CONFIG_FILE, "the languages are no list of names")
+        return languages
+
+    def of_language(self, language: str) -> StoredModel:
+        """The ordinary model that a multilingual one folds into."""
+        if language not in self.languages:
+            known = f"name one of {', '.join(self.languages)}" if self.languages else "leave it out"
+            raise TartibError(f"this model has no language {language!r}; {known}", self.folder)
+        try:
+            arrays = folded(self.state.arrays, self.languages, language)
+        except ValueError as error:
+            raise damaged(self.folder / WEIGHTS_FILE, error) from None
+        details = {key: value for key, value in self.state.details.items() if key != LANGUAGES}
+        scores = self.scores | {"language": language}
+        return replace(self, scores=scores, state=State(details, arrays))
 
 
 def member(folder: Path, name: str) -> Path:

@@ -9,8 +9,17 @@ from typing import IO
 
 import numpy as np
 
-from tartib.arrays import Bools, Bytes, Ints, join_offsets, offsets_of, row_numbers, select_rows
-from tartib.compiled import kernel
+from tartib.arrays import (
+    Bools,
+    Bytes,
+    Floats,
+    Ints,
+    join_offsets,
+    offsets_of,
+    row_numbers,
+    select_rows,
+)
+from tartib.compiled import helper, kernel
 from tartib.corpus.io.inputs import Chunk, PathLike, read_chunks
 from tartib.corpus.io.scanning import read_number, split_words
 from tartib.corpus.links.dialects import NumberedLines, as_pharaoh, detect_links_format
@@ -34,6 +43,7 @@ class Links:
         source: the file's name, for messages.
         lines: `[sentences]`, each pair's line in that file.
         ends_early: whether the file has no way to list the last pairs if they have no links.
+        weights: `[links]`, an aligner's confidences (`2-3:0.8`), if any link has one.
     """
 
     offsets: Ints
@@ -42,9 +52,15 @@ class Links:
     source: str
     lines: Ints
     ends_early: bool = False
+    weights: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    @property
+    def confidences(self) -> Floats:
+        """`[links]`, from 0 to 1; a link without one has 1."""
+        return np.ones(len(self.pairs), np.float32) if self.weights is None else self.weights
 
     @staticmethod
     def of(sentences: Iterable[Iterable[tuple[int, int]]], first_line: int = 1) -> Links:
@@ -59,14 +75,21 @@ class Links:
         sentences = np.arange(len(self))[sentences]
         offsets, links = select_rows(self.offsets, sentences)
         return Links(
-            offsets, self.pairs[links], self.sure[links], self.source, self.lines[sentences]
+            offsets,
+            self.pairs[links],
+            self.sure[links],
+            self.source,
+            self.lines[sentences],
+            weights=None if self.weights is None else self.weights[links],
         )
 
     @staticmethod
     def join(parts: Sequence[Links]) -> Links:
         """Lay the links of several batches end to end."""
+        weighted = any(part.weights is not None for part in parts)
         return replace(
             parts[0],
+            weights=np.concatenate([part.confidences for part in parts]) if weighted else None,
             offsets=join_offsets([part.offsets for part in parts]),
             pairs=np.concatenate([part.pairs for part in parts]),
             sure=np.concatenate([part.sure for part in parts]),
@@ -158,32 +181,49 @@ def recounted(links: Links, base: int, reverse: bool) -> Links:
 def scan_links(chunk: Chunk) -> Links:
     """Read a chunk of Pharaoh lines; an empty line is a pair without links."""
     _, offsets, spans = split_words(chunk.array)
-    pairs, sure, n_read = _read_pairs(chunk.array, spans)
+    pairs, sure, weights, n_read = _read_pairs(chunk.array, spans)
     if n_read < len(spans):
         start, end = spans[n_read]
         cause = f"{excerpt(chunk.data[start:end])} is not a link; write source-target, as in 0-2"
         raise chunk.error(cause, start)
-    return Links(offsets, pairs, sure, chunk.source, chunk.first_line + np.arange(len(offsets) - 1))
+    lines = chunk.first_line + np.arange(len(offsets) - 1)
+    links = Links(offsets, pairs, sure, chunk.source, lines)
+    return replace(links, weights=weights) if (weights < 1).any() else links
 
 
 @kernel
-def _read_pairs(data: Bytes, spans: Ints) -> tuple[Ints, Bools, int]:
+def _read_pairs(data: Bytes, spans: Ints) -> tuple[Ints, Bools, Floats, int]:
     pairs = np.empty((len(spans), 2), np.int64)
-    sure = np.empty(len(spans), np.bool_)
+    sure, weights = np.empty(len(spans), np.bool_), np.ones(len(spans), np.float32)
     for link in range(len(spans)):
         end = spans[link, 1]
         pairs[link, 0], middle = read_number(data, spans[link, 0], end)
         pairs[link, 1], stop = read_number(data, middle + 1, end)
         sure[link] = data[middle] == ord("-")
         joined = sure[link] or data[middle] == ord("p") or data[middle] == ord("?")
-        # A colon brings an aligner's confidence, which is ignored.
         if (
             not joined
             or min(pairs[link, 0], pairs[link, 1]) < 0
             or (stop < end and data[stop] != ord(":"))
         ):
-            return pairs, sure, link
-    return pairs, sure, len(spans)
+            return pairs, sure, weights, link
+        if stop < end:
+            weights[link] = _read_confidence(data, stop + 1, end)
+    return pairs, sure, weights, len(spans)
+
+
+@helper
+def _read_confidence(data: Bytes, start: int, end: int) -> float:
+    """A fraction such as `0.83`. Any other score is on a scale of its own, and counts as 1."""
+    if end - start < 3 or data[start] != ord("0") or data[start + 1] != ord("."):
+        return 1.0
+    value, step = 0.0, 0.1
+    for position in range(start + 2, end):
+        digit = np.int64(data[position]) - ord("0")
+        if not 0 <= digit <= 9:
+            return 1.0
+        value, step = value + step * digit, step / 10
+    return value
 
 
 def write_links(links: Links, file: IO[bytes]) -> None:
@@ -192,5 +232,8 @@ def write_links(links: Links, file: IO[bytes]) -> None:
         offsets = links.offsets[first : first + _LINES_PER_WRITE + 1]
         pairs = links.pairs[offsets[0] : offsets[-1]].tolist()
         written = [b"%d-%d" % (source, target) for source, target in pairs]
+        if links.weights is not None:
+            weights = links.weights[offsets[0] : offsets[-1]].tolist()
+            written = [b"%b:%.2f" % link for link in zip(written, weights, strict=True)]
         bounds = pairwise((offsets - offsets[0]).tolist())
         file.write(b"".join(b" ".join(written[start:end]) + b"\n" for start, end in bounds))

@@ -68,8 +68,9 @@ def _to_arrow(examples: Examples) -> Any:
     if examples.target is not None:
         columns |= _batch_to_arrow(examples.target, "target")
     if examples.links is not None:
-        values = np.column_stack([examples.links.pairs, examples.links.sure])
-        columns["links"] = _ragged(examples.links.offsets, values)
+        links = examples.links
+        columns["links"] = _ragged(links.offsets, np.column_stack([links.pairs, links.sure]))
+        columns["confidences"] = _ragged(links.offsets, links.confidences.view(np.int32)[:, None])
     return pa.record_batch(columns)
 
 
@@ -81,6 +82,8 @@ def _from_arrow(table: Any) -> Examples:
         offsets, values = _flat(table["links"], 3)
         pairs, sure = values[:, :2].astype(np.int64), values[:, 2] > 0
         links = Links(offsets, pairs, sure, "<links>", source.lines)
+        if "confidences" in table.schema.names:  # The caches of earlier releases have none.
+            links = replace(links, weights=_flat(table["confidences"], 1)[1][:, 0].view(np.float32))
     return Examples(source, links, target)
 
 

@@ -48,6 +48,7 @@ def run_fingerprint(
         [],
         [_digest(file) for file in files],
         [_digest(part.path) if part else None for part in data],
+        job.init and job.init.scores.get("language"),
         model.method,
         model.options.model_dump(mode="json", exclude=_WITHOUT_EFFECT),
         model.runtime.torch_device().type,

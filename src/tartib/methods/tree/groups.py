@@ -32,12 +32,21 @@ class Group:
     def scores(self, scores: Scores) -> PermutationScores:
         n = self.width
         pairs = scores["pair"][self.pairs].view(-1, 3 * math.comb(n, 2))
-        values = torch.cat([pairs.T, pairs.new_zeros(1, len(pairs))])  # The last row scores zero.
-        precede, follow = take_rows(values, constant(_score_rows, n, like=values))
         whole = (
             scores["rule"][self.families, : math.factorial(n)].T if n <= MAX_RULE_UNITS else None
         )
+        return self.arranged(pairs.T, whole)
+
+    def arranged(self, pairs: Tensor, whole: Tensor | None) -> PermutationScores:
+        """From the `[pairs of a family * 3, batch]` scores, and those of whole orders."""
+        values = torch.cat([pairs, pairs.new_zeros(1, pairs.shape[1])])  # The last row scores zero.
+        precede, follow = take_rows(values, constant(_score_rows, self.width, like=values))
         return PermutationScores(precede, follow, whole)
+
+    def of_inverting(self, pairs: Tensor) -> Tensor:
+        """From `[pairs of a family, batch]` scores for changing places to a `precede` matrix."""
+        values = torch.cat([pairs, pairs.new_zeros(1, pairs.shape[1])])
+        return take_rows(values, constant(_score_rows, self.width, like=values)[0] // 3)
 
     def by_family(self, unit_values: Tensor) -> Tensor:
         """From `[units]` to `[width, families]`."""

@@ -29,8 +29,9 @@ from tartib.methods.tree.templates import FACTORS, MAX_RULE_UNITS
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
 from tartib.ordering.forest import Forest
-from tartib.syntax.attachment import attach
+from tartib.syntax.attachment import Attachments, attach
 from tartib.syntax.families import build_families
+from tartib.syntax.multiwords import collapse_runs, joined_words
 from tartib.syntax.punctuation import enclosed_spans, is_punctuation
 
 
@@ -85,14 +86,24 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
 
     def units(self, batch: Batch) -> Units:
         """The units of the families that have a choice, narrowest families first."""
-        punctuation = is_punctuation(batch)
-        roles = self.function_words.roles(batch, punctuation, self.options.min_link_rate)
-        attachments = attach(batch.offsets, batch.heads, roles, enclosed_spans(batch, punctuation))
+        attachments = self._attachments(batch)
         families = build_families(batch, attachments, self.options.max_units)
         widths = np.diff(families.unit_offsets).astype(np.int8)
         chosen = np.argsort(widths, kind="stable")[np.count_nonzero(widths < 2) :]
         offsets, units = select_rows(families.unit_offsets, chosen)
         return Units(batch, attachments.heads, families, chosen, offsets, families.units[units])
+
+    def _attachments(self, batch: Batch) -> Attachments:
+        options, punctuation = self.options, is_punctuation(batch)
+        heads, spans = batch.heads, enclosed_spans(batch, punctuation)
+        roles = self.function_words.roles(
+            batch, punctuation, options.min_link_rate, options.attached_words
+        )
+        if options.keep_whole:
+            joined = joined_words(batch, options.keep_whole, spans)
+            heads, roles, runs = collapse_runs(heads, roles, joined)
+            spans = np.concatenate([spans, runs])
+        return attach(batch.offsets, heads, roles, spans)
 
     def build_problem(self, units: Units, n_best: int = 1) -> Problem[list[Group]]:
         widths = np.diff(units.offsets)

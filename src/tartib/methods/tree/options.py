@@ -5,6 +5,7 @@ from __future__ import annotations
 from pydantic import Field
 
 from tartib.loglinear.options import LogLinearOptions
+from tartib.syntax.multiwords import Multiword
 
 
 class TreeOptions(LogLinearOptions):
@@ -13,3 +14,5 @@ class TreeOptions(LogLinearOptions):
     max_units: int = Field(9, ge=2, le=14)
     min_link_rate: float = Field(0.1, ge=0, le=1)
     margin: float = Field(10.0, ge=0)
+    attached_words: tuple[str, ...] = ()
+    keep_whole: tuple[Multiword, ...] = ()

@@ -69,3 +69,7 @@ FACTORS = {
     "pair": Factor(_PAIR, n_outputs=3, encoded_roles=("left", "right")),
     "rule": Factor(_RULE, n_outputs=math.factorial(MAX_RULE_UNITS)),
 }
+
+# A parser gives neither lemmas nor morphology, so a model for its trees does without them.
+_PARSED_PAIR = tuple(t.replace("lemma", "word") for t in _PAIR if "features" not in t)
+PARSED_FACTORS = FACTORS | {"pair": Factor(_PARSED_PAIR, 3, encoded_roles=("left", "right"))}

@@ -1,0 +1,1 @@
+"""Training `tree` on many target languages at once."""
