@@ -86,17 +86,23 @@ class Model:
         return self._apply(self._ranker(check_n_best(n)), sentences, n)
 
     @overload
-    def lattice(self, sentences: One, *, arcs_per_word: float | None = None) -> str: ...
-    @overload
-    def lattice(self, sentences: Many, *, arcs_per_word: float | None = None) -> Iterator[str]: ...
     def lattice(
-        self, sentences: One | Many, *, arcs_per_word: float | None = None
+        self, sentences: One, *, arcs_per_word: float | None = None, escape: bool = False
+    ) -> str: ...
+    @overload
+    def lattice(
+        self, sentences: Many, *, arcs_per_word: float | None = None, escape: bool = False
+    ) -> Iterator[str]: ...
+    def lattice(
+        self, sentences: One | Many, *, arcs_per_word: float | None = None, escape: bool = False
     ) -> str | Iterator[str]:
         """Each sentence's probable orders as a line of PLF, which is a Python literal too."""
         model = self._inference.require(Reorderer, "make lattices")
         options = LatticeOptions.checked(given(arcs_per_word=arcs_per_word))
         return self._apply(
-            lambda batch: _lines(format_plf(batch, model_lattices(model, batch, options))),
+            lambda batch: _lines(
+                format_plf(batch, model_lattices(model, batch, options), escape=escape)
+            ),
             sentences,
         )
 
@@ -140,6 +146,7 @@ class Model:
         *,
         format: OutputFormat = "text",
         nbest: int | None = None,
+        escape: bool = False,
         input_format: InputFormat | None = None,
         encoding: str | None = None,
         on_error: OnError | None = None,
@@ -150,7 +157,7 @@ class Model:
         usual = self._inference.reading
         chosen = given(input_format=input_format, encoding=encoding, on_error=on_error)
         inference = replace(self._inference, reading=usual.checked(usual.model_dump() | chosen))
-        reorder_file(inference, input, output, format, nbest)
+        reorder_file(inference, input, output, format, nbest, escape=escape)
 
     def reorder_dataset(self, dataset: Any, column: str | None = None) -> Any:
         """A `datasets` dataset with the further columns `reordered`, `order` and `positions`.

@@ -29,6 +29,10 @@ KeepSpans = Annotated[
     str | None,
     Option("--keep-spans", metavar="KEY", help="Keep the spans that this MISC key marks whole."),
 ]
+Escape = Annotated[
+    bool,
+    Option("--escape", help="Spell & | < > ' \" and square brackets as Moses' tokenizer does."),
+]
 Device = Annotated[
     str | None,
     Option("--device", metavar="NAME", help="cpu, cuda, cuda:N or mps; CUDA if there is one."),

@@ -10,13 +10,14 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from tartib.corpus.batch import Batch
+from tartib.corpus.escapes import escape_within
 from tartib.corpus.format_names import OutputFormat, PredictionFormat
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import is_plain_file, open_output
 from tartib.corpus.io.resumable import open_pieces
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import file_of, read_sentences
-from tartib.corpus.writing.orders import format_orders
+from tartib.corpus.writing.orders import check_escape, format_orders
 from tartib.errors import TartibError
 from tartib.jobs.preparation import Preparation
 from tartib.jobs.ranks import Ranks
@@ -34,6 +35,7 @@ Kind = TypeVar("Kind")
 Render = Callable[[Batch, int], bytes]  # A batch and the number of sentences before it.
 
 MAX_N_BEST = 10_000
+_THRESHOLD = 0.5  # Of the prediction formats that only mark spans.
 
 
 @dataclass(frozen=True)
@@ -144,14 +146,19 @@ def reorder_file(
     output: PathLike | None,
     format: OutputFormat,
     n_best: int | None,
+    *,
+    escape: bool = False,
 ) -> None:
     """Write the best order of each sentence or, with `n_best`, a ranked list."""
     model = inference.require(Reorderer, "reorder")
     n_orders = check_n_best(1 if n_best is None else n_best)
+    check_escape(format, escape)
 
     def render(batch: Batch, n_before: int) -> bytes:
         orders = model.orders(batch, n_orders, weighted=n_best is not None or format == "jsonl")
-        return format_orders(batch, orders, format, n_before=n_before, ranked=n_best is not None)
+        return format_orders(
+            batch, orders, format, n_before=n_before, ranked=n_best is not None, escape=escape
+        )
 
     inference.write(render, input, output, n_orders)
 
@@ -167,13 +174,23 @@ def predict_file(
     input: PathLike,
     output: PathLike | None,
     format: PredictionFormat,
-    threshold: float,
+    threshold: float | None,
+    *,
+    escape: bool = False,
 ) -> None:
     """Write a record of predictions for each sentence."""
     model = inference.require(Predictor, "predict spans")
     if format not in model.prediction_formats:
         formats = " or ".join(model.prediction_formats)
         raise TartibError(f"a `{model.method}` model writes no {format}; use --format {formats}")
-    inference.write(
-        lambda batch, _: model.format_predictions(batch, format, threshold), input, output
-    )
+    if escape and format == "jsonl":
+        raise TartibError("--escape has no effect on jsonl, which holds no words; leave it out")
+    least = _THRESHOLD if threshold is None else threshold
+    if least != _THRESHOLD and format not in ("brackets", "zones"):
+        raise TartibError("--threshold has an effect only on brackets and zones; leave it out")
+
+    def render(batch: Batch, _: int) -> bytes:
+        records = model.format_predictions(batch, format, least)
+        return escape_within(records, format) if escape else records
+
+    inference.write(render, input, output)

@@ -39,6 +39,7 @@ def lattice(
     positions: Annotated[
         bool, Option("--positions", help="Write each arc's source index beside its word.")
     ] = False,
+    escape: flags.Escape = False,
 ) -> None:
     """Write each sentence's probable orders as a weighted lattice."""
     from tartib.jobs.tasks.lattices import write_fsts, write_plf
@@ -48,4 +49,4 @@ def lattice(
         flags.given(arcs_per_word=arcs_per_word, max_jump=max_jump, keep_original=keep_original)
     )
     write = write_plf if format == "plf" else write_fsts
-    write(inference, input, output, options, positions=positions)
+    write(inference, input, output, options, positions=positions, escape=escape)

@@ -25,12 +25,18 @@ def predict(
         Option(help="`labeler` also writes conllu, and `boundary` brackets and Moses zones."),
     ] = "jsonl",
     threshold: Annotated[
-        float,
-        Option(min=0, max=1, metavar="P", help="What counts as a boundary in brackets and zones."),
-    ] = 0.5,
+        float | None,
+        Option(
+            min=0,
+            max=1,
+            metavar="P",
+            help="What brackets and zones mark as a boundary; 0.5 by default.",
+        ),
+    ] = None,
+    escape: flags.Escape = False,
     output: flags.Output = None,
 ) -> None:
     """Give the labelled spans of a `labeler`, `subject` or `boundary` model, with probabilities."""
     from tartib.jobs.inference import predict_file
 
-    predict_file(inference, input, output, format, threshold)
+    predict_file(inference, input, output, format, threshold, escape=escape)

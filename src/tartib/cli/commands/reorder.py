@@ -30,9 +30,10 @@ def reorder(
     nbest: Annotated[
         int | None, Option(metavar="N", help="List the N best orders with their probabilities.")
     ] = None,
+    escape: flags.Escape = False,
     output: flags.Output = None,
 ) -> None:
     """Put a corpus in the target language's word order."""
     from tartib.jobs.inference import reorder_file
 
-    reorder_file(inference, input, output, format, nbest)
+    reorder_file(inference, input, output, format, nbest, escape=escape)

@@ -27,6 +27,7 @@ def symmetrize(
         bool, Option("--move-ending", help="Let final punctuation move with its constituent.")
     ] = False,
     format: Annotated[OutputFormat, Option(help="As in `reorder`.")] = "text",
+    escape: flags.Escape = False,
     output: flags.Output = None,
     links_output: Annotated[
         str | None, Option(metavar="FILE", help="Write the links of the new order here.")
@@ -45,5 +46,6 @@ def symmetrize(
         heuristic=heuristic,
         keep_ending=not move_ending,
         format=format,
+        escape=escape,
         reading=reading,
     )

@@ -25,9 +25,10 @@ def translate(
     plf: Annotated[
         bool, Option("--plf", help="INPUT holds lattices; a file is told from its content.")
     ] = False,
+    escape: flags.Escape = False,
     output: flags.Output = None,
 ) -> None:
     """Translate sentences or lattices with the test bench."""
     from tartib.jobs.tasks.translation import translate_file
 
-    translate_file(inference, input, output, nbest, plf=plf)
+    translate_file(inference, input, output, nbest, plf=plf, escape=escape)
