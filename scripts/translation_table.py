@@ -1,4 +1,4 @@
-"""What each reordering is worth in BLEU on Tanaka: the translation table of docs/results.md.
+"""What each reordering is worth in BLEU on Tanaka, for translator.md and replications.md.
 
     python scripts/translation_table.py DATA WORK [--model text=DIR] [--only tree,text]
 
