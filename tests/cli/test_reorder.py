@@ -4,9 +4,7 @@ import shutil
 
 import pytest
 
-from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.text.kept_spans import CONTINUES, with_kept_spans
-from tartib.corpus.text.tokenizing import tokenized
 
 from support import DEV_LINKS, DEV_TREES, SAMPLE
 from support.corpora import batch_of, parse, read_all, words_of
@@ -131,21 +129,6 @@ def test_marked_spans_stay_whole_and_in_order(reorder, write, values):
 def test_neighbouring_spans_stay_apart():
     batch = batch_of(*[with_misc(TITLE, "N=I-A N=I-A N=B-A N=I-B N=I-B")] * 2)
     assert with_kept_spans(batch, "N").columns[CONTINUES].tolist() == [0, 1, 0, 0, 1] * 2
-
-
-def test_english_is_tokenised_as_in_treebanks():
-    batch = tokenized(
-        batch_of('Dr. Li doesn\'t like "R&D" (yet).', "", "It’s <b>"), "en", ReadingOptions()
-    )
-    expected = ['Dr. Li does n\'t like " R&D " ( yet ) .', "", "It ’s < b >"]
-    assert [" ".join(words) for words in words_of(batch)] == expected
-
-
-@pytest.mark.parametrize("language", ["en", "EN-us", "english"])
-def test_addresses_times_and_dates_stay_whole(language):
-    line = "Don't mail bob@x.org about https://x.org/a?b=1, C++ or Xwholewordx at 10:30 on 1/5/20."
-    (words,) = words_of(tokenized(batch_of(line), language, ReadingOptions()))
-    assert words == [*line.replace("n't", " n't").replace(",", " ,")[:-1].split(), "."]
 
 
 def test_a_model_is_not_overwritten(reorder, tree_folder):

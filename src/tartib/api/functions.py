@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -51,9 +52,8 @@ def load(
     opening = Opening(
         find_model(model).absolute(),
         Runtime(device, precision),
-        ReadingOptions.checked({"on_error": on_error}),
+        ReadingOptions.checked({"on_error": on_error, "tokenize": tokenize, "language": language}),
         None if parser is None else find_model(parser).absolute(),
-        language if tokenize else None,
         keep_spans,
     )
     return Model(opening)
@@ -66,6 +66,10 @@ def train(
     links: SentenceLinks | None = None,
     target: Sentences | None = None,
     columns: Mapping[str, str] | None = None,
+    tokenize: bool | None = None,
+    language: str | None = None,
+    target_language: str | None = None,
+    parser: PathLike | None = None,
     output: PathLike | None = None,
     config: PathLike | None = None,
     init: PathLike | None = None,
@@ -85,6 +89,9 @@ def train(
         links: files likewise, or for each sentence a Pharaoh line or (source, target) pairs.
         columns: for a dataset, which of its columns or languages is the `source`, the `target`
             or the `links`, where their names do not say.
+        tokenize: split the plain text of both sides into words first, by the rules for `language`
+            and `target_language`. The returned model then splits strings too.
+        parser: a `parser` model for source sentences that come without a tree.
         threads: CPU threads; by default PyTorch's, within the limits of a container or cluster.
         options: any keys of a config. They win over `config`, and the other arguments over them.
         quiet: draw no progress bars.
@@ -96,15 +103,17 @@ def train(
         sides[side] = _column(sides.get(side, source), name)
     files = {side: paths for side, value in sides.items() if (paths := _paths(value))}
     values = {side: value for side, value in sides.items() if side not in files}
-    folders = {key: os.fspath(path) for key, path in given(output=output, init=init).items()}
+    paths = given(output=output, init=init, source_parser=parser)
+    folders = {key: os.fspath(path) for key, path in paths.items()}
+    reading = given(tokenize=tokenize, language=language, target_language=target_language)
     named = encoder and {"name": os.fspath(encoder)}
-    chosen = given(seed=seed, device=device, threads=threads, encoder=named)
+    chosen = given(seed=seed, device=device, threads=threads, encoder=named, reading=reading)
     settings = merge(options or {}, files | folders | chosen)
     model = train_model(method, settings, config, values, quiet=quiet)
     folder = settings.get("output") or read_config(config or "")["output"]
+    opening = Opening(Path(folder).absolute(), model.runtime, ReadingOptions(**reading))
     if languages := model.corpus_languages:
-        return Model(Opening(with_language(Path(folder).absolute(), languages[0]), model.runtime))
-    opening = Opening(Path(folder).absolute(), model.runtime)
+        return Model(replace(opening, folder=with_language(opening.folder, languages[0])))
     return Model(opening, opening.open(model))
 
 

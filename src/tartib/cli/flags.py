@@ -23,8 +23,6 @@ Output = Annotated[
 Parser = Annotated[
     str | None, Option("--parser", metavar="MODEL", help="Parse sentences that have no tree.")
 ]
-Tokenize = Annotated[bool, Option("--tokenize", help="Split plain text into words first.")]
-Language = Annotated[str, Option("--language", metavar="CODE", help="Whose rules --tokenize uses.")]
 KeepSpans = Annotated[
     str | None,
     Option("--keep-spans", metavar="KEY", help="Keep the spans that this MISC key marks whole."),

@@ -17,8 +17,6 @@ def open_inference(
     model: flags.ModelFlag,
     reading: ReadingOptions,
     parser: flags.Parser = None,
-    tokenize: flags.Tokenize = False,
-    language: flags.Language = "en",
     keep_spans: flags.KeepSpans = None,
     device: flags.Device = None,
     precision: flags.PrecisionFlag = None,
@@ -43,7 +41,6 @@ def open_inference(
         runtime,
         reading,
         None if parser is None else find_model(parser),
-        language if tokenize else None,
         keep_spans,
     ).open()
     workers = claim_threads(threads)

@@ -22,6 +22,15 @@ _FLAGS = {
     "on_error": Annotated[
         OnError | None, Option(help="Stop at a broken sentence (the default), or keep going.")
     ],
+    "tokenize": Annotated[
+        bool | None, Option("--tokenize", help="Split plain text of any script into words first.")
+    ],
+    "language": Annotated[
+        str | None, Option(metavar="CODE", help="Whose rules --tokenize uses; en by default.")
+    ],
+    "target_language": Annotated[
+        str | None, Option(metavar="CODE", help="The same for the translations.")
+    ],
     "head_table": Annotated[
         str | None, Option(metavar="NAME_OR_FILE", help="Head rules for bracketed trees.")
     ],
@@ -42,9 +51,10 @@ _FLAGS = {
 # What a command can read, and the flags that apply to it.
 LINES = ("encoding",)
 TREES = (*LINES, "input_format", "head_table")
-SENTENCES = (*TREES, "on_error")
+SENTENCES = (*TREES, "on_error", "tokenize", "language")
+PAIRS = (*SENTENCES, "target_language")
 LINKS = (*LINES, "links_format", "links_base", "links_reversed")
-LINKED_SENTENCES = (*SENTENCES, *LINKS, "links_over")
+LINKED_SENTENCES = (*PAIRS, *LINKS, "links_over")
 
 
 def reads(names: tuple[str, ...]) -> Callable[[Command], Command]:

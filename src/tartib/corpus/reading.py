@@ -41,6 +41,7 @@ def read_stream(blocks: Iterable[bytes], source: str, options: ReadingOptions) -
 
 
 def _scan(chunk: Chunk, reader: Reader, options: ReadingOptions) -> Batch:
+    chunk = reader.prepare(chunk) if reader.prepare else chunk
     batch, fault = reader.scan(chunk)
     if (normal := composed(chunk.data)) is not None:
         # Features see the composed spelling, while output keeps the user's own bytes.

@@ -15,6 +15,8 @@ class ReadingOptions(Options):
         input_format: told from the content unless given.
         encoding: UTF-8, or what a byte-order mark says, unless given.
         on_error: `keep` lets a broken sentence pass unchanged, and leaves it out of training.
+        tokenize: whether to split plain text into words. Links then count those words.
+        language: whose rules split the source, and `target_language` the translations.
         head_table: the head rules for bracketed trees.
         links_format: told from the content unless given.
         links_base: the index of a sentence's first word in a file of links.
@@ -25,6 +27,9 @@ class ReadingOptions(Options):
     input_format: InputFormat | None = None
     encoding: str | None = None
     on_error: OnError = "stop"
+    tokenize: bool = False
+    language: str = "en"
+    target_language: str = "en"
     head_table: str | None = None
     links_format: LinksFormat | None = None
     links_base: Literal[0, 1] = 0
@@ -34,3 +39,7 @@ class ReadingOptions(Options):
     def in_format(self, format: InputFormat | None) -> ReadingOptions:
         """These options for a file of another format; None tells it from the content."""
         return self.model_copy(update={"input_format": format})
+
+    def of_target(self) -> ReadingOptions:
+        """These options for the translations."""
+        return self.model_copy(update={"input_format": None, "language": self.target_language})

@@ -18,6 +18,7 @@ from tartib.corpus.links.word_links import Links, read_links, recounted
 from tartib.corpus.parallel import Examples, Sliceable, in_step, unequal_counts_first
 from tartib.corpus.reading import read_stream
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.text.tokenizing import refuse_unsegmented
 from tartib.corpus.values import LinksLike, SentenceLike, numbered, read_link_values, read_values
 from tartib.errors import TartibError
 from tartib.progress import Once
@@ -105,6 +106,9 @@ class Corpus:
         return replace(self, **{k: side for k, side in sides.items() if getattr(self, k) is None})
 
     def _checked(self, examples: Examples, options: ReadingOptions) -> Examples:
+        is_paired = self.links is not None or self.target is not None
+        if is_paired and not options.tokenize and self._inspected.is_new("segmentation"):
+            refuse_unsegmented(examples.source, examples.target)
         if options.links_over == "tokens":
             return examples.with_links_over_words()
         examples.check_links()
@@ -118,7 +122,7 @@ def read_sentences(given: Any, options: ReadingOptions, side: Side = "source") -
     """Yield the sentences of a file of any format, tables included, or of a column or values."""
     given, name = _as_column(given), _name(given, side)
     if side == "target":
-        options = options.in_format(None)
+        options = options.of_target()
     if isinstance(given, _Kept):
         yield from given.batches
     elif isinstance(given, Column):

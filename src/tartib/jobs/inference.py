@@ -66,7 +66,7 @@ class Inference:
 
     def prepare(self, batch: Batch) -> Batch:
         """One small batch as the model takes it."""
-        return self._model_input(self.preparation.tokenize(batch, self.reading), 0)
+        return self._model_input(batch, 0)
 
     def map(
         self,
@@ -128,13 +128,13 @@ class Inference:
                 yield file.write, 0
 
     def _model_input(self, batch: Batch, n_before: int) -> Batch:
-        return self.model.check_input(self.preparation.annotate(batch, n_before), self.reading)
+        annotated = self.preparation.annotate(batch, n_before, self.reading)
+        return self.model.check_input(annotated, self.reading)
 
     def _pieces(self, batches: Iterable[Batch], n_best: int) -> Iterator[tuple[Batch, int]]:
         budget = (self.batch_cost or self.model.inference_cost) // n_best
         n_before = 0
-        for read in batches:
-            batch = self.preparation.tokenize(read, self.reading)
+        for batch in batches:
             for piece in batch.split(self.model.costs(batch), budget):
                 yield piece, n_before
                 n_before += len(piece)

@@ -21,7 +21,7 @@ class Opening:
     """A model's folder, and how sentences reach the model.
 
     Attributes:
-        language: as in `Preparation`, and so is `span_key`.
+        span_key: as in `Preparation`.
         contents: changes when the model does, so that no stale results are reused.
     """
 
@@ -29,7 +29,6 @@ class Opening:
     runtime: Runtime
     reading: ReadingOptions = field(default_factory=ReadingOptions)
     parser: Path | None = None
-    language: str | None = None
     span_key: str | None = None
     contents: str = field(init=False)
 
@@ -40,6 +39,4 @@ class Opening:
         """Load the model, unless it is `loaded` already."""
         model = loaded or load_model(self.folder, self.runtime)
         parser = Parser.for_model(self.folder, self.parser, self.runtime)
-        return Inference(
-            model, self.reading, preparation=Preparation(self.language, parser, self.span_key)
-        )
+        return Inference(model, self.reading, preparation=Preparation(parser, self.span_key))

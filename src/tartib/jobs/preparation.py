@@ -10,7 +10,7 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import MISSING
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.text.kept_spans import with_kept_spans
-from tartib.corpus.text.tokenizing import looks_untokenized, tokenized
+from tartib.corpus.text.tokenizing import UNSEGMENTED, looks_unsegmented, looks_untokenized
 from tartib.jobs.parsing import Parser
 from tartib.progress import Once
 
@@ -19,33 +19,30 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Preparation:
-    """Tokenising, parsing, and marking the spans to keep.
+    """Parsing, and marking the spans to keep.
 
     Attributes:
-        language: tokenise plain text by this language's rules; None leaves it as it is.
         parser: for the sentences that come without a tree.
         span_key: the MISC key that marks spans to keep whole.
     """
 
-    language: str | None = None
     parser: Parser | None = None
     span_key: str | None = None
     _warnings: Once = field(default_factory=Once, repr=False, compare=False)
 
-    def tokenize(self, batch: Batch, reading: ReadingOptions) -> Batch:
-        return batch if self.language is None else tokenized(batch, self.language, reading)
-
-    def annotate(self, batch: Batch, n_before: int) -> Batch:
+    def annotate(self, batch: Batch, n_before: int, reading: ReadingOptions) -> Batch:
         if not n_before and batch.n_words:
-            for doubt in filter(self._warnings.is_new, self._doubts(batch)):
+            for doubt in filter(self._warnings.is_new, self._doubts(batch, reading)):
                 logger.warning("%s: %s", batch.source, doubt)
         if self.parser is not None:
             batch = self.parser.complete(batch, n_before)
         return batch if self.span_key is None else with_kept_spans(batch, self.span_key)
 
-    def _doubts(self, first: Batch) -> Iterator[str]:
+    def _doubts(self, first: Batch, reading: ReadingOptions) -> Iterator[str]:
         """What is no error in a corpus's first sentences, yet would spoil the result."""
-        if self.language is None and looks_untokenized(first):
+        if not reading.tokenize and looks_unsegmented(first):
+            yield UNSEGMENTED
+        elif not reading.tokenize and looks_untokenized(first):
             yield "punctuation sticks to the words; if this is running text, add --tokenize"
         if self.span_key and len(first) > 1 and f"{self.span_key}=".encode() not in first.data:
             yield f"the first sentences have no MISC key {self.span_key}; check --keep-spans"

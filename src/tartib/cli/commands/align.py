@@ -8,13 +8,13 @@ from typer import Argument, Option
 
 from tartib.alignment.heuristics import DEFAULT_HEURISTIC, Heuristic
 from tartib.cli import flags
-from tartib.cli.reading import SENTENCES, reads
+from tartib.cli.reading import PAIRS, reads
 
 if TYPE_CHECKING:
     from tartib.corpus.reading_options import ReadingOptions
 
 
-@reads(SENTENCES)
+@reads(PAIRS)
 def align(
     source: Annotated[str, Argument(metavar="SOURCE", help="Tokenised text, or trees.")],
     target: Annotated[str, Argument(metavar="TARGET", help="The translation of each sentence.")],

@@ -11,7 +11,7 @@ from tartib.corpus.formats.brackets.head_table import find_head_table
 from tartib.corpus.formats.brackets.lines import Layout, looks_bracketed
 from tartib.corpus.formats.brackets.reader import BracketReader
 from tartib.corpus.formats.conllu import after_last_sentence, looks_like_conllu, scan_conllu
-from tartib.corpus.formats.plain_text import scan_text
+from tartib.corpus.formats.plain_text import scan_text, text_preparer
 from tartib.corpus.io.inputs import Chunk, after_last_line
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.errors import TartibError
@@ -23,10 +23,12 @@ class Reader(NamedTuple):
     Attributes:
         cut: where the last whole sentence in some bytes ends.
         scan: the sentences of a chunk, and the first fault among them.
+        prepare: rewrites a chunk, line for line, before it is scanned.
     """
 
     cut: Callable[[bytes], int]
     scan: Callable[[Chunk], tuple[Batch, TartibError | None]]
+    prepare: Callable[[Chunk], Chunk] | None = None
 
 
 class Format(NamedTuple):
@@ -41,11 +43,15 @@ def _bracket_reader(head: bytes, options: ReadingOptions) -> Reader:
     return Reader(reader.layout.cut, reader.scan)
 
 
+def _text_reader(head: bytes, options: ReadingOptions) -> Reader:
+    return Reader(after_last_line, scan_text, text_preparer(options))
+
+
 # The first that matches wins, so plain text, which matches anything, comes last.
 FORMATS: dict[InputFormat, Format] = {
     "conllu": Format(looks_like_conllu, lambda *_: Reader(after_last_sentence, scan_conllu)),
     "brackets": Format(looks_bracketed, _bracket_reader),
-    "text": Format(lambda _: True, lambda *_: Reader(after_last_line, scan_text)),
+    "text": Format(lambda _: True, _text_reader),
 }
 
 

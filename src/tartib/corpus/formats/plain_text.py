@@ -2,12 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from tartib.corpus.batch import SYNTAX_COLUMNS, UNPARSED, Batch
 from tartib.corpus.hashing import spelling_columns
 from tartib.corpus.io.inputs import Chunk
 from tartib.corpus.io.scanning import split_words
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.text.tokenizing import tokenize
+
+
+def text_preparer(options: ReadingOptions) -> Callable[[Chunk], Chunk] | None:
+    """What makes tokenised text of running text, if the options ask for that."""
+    if not options.tokenize:
+        return None
+    return lambda chunk: replace(chunk, data=tokenize(chunk.data, options.language))
 
 
 def scan_text(chunk: Chunk) -> tuple[Batch, None]:

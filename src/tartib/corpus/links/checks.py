@@ -9,7 +9,7 @@ import numpy as np
 from tartib.arrays import Ints, row_numbers
 from tartib.corpus.batch import Batch
 from tartib.corpus.links.surface_tokens import token_counts
-from tartib.corpus.links.word_links import Links
+from tartib.corpus.links.word_links import UNLINKED, Links
 
 logger = logging.getLogger(__name__)
 
@@ -28,6 +28,15 @@ def warn_if_miscounted(links: Links, source: Batch) -> None:
             "%s: if the links count surface tokens, as it seems, use --links-over tokens",
             links.source,
         )
+
+
+def count_ordering(midpoints: Ints, offsets: Ints) -> tuple[int, int]:
+    """How many sentences have words linked to two places, and how many have two linked words."""
+    linked = midpoints != UNLINKED
+    sentences, places = row_numbers(offsets)[linked], midpoints[linked]
+    within = sentences[1:] == sentences[:-1]
+    ordering = within & (places[1:] != places[:-1])
+    return len(np.unique(sentences[1:][ordering])), len(np.unique(sentences[1:][within]))
 
 
 def _stop_at_the_last_token(links: Links, source: Batch) -> bool:

@@ -1,72 +1,61 @@
-"""Splitting running text into words, with Moses' rules."""
+"""Splitting running text of any script into words, and noticing text that needs it."""
 
 from __future__ import annotations
 
-import logging
 import re
-from dataclasses import replace
-from functools import cache
-from typing import Any
 
+import numpy as np
+
+from tartib.arrays import select_ranges
 from tartib.corpus.batch import Batch
-from tartib.corpus.reading import read_stream
-from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.text.lexicon import lexicon_of
+from tartib.corpus.text.runs import UNSPACED_SCRIPTS
+from tartib.corpus.text.word_breaks import word_spans
+from tartib.errors import TartibError
 
-logger = logging.getLogger(__name__)
+UNSEGMENTED = "this text has no spaces between its words; add --tokenize, or segment it first"
 
-# Moses writes `don 't` and `Jo ’ s`, where treebanks have `do n't` and `Jo ’s`.
-_ENGLISH_CLITICS = (
-    (re.compile(r"(?<=\w)(n) (['’]) ?(t)\b", re.IGNORECASE), r" \1\2\3"),
-    (re.compile(r"(?<=\w) ’ (s|re|ve|ll|d|m)\b", re.IGNORECASE), r" ’\1"),
-)
-# What Moses would cut into pieces, which a model would then shuffle.
-_WHOLE_WORDS = (
-    r"\b(?:https?://|ftp://|www\.)[^\s<>\"]*[\w/]",
-    r"(?<![\w.+-])\w[\w.+-]*@\w[\w.-]*\w",  # An address.
-    r"(?<!\d)\d+(?:[:/]\d+)+",  # A time or a date.
-    r"\b[A-Z]+&[A-Z]+\b",
-    r"\b[A-Z](?:\+\+|#)",
-    r"(?<!\S)[#@][^\W\d]\w*",
-)
-_MASK = "Xwholewordx"
-_MASKED = re.compile("|".join([*_WHOLE_WORDS, _MASK]))
 _UNSPLIT_END = re.compile(rb"[a-z]{2}[.?!] *\n")
+_UNSPACED = f"[{UNSPACED_SCRIPTS}\u0f00-\u0fff\u1200-\u137f]"  # With Tibetan and Ethiopic.
+_SAMPLED_SENTENCES = 200
+# Few words have more characters than this, in the scripts from each of these on.
+_LONGEST_WORDS = {"": 20, "\u1000": 14, "\u1200": 20, "\u3040": 8}  # Burmese; kana and Han.
 
 
-def tokenized(batch: Batch, language: str, options: ReadingOptions) -> Batch:
-    """Split each line of a batch of plain text further; any other format has its words."""
-    if batch.format != "text":
-        return batch
-    tokenizer = _tokenizer(language)
-    text = "".join(f"{_split(batch.record(s), tokenizer)}\n" for s in range(len(batch)))
-    for pattern, replacement in _ENGLISH_CLITICS if tokenizer.lang == "en" else ():
-        text = pattern.sub(replacement, text)
-    as_text = options.model_copy(update={"input_format": "text", "on_error": "keep"})
-    (split,) = read_stream([text.encode()], batch.source, as_text)
-    return replace(split, lines=batch.lines, broken=batch.broken | split.broken)
+def tokenize(lines: bytes, language: str = "en") -> bytes:
+    """Whole lines of UTF-8, with one space between each two words."""
+    spans = word_spans(lines, lexicon_of(language))
+    offsets, places = select_ranges(spans[:, 0], spans[:, 1] + 1)
+    text = np.frombuffer(lines, np.uint8).take(places, mode="clip")
+    text[offsets[1:] - 1] = ord(" ")
+    return text.tobytes().replace(b" \n", b"\n").replace(b"\n ", b"\n")
 
 
 def looks_untokenized(batch: Batch) -> bool:
-    """Whether most sentences of plain text end in a word with a full stop on it."""
+    """Whether most lines of plain text end in a word with its full stop attached."""
     if batch.format != "text":
         return False
     ends = _UNSPLIT_END.findall(batch.data, batch.records[0, 0], batch.records[-1, 1])
     return 2 * len(ends) > len(batch)
 
 
-def _split(line: str, tokenizer: Any) -> str:
-    whole_words = iter(_MASKED.findall(line))
-    split = tokenizer.tokenize(_MASKED.sub(_MASK, line), escape=False, return_str=True)
-    return re.sub(_MASK, lambda _: next(whole_words, _MASK), split)
+def refuse_unsegmented(*sides: Batch | None) -> None:
+    """Stop at a side whose sentences would each be taken for a word or two."""
+    for side in sides:
+        if side is not None and looks_unsegmented(side):
+            raise TartibError(UNSEGMENTED, side.source)
 
 
-@cache
-def _tokenizer(language: str) -> Any:
-    from sacremoses import MosesTokenizer
-    from sacremoses.corpus import NonbreakingPrefixes
-
-    name = re.split("[-_]", language.lower())[0]
-    code = NonbreakingPrefixes().available_langs.get(name)
-    if code is None:
-        logger.warning("Moses has no rules for --language %s, so its general ones apply", language)
-    return MosesTokenizer(code or name)
+def looks_unsegmented(batch: Batch) -> bool:
+    """Whether much of the text is in a script without spaces, in stretches too long for words."""
+    if batch.format != "text" or batch.data.isascii():
+        return False
+    n_characters = n_unsegmented = 0
+    for sentence in range(min(len(batch), _SAMPLED_SENTENCES)):
+        for word in batch.words(sentence):
+            unspaced = re.findall(_UNSPACED, word)
+            highest = max(unspaced, default="")
+            longest = _LONGEST_WORDS[max(first for first in _LONGEST_WORDS if first <= highest)]
+            n_characters += len(word)
+            n_unsegmented += len(word) * (len(unspaced) > longest)
+    return 3 * n_unsegmented > n_characters

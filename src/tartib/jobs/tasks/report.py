@@ -66,7 +66,7 @@ def _corpus(inference: Inference, input: str, links: str | None, target: str | N
     """The corpus, with any links and translations that its own table has."""
     inference.ranks.check_shareable(input, links, target)
     corpus = Corpus(input, links, target)
-    if inference.preparation.language is None:
+    if not inference.reading.tokenize:
         return corpus.completed(inference.reading)
     if links is not None:
         raise TartibError("links count the words as they are given; leave out --tokenize", links)

@@ -56,7 +56,7 @@ def translate_file(
 
 def _for_lattices(inference: Inference) -> Inference:
     model = LatticeTranslator.of(inference.require(TranslatorModel, "translate lattices"))
-    reading = inference.reading.in_format("text")
+    reading = inference.reading.model_copy(update={"input_format": "text", "tokenize": False})
     return replace(inference, model=model, reading=reading, preparation=Preparation())
 
 

@@ -1,0 +1,170 @@
+"""Text of any script as runs: stretches of letters, stretches of digits, and single signs."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from tartib.arrays import Bools, Ints, offsets_of, select_ranges
+from tartib.corpus.escapes import unescape_word
+from tartib.corpus.hashing import spelling_columns
+
+# The kinds of characters. A mark belongs to whatever stands before it.
+SPACE, SIGN, UNSPACED, DIGIT, UNCASED, LOWER, UPPER, MARK = range(8)
+
+# The scripts that put no spaces between words, and for which ICU has a dictionary.
+UNSPACED_SCRIPTS = (
+    "\u0e00-\u0eff"  # Thai and Lao.
+    "\u1000-\u109f\ua9e0-\ua9ff\uaa60-\uaa7f"  # Burmese.
+    "\u1780-\u17ff"  # Khmer.
+    "\u3040-\u30ff\u31f0-\u31ff\uff66-\uff9f"  # Kana.
+    "\u3005-\u3007\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U000323af"  # Han.
+)
+TSHEG, ETHIOPIC_SPACE, JOINER = 0x0F0B, 0x1361, 0x200D
+
+_UNSPACED = re.compile(f"[{UNSPACED_SCRIPTS}]")
+_INVISIBLE = re.compile("[\u061c\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff]")
+# Signs that are written within words: Armenian intonation, the geresh, the tsheg, skin tones.
+_INNER_SIGNS = re.compile("[\u055a-\u055c\u055e\u05f3\u0f0b\u0f0c\U0001f3fb-\U0001f3ff]")
+_LOOK_ALIKES = dict(zip("‘’`´‐‑״٫٬\u0f0c", "''''--\",,\u0f0b", strict=True))
+_ESCAPE = re.compile(r"&#?\w{2,6};")
+
+
+class Runs(NamedTuple):
+    """`[runs]` each, but for `spans`. A line's end is a run of the kind `SPACE`.
+
+    Attributes:
+        spans: `[runs, 2]`, the bytes in the text.
+        first: the first character, in lower case, with one spelling for apostrophes and hyphens.
+        last: the last character, likewise.
+        kind: that of the first character.
+        last_kind: that of the last character that is no mark.
+        length: in characters.
+        touches: whether it follows the run before it without a space.
+        word: the hash, as in a batch's column of that name.
+    """
+
+    spans: Ints
+    first: Ints
+    last: Ints
+    kind: Ints
+    last_kind: Ints
+    length: Ints
+    touches: Bools
+    word: Ints
+
+
+def find_runs(data: bytes) -> Runs:
+    """The runs of whole lines of UTF-8. One of Moses' escapes counts as its character."""
+    array = np.frombuffer(data, np.uint8)
+    codes, places = _characters(data)
+    kinds, folded = _described(codes)
+    _blank_ethiopic_spaces(codes, kinds)
+    marks = kinds == MARK
+    if marks.any():
+        bases = np.maximum.accumulate(np.where(marks, 0, np.arange(len(kinds))))
+        kinds[marks] = np.where(
+            np.isin(kinds[bases[marks]], (SPACE, MARK)), SIGN, kinds[bases[marks]]
+        )
+    groups = np.minimum(kinds, UNCASED)
+    begins = np.ones(len(codes) + 1, np.bool_)
+    begins[1:-1] = (groups[1:] != groups[:-1]) | (groups[1:] <= SIGN) & ~marks[1:]
+    begins[1:] |= folded == TSHEG
+    begins[:-2] |= _negations(folded, kinds)
+    begins[_dictionary_cuts(codes, kinds == UNSPACED)] = True
+    bounds = np.flatnonzero(begins)
+    kept = (kinds[bounds[:-1]] != SPACE) | (codes[bounds[:-1]] == ord("\n"))
+    starts, ends = bounds[:-1][kept], bounds[1:][kept]
+    spans = np.stack([places[starts], places[ends]], axis=1)
+    touches = (kinds[starts] != SPACE) & (kinds[starts - 1] != SPACE)
+    word = spelling_columns(array, spans)["word"]
+    lasts = ends - 1
+    return Runs(
+        spans,
+        folded[starts],
+        folded[lasts],
+        kinds[starts],
+        kinds[lasts],
+        ends - starts,
+        touches,
+        word,
+    )
+
+
+def _characters(data: bytes) -> tuple[Ints, Ints]:
+    """`[characters]` code points, and `[characters + 1]` their places in `data`."""
+    text = data.decode()
+    codes = np.frombuffer(text.encode("utf-32-le"), "<i4").astype(np.int32)
+    places = np.flatnonzero(np.append(np.frombuffer(data, np.uint8), np.uint8(0)) >> 6 != 2)
+    kept = np.ones(len(places), np.bool_)
+    for match in _ESCAPE.finditer(text):
+        character = unescape_word(match[0])
+        codes[match.start()] = ord(character) if len(character) == 1 else ord("&")
+        kept[match.start() + 1 : match.end()] = False
+    return (codes, places) if kept.all() else (codes[kept[:-1]], places[kept])
+
+
+def _described(codes: Ints) -> tuple[Ints, Ints]:
+    """Each character's kind, and its folded form."""
+    present = np.zeros(codes.max() + 1, np.bool_)
+    present[codes] = True
+    kinds, folded = np.zeros(len(present), np.int8), np.zeros(len(present), np.int32)
+    kinds[present], folded[present] = zip(
+        *map(_describe, np.flatnonzero(present).tolist()), strict=True
+    )
+    return kinds.take(codes), folded.take(codes)
+
+
+@cache
+def _describe(code: int) -> tuple[int, int]:
+    character = chr(code)
+    return _kind(character), ord(_LOOK_ALIKES.get(character, character.lower()[0]))
+
+
+def _kind(character: str) -> int:
+    category = unicodedata.category(character)
+    if character.isspace() or category == "Cc" or _INVISIBLE.match(character):
+        return SPACE
+    if category[0] == "M" or category == "Cf" or _INNER_SIGNS.match(character):
+        return MARK
+    if category[0] in "PS":
+        return SIGN
+    if category != "Nd" and _UNSPACED.match(character):
+        return UNSPACED
+    if category[0] == "N":
+        return DIGIT
+    if "\u10d0" <= character <= "\u10ff":  # Georgian has no capitals, whatever Unicode calls it.
+        return UNCASED
+    return {"Ll": LOWER, "Lu": UPPER, "Lt": UPPER}.get(category, UNCASED)
+
+
+def _blank_ethiopic_spaces(codes: Ints, kinds: Ints) -> None:
+    """One `፡` between letters is a space, while two are a full stop."""
+    places = np.flatnonzero(codes == ETHIOPIC_SPACE)
+    kinds[places[(kinds[places - 1] == UNCASED) & (kinds[places + 1] == UNCASED)]] = SPACE
+
+
+def _negations(folded: Ints, kinds: Ints) -> Bools:
+    """`[characters - 1]`, where an English `n't` begins."""
+    found = np.zeros(len(folded) - 1, np.bool_)
+    places = np.flatnonzero(folded[1:-2] == ord("'"))
+    spelled = (folded[places] == ord("n")) & (folded[places + 2] == ord("t"))
+    found[places[spelled & (kinds[places + 3] <= SIGN)]] = True
+    return found
+
+
+def _dictionary_cuts(codes: Ints, unspaced: Bools) -> Ints:
+    """The characters at which ICU begins a word, in the scripts without spaces."""
+    if not unspaced.any():
+        return np.zeros(0, np.int64)
+    from icu4py.breakers import WordBreaker
+
+    starts, ends = np.flatnonzero(np.diff(unspaced, prepend=False, append=False)).reshape(-1, 2).T
+    _, places = select_ranges(starts, ends + 1)  # The character after a stretch becomes a space.
+    text = np.where(unspaced[places], codes[places], ord(" ")).astype("<i4").tobytes()
+    lengths = list(map(len, WordBreaker(text.decode("utf-32-le"), "und")))
+    return places[offsets_of(lengths)[:-1]]

@@ -1,0 +1,77 @@
+import pytest
+
+import tartib
+from tartib.corpus.text.tokenizing import looks_unsegmented, tokenize
+
+from support import SAMPLE
+from support.corpora import batch_of
+
+UNSPACED = {
+    "ja": "私 は 昨日 図書館 で 本 を 三 冊 借り た 。",
+    "zh": "我们 明天 去 北京 参观 学校 。",
+    "th": "นักเรียน อ่าน หนังสือ ที่ โรงเรียน กับ เพื่อน",
+    "lo": "ຂ້ອຍ ໄປ ຕະຫຼາດ ກັບ ແມ່ ແລະ ຊື້ ເຂົ້າ",
+    "km": "ខ្ញុំ អាន សៀវភៅ និង កាសែត ជាមួយ ម្តាយ",
+    "my": "ကျွန်တော် စာအုပ် ကို အိမ် မှာ ဖတ်သည်",
+    "bo": "ང་ སློབ་ གྲྭ་ ལ་ འགྲོ་ གི་ ཡིན །",
+}
+
+
+def split(line, language="en"):
+    return tokenize(f"{line}\n".encode(), language).decode()[:-1]
+
+
+def test_english_is_tokenised_as_in_treebanks():
+    lines = 'Dr. Li doesn\'t like "R&D" (yet).\n\nIt’s <b>'
+    assert split(lines) == 'Dr. Li does n\'t like " R&D " ( yet ) .\n\nIt ’s < b >'
+
+
+@pytest.mark.parametrize("language", ["en", "EN-us", "english"])
+def test_addresses_times_and_dates_stay_whole(language):
+    line = "Don't mail bob@x.org about https://x.org/a?b=1, C++ or #rust at 10:30 on 1/5/20."
+    assert split(line, language) == line.replace("n't", " n't").replace(",", " ,")[:-1] + " ."
+
+
+@pytest.mark.parametrize("words", UNSPACED.values(), ids=UNSPACED)
+def test_scripts_without_spaces_are_segmented(words):
+    raw = words.replace(" ", "")
+    assert split(raw) == words
+    assert looks_unsegmented(batch_of(raw))
+    assert not looks_unsegmented(batch_of(words))
+
+
+@pytest.fixture
+def raw_pair(write):
+    english, japanese = ((SAMPLE / f"dev.{side}").read_text() for side in ("en", "ja"))
+    return write("raw.en", english.replace(" .", ".")), write("raw.ja", japanese.replace(" ", ""))
+
+
+def test_an_unsegmented_side_stops_the_job(command, raw_pair, tmp_path):
+    source, target = raw_pair
+    training = "train", "text", "--source", source, "--target", target, "-o", tmp_path / "model"
+    for arguments in (training, ("align", source, target), ("align", target, source)):
+        assert "raw.ja: this text has no spaces" in (error := command(*arguments, "-q").error)
+        assert "--tokenize" in error
+    assert not (tmp_path / "model").exists()
+
+
+def test_links_count_the_words_of_both_tokenised_sides(command, write, raw_pair):
+    split_pair = [write(f"split{path.suffix}", tokenize(path.read_bytes())) for path in raw_pair]
+    assert command("align", *raw_pair, "--tokenize").lines == command("align", *split_pair).lines
+
+
+def test_links_that_order_nothing_stop_training(command, write, tmp_path):
+    source, links = write("source", "a b c\n" * 30), write("links", "0-0 1-0 2-0\n" * 30)
+    outcome = command(
+        "train", "text", "--source", source, "--links", links, "-o", tmp_path / "model", "-q"
+    )
+    assert "nothing to learn; if a side is running text, add --tokenize" in outcome.error
+
+
+def test_the_api_trains_on_raw_text(raw_pair, tmp_path):
+    source, target = raw_pair
+    options = {"hash_bits": 15, "max_epochs": 1, "final_epochs": 1}
+    model = tartib.train(
+        "text", source, target=target, tokenize=True, output=tmp_path / "model", options=options
+    )
+    assert model.reorder("It isn't.").source == ["It", "is", "n't", "."]
