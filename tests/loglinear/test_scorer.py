@@ -1,9 +1,11 @@
 import numpy as np
+import pytest
 import torch
 
 from tartib.corpus.hashing import hash_label, hash_words
 from tartib.loglinear.encoders.recurrent import RecurrentEncoder
 from tartib.loglinear.features import Factor, FeatureHasher, Items, Role
+from tartib.loglinear.fused_features import summed_weights
 from tartib.loglinear.options import EncoderOptions
 from tartib.loglinear.scorer import FeatureTable
 
@@ -48,6 +50,37 @@ def test_a_score_is_the_sum_of_its_features_weights(generator):
     torch.testing.assert_close(table(pairs), expected)
     with torch.no_grad():
         torch.testing.assert_close(table(pairs), expected)
+
+
+@pytest.mark.parametrize("n_outputs", [1, 2, 3, 4, 24])
+@pytest.mark.parametrize("n_candidates", [0, 1, 64, 203])
+def test_the_fused_kernel_equals_the_tensor_code(n_outputs, n_candidates):
+    generator = np.random.default_rng(n_candidates)
+
+    def items(n):
+        return Items.of({atom: generator.integers(-(2**31), 2**31, n) for atom in "xyz"})
+
+    words, rows = items(17), torch.from_numpy(generator.integers(17, size=(n_candidates, 2)))
+    candidates = {
+        "left": Role(words, rows[:, 0]),
+        "right": Role(words, rows[:, 1].int()),
+        "pair": Role(items(n_candidates)),
+    }
+    templates = [
+        "left.x right.x pair.z",
+        "pair.x left.x left.y left.z right.y",
+        "right.z right.z left.y pair.y pair.x",
+    ]
+    for bits in (1, 13):
+        hasher = FeatureHasher(templates, bits)
+        weight = torch.from_numpy(generator.standard_normal((2**bits, n_outputs), np.float32))
+        weight.requires_grad_()
+        expected = sum(weight[column] for column in hasher(candidates).T)
+        once, again = summed_weights(weight, [(hasher, candidates)] * 2)
+        assert torch.equal(once, expected)
+        slopes = torch.from_numpy(generator.integers(-9, 9, expected.shape)).float()
+        gradients = [torch.autograd.grad(s, weight, slopes) for s in (once + again, 2 * expected)]
+        assert torch.equal(gradients[0][0], gradients[1][0])
 
 
 def test_recurrent_encoder_equals_a_bidirectional_lstm_on_each_sentence(generator):

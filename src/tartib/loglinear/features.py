@@ -126,12 +126,28 @@ class RoleHasher(nn.Module):
 
 
 class FeatureHasher(nn.Module):
-    """Hashes templates that all use the same roles."""
+    """Hashes templates that all use the same roles.
+
+    Attributes:
+        columns: each role and atom that they name. It and the next two are for the CPU's kernel.
+        terms: `[terms, 3]`, the template, the column and the multiplier of each.
+        seeds: `[templates]`, what the terms are added to.
+    """
 
     def __init__(self, templates: Sequence[str], bits: int) -> None:
         super().__init__()
         self.roles, self.bits = roles_of(templates[0]), bits
-        self.hashers = nn.ModuleList(RoleHasher(role, templates) for role in self.roles)
+        hashers = [RoleHasher(role, templates) for role in self.roles]
+        self.hashers = nn.ModuleList(hashers)
+        self.seeds = np.sum([hasher.seeds.numpy() for hasher in hashers], 0, np.int32)
+        self.columns: list[tuple[str, str]] = []
+        terms = []
+        for role, hasher in zip(self.roles, hashers, strict=True):
+            multipliers, columns = hasher.multipliers.numpy(), hasher.columns.numpy()
+            used = multipliers.nonzero()
+            terms.append([used[1], len(self.columns) + columns[used], multipliers[used]])
+            self.columns += [(role, atom) for atom in hasher.atoms]
+        self.terms = np.concatenate(terms, axis=1).T.astype(np.int32, order="C")
 
     def forward(self, candidates: Candidates) -> Tensor:
         """`[candidates, templates]` table rows."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import torch
 from torch import Tensor, nn
@@ -13,6 +13,7 @@ from torch import Tensor, nn
 from tartib.loglinear.dense import DenseTerm, GroundedTerm
 from tartib.loglinear.encoders.base import Encoder
 from tartib.loglinear.features import Candidates, Factor, FeatureHasher, Role, roles_of
+from tartib.loglinear.fused_features import summed_weights
 
 Structure = TypeVar("Structure")
 Scores = Mapping[str, Tensor]
@@ -55,14 +56,19 @@ class FeatureTable(nn.Module):
 
     def forward(self, candidates: Candidates) -> Tensor:
         """`[candidates, outputs]`."""
-        first, *others = (self._score(hasher, candidates) for hasher in self.hashers)
+        hashers = cast("list[FeatureHasher]", list(self.hashers))
+        # A feature of one item is scored once for the item.
+        alone = [candidates[h.roles[0]] if len(h.roles) == 1 else None for h in hashers]
+        parts = [
+            (hasher, {hasher.roles[0]: Role(role.items)} if role else candidates)
+            for hasher, role in zip(hashers, alone, strict=True)
+        ]
+        if self.weight.is_cpu:
+            sums = summed_weights(self.weight, parts)
+        else:
+            sums = tuple(self._sum_rows(hasher(own)) for hasher, own in parts)
+        first, *others = (role.pick(s) if role else s for role, s in zip(alone, sums, strict=True))
         return sum(others, first)
-
-    def _score(self, hasher: Any, candidates: Candidates) -> Tensor:
-        if len(hasher.roles) > 1:
-            return self._sum_rows(hasher(candidates))
-        role = candidates[hasher.roles[0]]  # A feature of one item is scored once for the item.
-        return role.pick(self._sum_rows(hasher({hasher.roles[0]: Role(role.items)})))
 
     def _sum_rows(self, rows: Tensor) -> Tensor:
         if torch.is_grad_enabled():  # `embedding_bag` sorts the rows in its backward pass.
