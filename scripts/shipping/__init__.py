@@ -1,0 +1,1 @@
+"""How each shipped model and its card are made, for scripts/build_checkpoints.py."""
