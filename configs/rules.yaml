@@ -4,6 +4,7 @@ seed: 1
 
 dependency: WLDEP     # what a condition shows: DEP tags only, L relations too, W childless words too
 tags: tag             # tag (UPOS) or fine_tag (XPOS)
+labeler: null         # a `labeler` model, whose relations replace the input's; also --labeler
 max_units: 9          # the widest condition; wider families are nested
 min_link_rate: 0.1    # a function word that is linked less often moves with its head
 move_punctuation: false   # true makes punctuation a dependent like any other, as in the paper

@@ -1,10 +1,12 @@
 import json
+import shutil
 
 import conllu
 import pytest
 import torch
 
 from tartib import Sentence
+from tartib.cli.main import run
 from tartib.corpus.parallel import Examples
 from tartib.errors import TartibError
 from tartib.jobs.training import train_model
@@ -15,7 +17,7 @@ from tartib.methods.labeler.options import LabelerOptions
 from tartib.options import read_config
 from tartib.registry import load_model
 
-from support import DEV_TREES, REPOSITORY, TRAIN_TREES
+from support import DEV_TREES, REPOSITORY, TRAIN_LINKS, TRAIN_TREES
 from support.corpora import batch_of, read_all
 from support.devices import META, NoHostTensors, check_trains_off_the_host
 from support.methods import train_quickly
@@ -84,3 +86,51 @@ def test_tensor_code_runs_off_the_host(folder):
 def test_the_config_holds_the_defaults():
     config = read_config(REPOSITORY / "configs" / "labeler.yaml")
     assert LabelerOptions.checked(config) == LabelerOptions()
+
+
+@pytest.fixture(scope="module")
+def rules(folder, tmp_path_factory):
+    """Rules that keep a labeler, whose own folder is gone."""
+    home = tmp_path_factory.mktemp("rules")
+    labeler = shutil.copytree(folder, home / "labeler")
+    flags = ["--source", TRAIN_TREES, "--links", TRAIN_LINKS, "--labeler", labeler, "-q"]
+    assert run(["train", "rules", *map(str, flags), "-o", str(home / "model")]) == 0
+    shutil.rmtree(labeler)
+    return home / "model"
+
+
+def test_rules_keep_a_labeler_and_equal_the_pipeline_by_hand(command, folder, rules, write):
+    train, dev = (
+        write(path.name, command("predict", path, "-m", folder, "--format", "conllu").out)
+        for path in (TRAIN_TREES, DEV_TREES)
+    )
+    by_hand = train.with_name("by-hand")
+    command("train", "rules", "--source", train, "--links", TRAIN_LINKS, "-o", by_hand)
+    text = (rules / "rules.txt").read_text()
+    assert text == (by_hand / "rules.txt").read_text()
+    assert "OBJ/" in text
+    assert "obj/" not in text
+    for name, *flags in (("reorder", "--nbest", 3), ("lattice",)):
+        expected = command(name, dev, "-m", by_hand, *flags).lines
+        assert command(name, DEV_TREES, "-m", rules, *flags).lines == expected
+    kept, piped = load_model(rules), load_model(by_hand)
+    kept.labeler.inference_cost = 40
+    batch, labelled = read_all(DEV_TREES), read_all(dev)
+    assert kept.orders(batch).words.tolist() == piped.orders(labelled).words.tolist()
+    first = slice(1)
+    assert list(kept.explain(batch.select(first))) == list(piped.explain(labelled.select(first)))
+
+
+def test_such_rules_reorder_bare_brackets(command, rules, write):
+    tree = "(S (NP (PRP She)) (VP (VBD read) (NP (DT the) (NN book))) (. .))"
+    trees = write("trees", f"{tree}\n(())\n(NP (NN tea))\n")
+    lines = command("reorder", trees, "-m", rules, "--on-error", "keep").lines
+    assert lines == ["She the book read .", "", "tea"]
+
+
+def test_a_labeler_that_rules_cannot_use_is_refused(command, folder, rules, tmp_path):
+    train = ("train", "rules", "--source", TRAIN_TREES, "--links", TRAIN_LINKS, "-o", tmp_path)
+    assert "name a `labeler`" in command(*train, "--labeler", rules).error
+    assert "no relations" in command(*train, "--labeler", folder, "--set", "dependency=DEP").error
+    copy = shutil.copytree(rules, tmp_path / "copy", ignore=shutil.ignore_patterns("labeler"))
+    assert str(copy / "labeler") in command("reorder", DEV_TREES, "-m", copy).error

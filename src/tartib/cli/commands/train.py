@@ -51,6 +51,10 @@ def train(
         str | None,
         Option(metavar="MODEL", help="For `translator`: reorder the source with this model."),
     ] = None,
+    labeler: Annotated[
+        str | None,
+        Option(metavar="MODEL", help="For `rules`: label the trees with this model, and keep it."),
+    ] = None,
     parser: flags.Parser = None,
     encoder: Annotated[
         str | None, Option(metavar="NAME_OR_DIR", help="A Hugging Face encoder, or lstm.")
@@ -89,6 +93,7 @@ def train(
         init=init,
         source_parser=parser,
         preorder=preorder,
+        labeler=labeler,
         encoder=flags.given(name=encoder),
         seed=seed,
         symmetrize=symmetrize,

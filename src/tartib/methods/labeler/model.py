@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -13,6 +13,7 @@ from tartib.arrays import Floats, Ints
 from tartib.corpus.batch import Batch
 from tartib.corpus.format_names import PredictionFormat
 from tartib.corpus.formats.conllu import DEPREL, HEAD
+from tartib.corpus.hashing import hash_labels
 from tartib.corpus.parallel import Examples
 from tartib.corpus.scored_spans import ScoredSpans
 from tartib.corpus.writing.conllu import Block
@@ -50,6 +51,7 @@ class LabelerModel(Predictor[LabelerOptions], LogLinearModel[LabelerOptions]):
     needs_trees = True
     monitored = ("accuracy",)
     prediction_formats = ("jsonl", "conllu")
+    labels = LABELS
 
     def factors(self) -> Mapping[str, Factor]:
         return FACTORS
@@ -95,6 +97,19 @@ class LabelerModel(Predictor[LabelerOptions], LogLinearModel[LabelerOptions]):
             verb=batch.heads[words],
             head=words,
         )
+
+    def relabel(self, batch: Batch) -> Batch:
+        """Sound sentences as models would read them from `predict --format conllu`."""
+        labels, start = np.zeros(batch.n_words, np.int64), 0
+        for piece in batch.split(self.costs(batch), self.inference_cost):
+            dependents = Dependents.of(piece)
+            labels[start + dependents.words] = self._label(dependents)[0]
+            start += piece.n_words
+        relations = {
+            name: np.where(batch.heads >= 0, hash_labels(*LABELS)[labels], batch.columns[name])
+            for name in ("relation", "base_relation")
+        }
+        return replace(batch, columns={**batch.columns, **relations})
 
     def format_predictions(self, batch: Batch, format: PredictionFormat, threshold: float) -> bytes:
         if format == "jsonl":

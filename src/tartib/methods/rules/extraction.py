@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
 
@@ -13,6 +14,7 @@ from tartib.arrays import Ints, row_numbers
 from tartib.compiled import kernel
 from tartib.corpus.batch import Batch
 from tartib.corpus.formats.conllu import DEPREL, UPOS, XPOS
+from tartib.corpus.hashing import hash_label
 from tartib.corpus.links.word_links import UNLINKED
 from tartib.corpus.parallel import Examples
 from tartib.corpus.writing.annotation import field_text
@@ -28,10 +30,15 @@ Ranges = tuple[tuple[int, int], ...]
 
 
 class RuleCounter:
-    """How often each condition was seen with each order."""
+    """How often each condition was seen with each order.
 
-    def __init__(self, options: RulesOptions) -> None:
+    Args:
+        labels: relations that a batch may have in its columns but not in its text.
+    """
+
+    def __init__(self, options: RulesOptions, labels: Iterable[str] = ()) -> None:
         self.options = options
+        self._labels = {hash_label(label): label for label in labels}
         self.rules: defaultdict[Condition, dict[Order, float]] = defaultdict(dict)
 
     def add(self, examples: Examples, families: Families) -> None:
@@ -57,11 +64,12 @@ class RuleCounter:
         fields = list(zip(*(column[kept].tolist() for column in conditions[1:]), strict=True))
         tag_field, nodes = UPOS if self.options.tags == "tag" else XPOS, {}
         for key, word in dict(zip(fields, words[kept].tolist(), strict=True)).items():
-            is_head, _, _, childless = key
+            is_head, relation_hash, _, childless = key
             relation, tag = (
                 unicodedata.normalize("NFC", field_text(batch, word, field))
                 for field in (DEPREL, tag_field)
             )
+            relation = self._labels.get(relation_hash, relation)
             shown = self.options.labelled and not is_head
             nodes[key] = Node(is_head, relation if shown else "", tag, childless)
         return [nodes[key] for key in fields]

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.parallel import Examples
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.sources import Corpus
+from tartib.errors import TartibError
 from tartib.explanation.decisions import Decision
 from tartib.methods.function_words import FunctionWords
 from tartib.methods.passes import held_out_scores, training_passes
@@ -22,24 +25,32 @@ from tartib.methods.rules.extraction import RuleCounter, rule_statistics
 from tartib.methods.rules.notation import HEADING, Rules, format_rules, parse_rules, read_rules
 from tartib.methods.rules.options import RulesOptions
 from tartib.methods.rules.table import UNMATCHED, RuleTable
-from tartib.models.base import Job
+from tartib.models.base import Job, ModelOpener
 from tartib.models.folder import State, StoredModel, member
 from tartib.models.runtime import Runtime
+from tartib.models.shipped import find_model
 from tartib.ordering.forest import Forest
 from tartib.progress import sentence_counter
 from tartib.syntax.attachment import attach
 from tartib.syntax.families import Families, build_families
 from tartib.syntax.punctuation import enclosed_spans, is_punctuation
 
+if TYPE_CHECKING:
+    from tartib.methods.labeler.model import LabelerModel
+
 logger = logging.getLogger(__name__)
 
-RULES_FILE = "rules.txt"
+RULES_FILE, LABELER_FOLDER = "rules.txt", "labeler"
 
 _HELD_OUT_SHARE, _MAX_HELD_OUT = 0.1, 1000
 
 
 class RulesModel(Reorderer[RulesOptions]):
-    """P(order of a head and its dependents), counted for each sequence of tags and relations."""
+    """P(order of a head and its dependents), counted for each sequence of tags and relations.
+
+    Attributes:
+        labeler: the model that `options.labeler` names, whose relations replace the input's.
+    """
 
     method = "rules"
     options_type = RulesOptions
@@ -49,17 +60,20 @@ class RulesModel(Reorderer[RulesOptions]):
         super().__init__(options, runtime)
         self.function_words = FunctionWords()
         self.rules: Rules = {}
+        self.labeler: LabelerModel | None = None
 
     def use(self, rules: Rules) -> None:
         """Apply these rules from now on."""
         self.rules, self.table = rules, RuleTable.of(rules)
 
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
+        batch = self._labelled(batch)
         families = self.families(batch)
         rows, _ = self.table.match(Conditions.of_families(batch, families, self.options))
         return self.table.forest(families, rows, n_best)
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:
+        sentence = self._labelled(sentence)
         families = self.families(sentence)
         found = Conditions.of_families(sentence, families, self.options)
         return explain_rules(self.rules, self.table, families, found)
@@ -70,8 +84,26 @@ class RulesModel(Reorderer[RulesOptions]):
         attachments = attach(batch.offsets, batch.heads, roles, enclosed_spans(batch, punctuation))
         return build_families(batch, attachments, self.options.max_units)
 
+    def check_job(self, job: Job) -> None:
+        options = self.options
+        if options.labeler is None:
+            return
+        if not options.labelled:
+            raise TartibError(
+                f"{options.dependency} rules show no relations; leave out --labeler, "
+                "or set dependency to LDEP or WLDEP"
+            )
+        self._open_labeler(find_model(options.labeler), job.open_model)  # Before any aligning.
+
+    def read_examples(
+        self, corpora: Sequence[Corpus], reading: ReadingOptions
+    ) -> Iterator[Examples]:
+        for examples in super().read_examples(corpora, reading):
+            yield examples.with_source(self._labelled(examples.source))
+
     def fit(self, job: Job) -> None:
-        read, counter = training_passes(self, job), RuleCounter(self.options)
+        read = training_passes(self, job)
+        counter = RuleCounter(self.options, self.labeler.labels if self.labeler else ())
         self.function_words.count(read())
         n_sentences, held_out = self._count(read(), counter, job)
         validation: dict[str, Any] = {}
@@ -121,11 +153,17 @@ class RulesModel(Reorderer[RulesOptions]):
     def export(self, folder: Path) -> State:
         with open_output(folder / RULES_FILE) as file:
             file.write("".join([HEADING, *format_rules(self.rules)]).encode())
+        if self.labeler is not None:
+            self.labeler.save(folder / LABELER_FOLDER)
         return State({}, self.function_words.export())
 
     def restore(self, stored: StoredModel) -> None:
         self.function_words = FunctionWords.restore(stored)
         self.use(read_rules(member(stored.folder, RULES_FILE), self.options))
+
+    def open_parts(self, stored: StoredModel, open_model: ModelOpener) -> None:
+        if self.options.labeler is not None:
+            self._open_labeler(member(stored.folder, LABELER_FOLDER), open_model)
 
     def describe(self) -> str:
         summary = (
@@ -133,3 +171,14 @@ class RulesModel(Reorderer[RulesOptions]):
             f"{{top_1_mass}}%. To change them, edit {RULES_FILE} in the model's folder.\n"
         ).format(**rule_statistics(self.rules))
         return "".join([summary, HEADING, *format_rules(self.rules)]).rstrip("\n")
+
+    def _open_labeler(self, folder: Path, open_model: ModelOpener) -> None:
+        from tartib.methods.labeler.model import LabelerModel  # Only it needs PyTorch.
+
+        model = open_model(folder, self.runtime)
+        if not isinstance(model, LabelerModel):
+            raise TartibError(f"this is a `{model.method}` model; name a `labeler`", folder)
+        self.labeler = model
+
+    def _labelled(self, batch: Batch) -> Batch:
+        return batch if self.labeler is None else self.labeler.relabel(batch)

@@ -18,6 +18,7 @@ class RulesOptions(ModelOptions):
 
     dependency: Dependency = "WLDEP"
     tags: Literal["tag", "fine_tag"] = "tag"
+    labeler: str | None = None
     max_units: int = Field(9, ge=2, le=MAX_UNITS)
     min_link_rate: float = Field(0.1, ge=0, le=1)
     move_punctuation: bool = False
