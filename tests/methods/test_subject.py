@@ -17,6 +17,7 @@ from support import REPOSITORY
 from support.corpora import batch_of, parse, random_sentence
 from support.devices import check_trains_off_the_host
 from support.forests import derivations
+from support.manual import RECIPES
 
 # The paper's Figure 1 in CATiB, with the last phrase wrongly hung on the verb: "Two attacks with
 # two car bombs shook Riyadh this evening".
@@ -170,3 +171,15 @@ def test_tensor_code_runs_off_the_host(trained):
 def test_the_config_holds_the_defaults():
     config = read_config(REPOSITORY / "configs" / "subject.yaml")
     assert SubjectOptions.checked(config) == SubjectOptions()
+
+
+def test_the_readme_s_sample_teaches(command, tmp_path):
+    recipe, model, spans = RECIPES["subject"], tmp_path / "model", tmp_path / "spans"
+    command("train", "subject", *recipe.training, "-o", model)
+    command("predict", recipe.input, "-m", model, "-o", spans)
+    gold = recipe.input.with_name("dev.conllu")
+    outcome = command(
+        "evaluate", "subject", recipe.input, "--gold", gold, "--predictions", spans, "--json"
+    )
+    counts = json.loads(outcome.out)
+    assert counts["chosen"] >= counts["correct"] + 4
