@@ -4,7 +4,8 @@
 estimator: loglinear  # or counts, the paper's relative frequencies
 nodes: words          # known by tags and relations, in any language; or constituents, known by
                       # their function words too, in the treebank's own language
-source_weight: 0.5    # how strongly dependents keep the input's distances from their head
+source_weight: 0.5    # how strongly dependents keep the input's distances from their head;
+                      # the paper has 0
 
 hash_bits: 18
 

@@ -21,7 +21,7 @@ parser:
   encoder:
     name: null
 
-ltom:
+ltom:                         # the paper's has estimator: counts and source_weight: 0
   nodes: constituents
   max_epochs: 3
   final_epochs: 0

@@ -9,6 +9,6 @@ min_probability: 0.3  # a swap that is less likely is not worth proposing
 optimisations: 2      # passes that try to replace or revise each rule
 max_words: 100000     # rules are learned on a sample of this size, and counted on everything
 
-# Only for loglinear.
+# Only for loglinear. RIPPER refuses other values of these, and of the options in tree.yaml.
 l2: 3.0
 batch_cost: 2000

@@ -35,6 +35,11 @@ class Options(BaseModel):
             line = _line_of(config, keys) if config else None
             raise TartibError(cause, config if line else None, line) from None
 
+    def changed(self, keys: Iterable[str]) -> str:
+        """Those of the keys that differ from their defaults, listed for a message."""
+        defaults = type(self)()
+        return ", ".join(key for key in keys if getattr(self, key) != getattr(defaults, key))
+
 
 def merge(*layers: Mapping[str, Any]) -> dict[str, Any]:
     """Merge nested mappings; later ones win."""

@@ -150,3 +150,21 @@ def test_counting_goes_on_from_a_starting_model(command, folders, tmp_path):
 def test_the_config_holds_the_defaults():
     values = yaml.safe_load((REPOSITORY / "configs" / "ltom.yaml").read_text())
     assert LtomOptions.checked(values) == LtomOptions()
+
+
+def test_the_papers_counts_ignore_the_source_order(tmp_path):
+    settings = {"output": str(tmp_path / "m"), "estimator": "counts", "source_weight": 0}
+    model = train_model("ltom", settings | {"source": str(JAPANESE)}, quiet=True)
+    fronted = parse("there/ADV/4/advmod fish/NOUN/4/obj he/PRON/4/nsubj ate/VERB/0/root")
+
+    def probabilities(sentence):
+        orders = model.orders(batch_of(sentence), 24)
+        lines = (tuple(np.array(sentence.words)[orders[rank]]) for rank in range(24))
+        return dict(zip(lines, np.exp(orders.log_probs), strict=True))
+
+    assert probabilities(CLAUSE) == pytest.approx(probabilities(fronted), abs=1e-5)
+    batch = read_all(DEV_TREES)  # Like dependents now tie.
+    ranked = model.orders(batch, 5)
+    firsts = np.searchsorted(ranked.sentences, np.arange(len(batch)))
+    best = model.orders(batch, weighted=False)
+    assert np.concatenate([ranked[first] for first in firsts]).tolist() == best.words.tolist()

@@ -75,7 +75,8 @@ def phrase(generator):
 def trained(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("swaps") / "model"
     quick = {"hash_bits": 16, "max_epochs": 3, "final_epochs": 0, "learning_rate": 0.1}
-    settings = SAMPLE_JOB | quick | {"output": str(folder), "learner": request.param}
+    settings = SAMPLE_JOB | {"output": str(folder), "learner": request.param}
+    settings |= quick if request.param == "loglinear" else {}
     return train_model("swaps", settings, quiet=True), folder
 
 

@@ -76,3 +76,9 @@ class LogLinearOptions(ModelOptions):
     cache_folder: str | None = None
     encoder: EncoderOptions = EncoderOptions()
     trainer: dict[str, Any] = Field(default_factory=dict)
+
+
+# Of no use to a method that is set to count or to learn rules.
+LOG_LINEAR_KEYS = tuple(
+    key for key in LogLinearOptions.model_fields if key not in ModelOptions.model_fields
+)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -14,10 +15,12 @@ from torch import Tensor
 from tartib.arrays import Floats
 from tartib.corpus.batch import ROOT, Batch
 from tartib.corpus.parallel import Examples
+from tartib.errors import TartibError
 from tartib.explanation.decisions import Decision
 from tartib.loglinear.continuing import hold
 from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
+from tartib.loglinear.options import LOG_LINEAR_KEYS
 from tartib.loglinear.scorer import Problem, Scores, Structure
 from tartib.methods.counts import Counts
 from tartib.methods.family_orders import FamilyOrders, family_forest
@@ -32,6 +35,8 @@ from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
 from tartib.ordering.forest import Forest
 from tartib.structures.offsets import OFFSETS, best_orders, log_partition, offset_indices
+
+logger = logging.getLogger(__name__)
 
 
 class Supervision(NamedTuple):
@@ -73,6 +78,18 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
             return explain_offsets(dependents, self.counts, self.options.source_weight)
         scored = self.scored(self._build_problem(dependents), dependents.units.batch)
         return explain_offsets(dependents, scored, self.options.source_weight)
+
+    def check_job(self, job: Job) -> None:
+        if self.counts is None:
+            return
+        if job.validation:
+            raise TartibError(
+                "validation files would have no effect on counts; leave them out, "
+                "or set estimator: loglinear",
+                job.validation[0].name,
+            )
+        if idle := self.options.changed(LOG_LINEAR_KEYS):
+            logger.warning("only the log-linear estimator uses %s; counts do not", idle)
 
     def fit(self, job: Job) -> None:
         if self.counts is None:

@@ -14,7 +14,7 @@ class LtomOptions(LogLinearOptions):
 
     estimator: Literal["loglinear", "counts"] = "loglinear"
     nodes: Literal["words", "constituents"] = "words"
-    source_weight: float = Field(0.5, gt=0)
+    source_weight: float = Field(0.5, ge=0)
     hash_bits: int | None = Field(18, ge=MIN_HASH_BITS, le=MAX_HASH_BITS)
     encoder: EncoderOptions = EncoderOptions(columns=("tag", "relation"), layers=1)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ from tartib.arrays import offsets_of
 from tartib.corpus.batch import Batch
 from tartib.errors import TartibError
 from tartib.explanation.decisions import Decision
+from tartib.loglinear.options import LOG_LINEAR_KEYS
 from tartib.methods.passes import held_out_scores, training_passes
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.swaps.axes import Axes, licensed_axes, swap_forest
@@ -25,6 +27,8 @@ from tartib.ordering.forest import Forest
 
 if TYPE_CHECKING:
     from tartib.methods.swaps.loglinear import SwapScorer
+
+logger = logging.getLogger(__name__)
 
 
 class SwapsModel(Reorderer[SwapsOptions]):
@@ -64,14 +68,24 @@ class SwapsModel(Reorderer[SwapsOptions]):
             return self.loglinear.explain(sentence)
         return explain_rules(self.rules, sentence, self.orders(sentence)[0])
 
+    def check_job(self, job: Job) -> None:
+        if self.loglinear:
+            if idle := self.options.changed(("optimisations", "max_words")):
+                logger.warning("only RIPPER uses %s; learner=loglinear does not", idle)
+        elif self.options.encoder.name:
+            raise TartibError("RIPPER cannot use an encoder; add --set learner=loglinear")
+        elif idle := self.options.changed(LOG_LINEAR_KEYS):
+            raise TartibError(
+                f"{idle} would have no effect on RIPPER, which has no weights to optimise; "
+                "leave that out, or add --set learner=loglinear"
+            )
+
     def fit(self, job: Job) -> None:
         if inner := self.loglinear:
             inner.fit(job)
             self.options, self.scores = inner.options, inner.scores
             self.is_main_process = inner.is_main_process
             return
-        if self.options.encoder.name:
-            raise TartibError("RIPPER cannot use an encoder; add --set learner=loglinear")
         self.rules, self.scores = learn_rules(training_passes(self, job), self.options)
         if job.validation:
             validation = self.read_examples(job.validation, job.reading)
