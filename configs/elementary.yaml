@@ -18,6 +18,7 @@ contexts:
 regroup_under: any    # the label above a verb that is regrouped; VP follows the paper
 preference: plain     # p_b from all counts of a tree; marked, as in the paper, from those in its context
 min_count: 2          # a labelled tree with three or more frontier nodes is pruned if it is rarer
+boundary: null        # a `boundary` model, in place of the small one inside; it is copied
 boundary_weight: 1.0  # the exponent of the boundary probability in reordering
 
 l2: 10.0

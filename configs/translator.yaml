@@ -22,6 +22,7 @@ language_model: null        # read this ARPA file, and estimate none
 
 # The search.
 distortion_limit: 0         # the longest jump in words, up to 100; 0 is monotone
+boundary: null              # a `boundary` model, copied too: leaving its likely spans unfinished costs
 beam: 200                   # steps into each stack; null searches exactly
 max_translations: 20        # of each source phrase
 
@@ -43,3 +44,4 @@ weights:                    # where tuning starts
   language_model: 0.5
   distortion: -0.1
   order: 0.3
+  boundary: 0.1

@@ -61,3 +61,9 @@ def derivations(forest, sentence):
         return found
 
     return expand(~int(forest.roots[sentence]))
+
+
+def is_whole(order, start, end):
+    """Whether the words from `start` to `end` stand side by side in an order."""
+    places = [list(order).index(word) for word in range(start, end)]
+    return max(places) - min(places) == end - start - 1

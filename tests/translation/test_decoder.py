@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 
@@ -10,6 +11,7 @@ from tartib.corpus.lattices.plf import scan_plf
 from tartib.corpus.lattices.word_lattices import Lattices
 from tartib.corpus.orders import Orders
 from tartib.methods.swaps.axes import Axes
+from tartib.ordering.span_states import SpanScores
 from tartib.translation.language_model.kneser_ney import estimate_language_model
 from tartib.translation.phrases.extraction import extract_phrases
 from tartib.translation.phrases.moses import read_phrase_table
@@ -63,7 +65,7 @@ class System:
                     own = self.weights[:7] @ features + self.weights[8] * jump
                     yield [(start, end, target, links), *rest], score + own
 
-    def exhaustive(self, words, weighted_paths, limit, order_score=None):
+    def exhaustive(self, words, weighted_paths, limit, order_score=None, spans=()):
         """Each translation's best score."""
         best = {}
         for path, log_prob in weighted_paths:
@@ -71,6 +73,8 @@ class System:
                 line = " ".join(target for _, _, target, _ in phrases)
                 order = order_score(path, phrases) if order_score else log_prob
                 score += self.weights[7] * self.log_prob(line) + self.weights[9] * order
+                if spans:
+                    score += self.weights[10] * left_unfinished(path, phrases, spans)
                 best[line] = max(best.get(line, -np.inf), score)
         return best
 
@@ -83,6 +87,18 @@ class System:
             assert scores[rows] == pytest.approx([best[line] for line in lines[rows]], abs=1e-4)
             ranked = sorted(best.values(), reverse=True)[: len(lines[rows])]
             assert scores[rows] == pytest.approx(ranked, abs=1e-4)
+
+
+def left_unfinished(path, phrases, spans):
+    done, total = set(), 0.0
+    for start, end, _, _ in phrases:
+        words = set(path[start:end])
+        for first, last, probability in spans:
+            span = set(range(first, last))
+            if span & done and words - span and span - done - words:
+                total += np.log(1 - probability)
+        done |= words
+    return total
 
 
 def plain(text):
@@ -145,6 +161,20 @@ def test_equals_exhaustive_search_on_lattices(generator, limit):
             for sentence, line in enumerate(text.lines())
         ]
         system.check(system.graph(text, lattices), limit, expected)
+
+
+@pytest.mark.parametrize("limit", [0, 2, 10])
+@pytest.mark.parametrize("orders", [[[0, 1, 2, 3, 4]], [[0, 2, 1, 4, 3], [3, 0, 4, 1, 2]]])
+def test_unfinished_spans_cost_as_in_exhaustive_search(generator, limit, orders):
+    spans = [(0, 2, 0.9), (0, 3, 0.6), (1, 4, 0.3), (3, 5, 0.8)]
+    starts, ends, p = map(np.array, zip(*spans, strict=True))
+    odds = SpanScores(np.array([0, len(spans)]), starts, ends, np.log(p / (1 - p)))
+    for weight in (0.7, -0.7):
+        system, words = System(generator), generator.choice(list("abcq"), 5).tolist()
+        system.weights = np.append(system.weights, weight)
+        graph = replace(system.graph(Text.of([words]), lattice_of(orders)), log_odds=odds)
+        expected = system.exhaustive(words, [(order, 0) for order in orders], limit, spans=spans)
+        system.check(graph, limit, [expected])
 
 
 @pytest.mark.parametrize("limit", [0, 4, 100])

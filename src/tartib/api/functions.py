@@ -38,6 +38,8 @@ def load(
     language: str = "en",
     keep_spans: str | None = None,
     on_error: OnError = "stop",
+    boundary: PathLike | None = None,
+    boundary_weight: float | None = None,
 ) -> Model:
     """Open a model folder, or a shipped model by its name.
 
@@ -48,6 +50,8 @@ def load(
         tokenize: split strings into words first, by the rules for `language`.
         keep_spans: the MISC key that marks spans to keep whole in CoNLL-U.
         on_error: `keep` lets a broken sentence pass unchanged.
+        boundary: a `boundary` model, to prefer the orders that keep its likely spans whole.
+        boundary_weight: how much; `Model.tune_boundary` finds the best.
     """
     opening = Opening(
         find_model(model).absolute(),
@@ -55,6 +59,8 @@ def load(
         ReadingOptions.checked({"on_error": on_error, "tokenize": tokenize, "language": language}),
         None if parser is None else find_model(parser).absolute(),
         keep_spans,
+        None if boundary is None else find_model(boundary).absolute(),
+        boundary_weight,
     )
     return Model(opening)
 

@@ -23,6 +23,14 @@ Output = Annotated[
 Parser = Annotated[
     str | None, Option("--parser", metavar="MODEL", help="Parse sentences that have no tree.")
 ]
+Boundary = Annotated[
+    str | None,
+    Option("--boundary", metavar="MODEL", help="Prefer orders that keep its likely spans whole."),
+]
+BoundaryWeight = Annotated[
+    float | None,
+    Option("--boundary-weight", metavar="W", help="How much; `tartib tune` finds the best."),
+]
 KeepSpans = Annotated[
     str | None,
     Option("--keep-spans", metavar="KEY", help="Keep the spans that this MISC key marks whole."),

@@ -47,6 +47,16 @@ def open_inference(
     return replace(inference, batch_cost=batch_cost, workers=workers, quiet=quiet, ranks=ranks)
 
 
+def with_boundary(
+    inference: Inference, boundary: str | None, weight: float | None = None
+) -> Inference:
+    """Apply --boundary and --boundary-weight."""
+    from tartib.jobs.steering import steered
+    from tartib.models.shipped import find_model
+
+    return steered(inference, None if boundary is None else find_model(boundary), weight)
+
+
 def runs_a_model(command: Command) -> Command:
     """Give a command the flags of `open_inference`, and call it with the result first.
 
@@ -76,6 +86,7 @@ def _run_fingerprint(command: str, values: dict[str, Any]) -> str:
     files = [
         values["model"],
         values["parser"],
+        values.get("boundary"),
         values["reading"].head_table,
         file_of(values["input"]),
     ]

@@ -11,6 +11,7 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.jobs.inference import Inference
 from tartib.jobs.parsing import Parser
 from tartib.jobs.preparation import Preparation
+from tartib.jobs.steering import steered
 from tartib.models.base import Model
 from tartib.models.runtime import Runtime
 from tartib.registry import load_model
@@ -22,6 +23,7 @@ class Opening:
 
     Attributes:
         span_key: as in `Preparation`.
+        boundary: the model that steers this one, with `boundary_weight`.
         contents: changes when the model does, so that no stale results are reused.
     """
 
@@ -30,13 +32,17 @@ class Opening:
     reading: ReadingOptions = field(default_factory=ReadingOptions)
     parser: Path | None = None
     span_key: str | None = None
+    boundary: Path | None = None
+    boundary_weight: float | None = None
     contents: str = field(init=False)
 
     def __post_init__(self) -> None:
-        self.contents = fingerprint(filter(None, [self.folder, self.parser]))
+        self.contents = fingerprint(filter(None, [self.folder, self.parser, self.boundary]))
 
     def open(self, loaded: Model[Any] | None = None) -> Inference:
         """Load the model, unless it is `loaded` already."""
         model = loaded or load_model(self.folder, self.runtime)
         parser = Parser.for_model(self.folder, self.parser, self.runtime)
-        return Inference(model, self.reading, preparation=Preparation(parser, self.span_key))
+        preparation = Preparation(parser, self.span_key)
+        inference = Inference(model, self.reading, preparation=preparation)
+        return steered(inference, self.boundary, self.boundary_weight)

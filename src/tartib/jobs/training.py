@@ -99,7 +99,7 @@ def train_model(
     model.check_job(job)
     if isinstance(options, LogLinearOptions) and job.init is None:
         check_encoder(options.encoder)  # Before the corpus is aligned and read, which takes long.
-    models = (job_options.init, getattr(options, "preorder", None))
+    models = (job_options.init, *(getattr(options, key, None) for key in ("preorder", "boundary")))
     parser = training_parser(job, job_options.source_parser, models, model.runtime)
     with _output_folder(job), using_threads(job_options.threads):
         if parser is not None:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Iterable
+from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
 from tartib.corpus.text.kept_spans import CONTINUES
 from tartib.explanation.decisions import N_COMPARED_ORDERS, Decision, rivals
+from tartib.methods.steering import Steering
 from tartib.metrics.order import order_scores
 from tartib.models.base import Model, OptionsT
 from tartib.ordering.applier import best_orders
@@ -20,9 +23,18 @@ from tartib.ordering.forest import Forest
 from tartib.ordering.kept_spans import keep_spans
 from tartib.syntax.trees import depths
 
+_STEERED_GROWTH = 16  # How many times more memory a batch takes under steering.
+
 
 class Reorderer(Model[OptionsT]):
-    """A model that gives weighted alternative orders."""
+    """A model that gives weighted alternative orders.
+
+    Attributes:
+        n_steered: how many alternatives of a node steering may choose from, at least.
+    """
+
+    steering: Steering | None = None
+    n_steered = 24
 
     @abstractmethod
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
@@ -34,6 +46,23 @@ class Reorderer(Model[OptionsT]):
 
     def forest(self, batch: Batch, n_best: int = 1, *, weighted: bool = True) -> Forest:
         """The alternatives for a checked batch; a broken sentence keeps its order."""
+        if self.steering is None or not self.steering.weight or not batch.n_words:
+            return self._own_forest(batch, n_best, weighted)
+        odds = self.steering.log_odds(batch)
+        return self.steering.apply(self.forest_to_steer(batch, n_best), odds, n_best)
+
+    def steered(self, steering: Steering) -> Self:
+        """The same model, with `steering` applied to its forests."""
+        model = copy(self)
+        model.steering = steering
+        model.inference_cost = type(self).inference_cost // _STEERED_GROWTH
+        return model
+
+    def forest_to_steer(self, batch: Batch, n_best: int = 1) -> Forest:
+        """The model's own forest, with the alternatives that steering may bring to the top."""
+        return self._own_forest(batch, max(n_best, self.n_steered), True)
+
+    def _own_forest(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         forest = self._of_sound_and_broken(batch, n_best, weighted)
         if CONTINUES not in batch.columns:
             return forest

@@ -21,10 +21,10 @@ class LatticeTranslator(TranslatorModel):
 
     @classmethod
     def of(cls, model: TranslatorModel) -> Self:
-        """The same system without its reordering model."""
-        own = cls(model.options, model.runtime)
+        """The same system without its reordering and boundary models, which read sentences."""
+        own = cls(model.options.model_copy(update={"boundary": None}), model.runtime)
         own.phrase_table, own.language_model = model.phrase_table, model.language_model
-        own.weights = model.weights
+        own.weights = model.weights[: len(own.features)]
         return own
 
     def costs(self, batch: Batch) -> Ints:

@@ -113,5 +113,7 @@ def _differences(model: TranslatorModel) -> Iterator[str]:
     """What Moses cannot do as this translator does."""
     if model.options.scores_swaps and model.preorderer and model.preorderer.method == "swaps":
         yield "Moses cannot score swaps one by one, so a path's probability gets their weight"
+    if model.boundary is not None:
+        yield "Moses lacks the boundary feature, which the other weights were tuned beside"
     if (order := len(model.language_model.sizes)) > _KENLM_ORDER:
         yield f"this language model needs a Moses that was built with --max-kenlm-order={order}"

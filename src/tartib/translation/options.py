@@ -25,6 +25,7 @@ class Weights(Options):
     language_model: float = 0.5
     distortion: float = -0.1
     order: float = 0.3
+    boundary: float = 0.1
 
 
 class SystemOptions(Options):
@@ -39,6 +40,7 @@ class TranslatorOptions(SystemOptions, ModelOptions):
     """`configs/translator.yaml` explains each option."""
 
     preorder: str | None = None
+    boundary: str | None = None
     reorder_training: Literal["phrases", "alignment", "both", "none"] = "phrases"
     reorder_input: Literal["best", "lattice", "none"] = "best"
     lattice_weights: Literal["none", "source", "target"] = "source"

@@ -15,13 +15,17 @@ from tartib.corpus.lattices.word_lattices import Lattices
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.scored_spans import ScoredSpans
 from tartib.errors import TartibError
+from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
+from tartib.methods.steering import BOUNDARY_FOLDER, open_boundary
 from tartib.methods.swaps.model import SwapsModel
 from tartib.models.base import Job, Model, ModelOpener
 from tartib.models.folder import State, StoredModel, member
 from tartib.models.runtime import Runtime
 from tartib.models.shipped import find_model
+from tartib.ordering.whole_spans import log_odds
 from tartib.translation import preordering, training_data
 from tartib.translation.language_model.arpa import read_arpa
 from tartib.translation.language_model.kneser_ney import estimate_language_model
@@ -31,7 +35,7 @@ from tartib.translation.phrases.extraction import extract_phrases
 from tartib.translation.phrases.moses import read_phrase_table
 from tartib.translation.phrases.table import PhraseTable
 from tartib.translation.results import Translation, translate_sound
-from tartib.translation.search.decoder import FEATURES, Decoder
+from tartib.translation.search.decoder import FEATURES, STEERED_FEATURES, Decoder
 from tartib.translation.search.phrase_graph import PhraseGraph, build_phrase_graph
 from tartib.translation.search.swap_scores import count_choices, score_swaps
 from tartib.translation.text import Text
@@ -53,7 +57,8 @@ class TranslatorModel(Model[TranslatorOptions]):
 
     Attributes:
         preorderer: the model that `options.preorder` names.
-        weights: `[FEATURES]`.
+        boundary: the one that `options.boundary` names.
+        weights: `[features]`.
     """
 
     method = "translator"
@@ -66,7 +71,9 @@ class TranslatorModel(Model[TranslatorOptions]):
     def __init__(self, options: TranslatorOptions, runtime: Runtime | None = None) -> None:
         super().__init__(options, runtime)
         self.preorderer: Reorderer[Any] | None = None
-        self.weights: Floats = weight_array(options.weights.model_dump(), FEATURES)
+        self.boundary: Predictor[Any] | None = None
+        self.features = FEATURES if options.boundary is None else STEERED_FEATURES
+        self.weights: Floats = weight_array(options.weights.model_dump(), self.features)
 
     @property
     def needs(self) -> tuple[Literal["links", "target"], ...]:  # type: ignore[override]
@@ -74,22 +81,27 @@ class TranslatorModel(Model[TranslatorOptions]):
 
     @property
     def needs_trees(self) -> bool:  # type: ignore[override]
-        return self.input_reorderer is not None and self.input_reorderer.needs_trees
+        return any(model.needs_trees for model in self._readers)
 
     def fit(self, job: Job) -> None:
         options = self.options
         if options.preorder is not None:
             self._load_preorderer(find_model(options.preorder), job.open_model)
+        if options.boundary is not None:
+            self.boundary = open_boundary(
+                find_model(options.boundary), job.open_model, self.runtime
+            )
         self._check_options(job)
         if options.phrase_table is not None:
             self.phrase_table = read_phrase_table(options.phrase_table, job.reading.encoding)
         if options.language_model is not None:
             self.language_model = read_arpa(options.language_model, job.reading.encoding)
         examples, orders = training_data.read_pairs(job, self.preorderer or self, options)
-        reader = self.input_reorderer or self
+        if self.boundary is not None and not job.validation:  # Some pairs will be translated.
+            examples = examples.with_source(self.boundary.check_input(examples.source, job.reading))
         training_data.learn_and_tune(
             examples,
-            list(reader.read_examples(job.validation, job.reading)),
+            list(self.read_examples(job.validation, job.reading)),
             options,
             options.tuning,
             lambda pairs: self._learn(examples.select(pairs), orders.select(pairs)),
@@ -140,27 +152,33 @@ class TranslatorModel(Model[TranslatorOptions]):
         return count_choices(graph, translations, model.axes(batch), self.phrase_table)
 
     def check_input(self, batch: Batch, reading: ReadingOptions) -> Batch:
-        model = self.input_reorderer
-        return batch if model is None else model.check_input(batch, reading)
+        for model in self._readers:
+            batch = model.check_input(batch, reading)
+        return batch
 
     def export(self, folder: Path) -> State:
         if self.preorderer is not None:
             self.preorderer.save(folder / PREORDER_FOLDER)
+        if self.boundary is not None:
+            self.boundary.save(folder / BOUNDARY_FOLDER)
         arrays = {**self.phrase_table.export(), **self.language_model.export()}
         return State({"weights": self.decoder_weights}, arrays)
 
     def restore(self, stored: StoredModel) -> None:
-        self.weights = stored_weights(stored.state.details["weights"], FEATURES)
+        self.weights = stored_weights(stored.state.details["weights"], self.features)
         self.phrase_table = PhraseTable.restore(stored.state.arrays)
         self.language_model = LanguageModel.restore(stored.state.arrays)
 
     def open_parts(self, stored: StoredModel, open_model: ModelOpener) -> None:
         if self.options.preorder is not None:
             self._load_preorderer(member(stored.folder, PREORDER_FOLDER), open_model)
+        if self.options.boundary is not None:
+            folder = member(stored.folder, BOUNDARY_FOLDER)
+            self.boundary = open_boundary(folder, open_model, self.runtime)
 
     @property
     def decoder_weights(self) -> dict[str, float]:
-        return by_name(self.weights, FEATURES)
+        return by_name(self.weights, self.features)
 
     def describe(self) -> str:
         n_sources = np.count_nonzero(np.diff(self.phrase_table.offsets))
@@ -178,6 +196,11 @@ class TranslatorModel(Model[TranslatorOptions]):
         return None if self.options.reorder_input == "none" else self.preorderer
 
     @property
+    def _readers(self) -> list[Model[Any]]:
+        """The models that read the input before the decoder does."""
+        return [model for model in (self.input_reorderer, self.boundary) if model is not None]
+
+    @property
     def _decoder(self) -> Decoder:
         return Decoder(self.language_model, self.options.distortion_limit, self.options.beam)
 
@@ -192,6 +215,8 @@ class TranslatorModel(Model[TranslatorOptions]):
         options = self.options
         if not self.preorderer and (options.aligns_reordered or options.reorder_input == "lattice"):
             raise TartibError("these options reorder the source; name a model with --preorder")
+        if self.boundary and not (options.distortion_limit or self.input_reorderer):
+            logger.warning("--boundary has no effect on a monotone search; set distortion_limit")
         if options.aligns_reordered and any(corpus.links is not None for corpus in job.corpora):
             raise TartibError("this reorder_training aligns the pairs anew; leave out --links")
         if options.lattice_weights == "target" and not (
@@ -211,7 +236,15 @@ class TranslatorModel(Model[TranslatorOptions]):
             self.language_model = estimate_language_model(target, self.options.ngram_order)
 
     def _graph(self, batch: Batch) -> PhraseGraph:
-        """What the decoder searches for sound sentences, reordered as the options say."""
+        """What the decoder searches for sound sentences."""
+        graph = self._reordered_graph(batch)
+        if (model := self.boundary) is None:
+            return graph
+        pieces = batch.split(model.costs(batch), model.inference_cost)
+        spans = ScoredSpans.join([model.predict(piece) for piece in pieces])
+        return replace(graph, log_odds=log_odds(spans, batch.lengths))
+
+    def _reordered_graph(self, batch: Batch) -> PhraseGraph:
         model, options = self.input_reorderer, self.options
         if model is None:
             return self._look_up(batch, Lattices.of_orders(Orders.unchanged(batch.offsets)))
@@ -236,4 +269,4 @@ class TranslatorModel(Model[TranslatorOptions]):
 
     def _translate(self, batch: Batch, n_best: int) -> list[list[Translation]]:
         found = self._decoder.decode(self._graph(batch), self.weights, n_best)
-        return scored_translations(found, self.weights, FEATURES)
+        return scored_translations(found, self.weights, self.features)

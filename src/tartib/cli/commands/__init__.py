@@ -15,6 +15,7 @@ from tartib.cli.commands import (
     symmetrize,
     train,
     translate,
+    tune,
 )
 
 COMMANDS = (
@@ -32,4 +33,5 @@ COMMANDS = (
     symmetrize.symmetrize,
     train.train,
     translate.translate,
+    tune.tune,
 )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from tartib.cli import flags
-from tartib.cli.inference import runs_a_model
+from tartib.cli.inference import runs_a_model, with_boundary
 from tartib.cli.reading import SENTENCES, reads
 from tartib.corpus.format_names import OutputFormat
 
@@ -30,10 +30,13 @@ def reorder(
     nbest: Annotated[
         int | None, Option(metavar="N", help="List the N best orders with their probabilities.")
     ] = None,
+    boundary: flags.Boundary = None,
+    boundary_weight: flags.BoundaryWeight = None,
     escape: flags.Escape = False,
     output: flags.Output = None,
 ) -> None:
     """Put a corpus in the target language's word order."""
     from tartib.jobs.inference import reorder_file
 
+    inference = with_boundary(inference, boundary, boundary_weight)
     reorder_file(inference, input, output, format, nbest, escape=escape)

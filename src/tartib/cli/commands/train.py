@@ -55,6 +55,10 @@ def train(
         str | None,
         Option(metavar="MODEL", help="For `rules`: label the trees with this model, and keep it."),
     ] = None,
+    boundary: Annotated[
+        str | None,
+        Option(metavar="MODEL", help="For `translator` and `elementary`: a `boundary` model."),
+    ] = None,
     parser: flags.Parser = None,
     encoder: Annotated[
         str | None, Option(metavar="NAME_OR_DIR", help="A Hugging Face encoder, or lstm.")
@@ -93,6 +97,7 @@ def train(
         init=init,
         source_parser=parser,
         preorder=preorder,
+        boundary=boundary,
         labeler=labeler,
         encoder=flags.given(name=encoder),
         seed=seed,

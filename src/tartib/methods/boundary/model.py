@@ -152,17 +152,25 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
             joined = ScoredSpans.join([self.classify(batch.select(side)) for side in sides])
             return joined.select(np.argsort(np.concatenate(sides)))
         spans = self._spans(batch, bool(parsed.any()))
-        probabilities, labels, names = np.ones(0), np.zeros(len(spans.starts), np.int64), ["X"]
-        if len(spans.starts):
-            scores, layout = self.score(self.build_problem(spans), batch)
-            scored = layout.log_probs(scores).exp().cpu().numpy()
-            probabilities = np.where(spans.n_outside > 0, scored, 1)
+        probabilities = np.exp(self._log_probs(spans))
+        labels, names = np.zeros(len(spans.starts), np.int64), ["X"]
         if spans.phrases is not None:
             hashes, labels = np.unique(spans.phrases.labels[spans.nodes], return_inverse=True)
             names = [spans.phrases.names[label] for label in hashes.tolist()]
         return ScoredSpans.of(
             batch, labels, names, probabilities, start=spans.starts, end=spans.ends
         )
+
+    def log_probs_of(self, batch: Batch, starts: Ints, ends: Ints) -> Floats:
+        """Judge given spans of a batch's words. A model of trees gives NaN for all but phrases."""
+        if not self.needs_trees:
+            return self._log_probs(CandidateSpans(batch, starts, ends))
+        phrases, stride = self._spans(batch, True), batch.n_words + 1
+        # Of nodes with the same words, `evaluate boundary` too takes the highest.
+        keys, firsts = np.unique(phrases.starts * stride + phrases.ends, return_index=True)
+        log_probs = np.append(self._log_probs(phrases)[firsts], np.nan)
+        wanted = starts * stride + ends
+        return log_probs[np.where(np.isin(wanted, keys), np.searchsorted(keys, wanted), -1)]
 
     def format_predictions(self, batch: Batch, format: PredictionFormat, threshold: float) -> bytes:
         if format == "jsonl":
@@ -171,6 +179,12 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
         return "".join(
             f"{line}\n" for line in write(batch, self.predict(batch), threshold)
         ).encode()
+
+    def _log_probs(self, spans: CandidateSpans) -> Floats:
+        if not len(spans.starts):
+            return np.zeros(0)
+        scores, layout = self.score(self.build_problem(spans), spans.batch)
+        return np.where(spans.n_outside > 0, layout.log_probs(scores).cpu().numpy(), 0)
 
     def _spans(self, batch: Batch, of_trees: bool) -> CandidateSpans:
         if of_trees:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import torch
@@ -18,6 +18,7 @@ from tartib.explanation.decisions import Decision
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores
+from tartib.methods.boundary.model import BoundaryModel
 from tartib.methods.counts import Counts
 from tartib.methods.elementary.atoms import Cells
 from tartib.methods.elementary.chart import build_chart
@@ -39,9 +40,11 @@ from tartib.methods.elementary.rule_scores import group_rules
 from tartib.methods.elementary.supervision import Supervision
 from tartib.methods.elementary.templates import FACTORS
 from tartib.methods.reorderer import Reorderer
+from tartib.methods.steering import BOUNDARY_FOLDER, open_boundary
 from tartib.metrics.order import order_scores
-from tartib.models.base import Job
-from tartib.models.folder import State, StoredModel
+from tartib.models.base import Job, ModelOpener
+from tartib.models.folder import State, StoredModel, member
+from tartib.models.shipped import find_model
 from tartib.ordering.applier import best_orders
 from tartib.ordering.forest import Forest
 
@@ -61,12 +64,21 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
     monitored = ("tau", "frs")
     inference_cost = 8000
     grammar = Grammar()
+    boundary: BoundaryModel | None = None
     _validates_on_counted = False
 
     def fit(self, job: Job) -> None:
+        if self.options.boundary is not None:
+            self._open_boundary(find_model(self.options.boundary), job.open_model)
         self._validates_on_counted = not job.validation  # `count_corpus` sees a set-aside part too.
         super().fit(job)
         self._validates_on_counted = False
+
+    @classmethod
+    def continued_settings(cls, init: StoredModel, settings: dict[str, Any]) -> dict[str, Any]:
+        if init.settings.get("boundary"):  # Its own copy outlives the folder that it was given.
+            settings = {"boundary": str(member(init.folder, BOUNDARY_FOLDER))} | settings
+        return super().continued_settings(init, settings)
 
     def factors(self) -> Mapping[str, Factor]:
         return FACTORS
@@ -163,6 +175,10 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
         scored = scored_chart(populated, scores, choices, n_orders, by_marks=by_marks)
         if "boundary" not in self.options.contexts:
             scored.boundaries.fill(0)
+        elif self.boundary is not None:
+            cells = slice(chart.batch.n_words, chart.n_cells)
+            given = self.boundary.log_probs_of(chart.batch, chart.starts[cells], chart.ends[cells])
+            np.copyto(scored.boundaries[cells], given, where=~np.isnan(given))
         return scored
 
     def _forest(self, populated: Populated, n_best: int) -> Forest:
@@ -181,11 +197,20 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
     def export(self, folder: Path) -> State:
         state = super().export(folder)
         state.arrays |= self.grammar.export()
+        if self.boundary is not None:
+            self.boundary.save(folder / BOUNDARY_FOLDER)
         return state
 
     def restore(self, stored: StoredModel) -> None:
         super().restore(stored)
         self.grammar = Grammar.restore(stored.state.arrays)
+
+    def open_parts(self, stored: StoredModel, open_model: ModelOpener) -> None:
+        if self.options.boundary is not None:
+            self._open_boundary(member(stored.folder, BOUNDARY_FOLDER), open_model)
+
+    def _open_boundary(self, folder: Path, open_model: ModelOpener) -> None:
+        self.boundary = cast(BoundaryModel, open_boundary(folder, open_model, self.runtime))
 
     def describe(self) -> str:
         keys = self.grammar.rules.keys

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Literal, get_args
+from typing import Literal, Self, get_args
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from tartib.loglinear.options import LogLinearOptions
 from tartib.methods.elementary.grammar import Context
@@ -19,6 +19,7 @@ class ReorderingOptions(LogLinearOptions):
     regroup_under: Literal["any", "VP"] = "any"
     preference: Literal["plain", "marked"] = "plain"
     min_count: int = Field(2, ge=1)
+    boundary: str | None = None
     boundary_weight: float = Field(1.0, ge=0, le=100)
 
     l2: float = Field(10.0, ge=0)
@@ -26,3 +27,9 @@ class ReorderingOptions(LogLinearOptions):
     batch_cost: int = Field(15_000, ge=1)
     min_gain: float = Field(0.1, ge=0)
     final_epochs: int = Field(1, ge=0)
+
+    @model_validator(mode="after")
+    def _boundary_is_used(self) -> Self:
+        if self.boundary is not None and "boundary" not in self.contexts:
+            raise ValueError("a boundary model needs `boundary` among the contexts")
+        return self

@@ -67,6 +67,7 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
     options_type = TextOptions
     monitored = ("tau", "frs")
     inference_cost = 20_000
+    n_steered = 512  # Every split of the widest span.
 
     def __init__(self, options: TextOptions, runtime: Runtime | None = None) -> None:
         super().__init__(options, runtime)

@@ -38,4 +38,6 @@ class PostorderOptions(ModelOptions):
     def _keeps_source_order(cls, translator: TranslatorOptions) -> TranslatorOptions:
         if translator.preorder is not None:
             raise ValueError("post-ordering translates in source order; leave out the preorderer")
+        if translator.boundary is not None:
+            raise ValueError("post-ordering translates in source order; leave out `boundary`")
         return translator

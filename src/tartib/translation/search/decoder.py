@@ -13,11 +13,13 @@ from tartib.translation.language_model.ngrams import LanguageModel
 from tartib.translation.search.n_best import best_derivations
 from tartib.translation.search.phrase_graph import PHRASE_FEATURES, PhraseGraph
 from tartib.translation.search.stacks import JUMP, OPTION, WeightedPhraseGraph, search
+from tartib.translation.search.unfinished_spans import NO_SPANS, likely_spans
 from tartib.translation.text import Text
 from tartib.translation.tuning.mert import NBestLists
 
 FEATURES = (*PHRASE_FEATURES, "language_model", "distortion", "order")
-_MODEL, _DISTORTION, _ORDER = range(len(PHRASE_FEATURES), len(FEATURES))
+STEERED_FEATURES = (*FEATURES, "boundary")  # Of a graph that has `log_odds`.
+_MODEL, _DISTORTION, _ORDER, _BOUNDARY = range(len(PHRASE_FEATURES), len(STEERED_FEATURES))
 
 _FIRST_BEAM = 1000  # Without a beam, the search starts again with a wider one until none is cut.
 
@@ -36,12 +38,13 @@ class Translations(NBestLists):
 
 
 class _Found(NamedTuple):
-    """One sentence's derivations: their lengths, and three columns for all their steps."""
+    """One sentence's derivations: their lengths, and four columns for all their steps."""
 
     lengths: Ints
     options: Ints
     jumps: Ints
     model_scores: Floats
+    boundary_scores: Floats
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,8 @@ class Decoder:
             self._derive(problem, graph.phrases.targets, first, end - 1, band, n_best)
             for first, end, band in zip(bounds, bounds[1:], bands, strict=False)
         ]
-        lengths, options, jumps, model_scores = map(np.concatenate, zip(*found, strict=True))
+        joined = map(np.concatenate, zip(*found, strict=True))
+        lengths, options, jumps, model_scores, boundary_scores = joined
         step_offsets, options = offsets_of(lengths), ranked[options]
         phrases = graph.options[options]
         columns = [
@@ -73,6 +77,7 @@ class Decoder:
             model_scores,
             jumps,
             graph.order_scores[options],
+            *([] if graph.log_odds is None else [boundary_scores]),
         ]
         candidates = row_numbers(step_offsets)
         features = [np.bincount(candidates, column, len(lengths)) for column in columns]
@@ -112,6 +117,8 @@ class Decoder:
             float(weights[_MODEL]),
             float(weights[_DISTORTION]),
             self.distortion_limit,
+            NO_SPANS if graph.log_odds is None else likely_spans(graph, graph.log_odds),
+            0.0 if graph.log_odds is None else float(weights[_BOUNDARY]),
         ), ranked
 
     def _derive(
@@ -131,7 +138,8 @@ class Decoder:
         spelling = (problem.phrases, targets.offsets, targets.words)
         lengths, steps = best_derivations(trellis, final, spelling, n_best, problem.depths[last])
         options, jumps = trellis.steps[steps, OPTION], trellis.steps[steps, JUMP]
-        return _Found(lengths, options, jumps, trellis.model_scores[steps])
+        scores = trellis.model_scores[steps], trellis.boundary_scores[steps]
+        return _Found(lengths, options, jumps, *scores)
 
 
 def _bands(graph: PhraseGraph, limit: int) -> Ints:

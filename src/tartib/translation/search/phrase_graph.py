@@ -13,6 +13,7 @@ import numpy as np
 from tartib.arrays import Floats, Ints, offsets_of, row_numbers, select_ranges, select_rows
 from tartib.compiled import kernel
 from tartib.corpus.lattices.word_lattices import Lattices
+from tartib.ordering.span_states import SpanScores
 from tartib.translation.language_model.ngrams import LanguageModel
 from tartib.translation.phrases.table import SCORES, PhraseTable
 from tartib.translation.text import ABSENT, Text
@@ -53,6 +54,7 @@ class PhraseGraph:
         option_offsets: `[spans + 1]`, each span's options.
         options: `[options]`, indices into `phrases`.
         order_scores: `[options]`, the log probability of the word order that each stands for.
+        log_odds: of the spans of source words that are likely to be translated whole.
     """
 
     offsets: Ints
@@ -64,6 +66,7 @@ class PhraseGraph:
     options: Ints
     order_scores: Floats
     phrases: Phrases
+    log_odds: SpanScores | None = None
 
     def __len__(self) -> int:
         return len(self.offsets) - 1

@@ -16,6 +16,7 @@ import numpy as np
 from tartib.arrays import Floats, Ints
 from tartib.compiled import helper, kernel
 from tartib.translation.language_model.ngrams import END, Automaton, score_word, score_words
+from tartib.translation.search.unfinished_spans import LikelySpans, interruptions, list_open
 from tartib.translation.signatures import clear, mix, new_table, number_of
 
 NONE = -1
@@ -52,6 +53,8 @@ class WeightedPhraseGraph(NamedTuple):
     model_weight: float
     distortion_weight: float
     distortion_limit: int
+    likely: LikelySpans
+    boundary_weight: float
 
 
 class Trellis(NamedTuple):
@@ -61,6 +64,7 @@ class Trellis(NamedTuple):
         steps: `[steps, 4]`.
         scores: `[steps]`, of the best derivation that ends in each.
         model_scores: `[steps]`, the language model's log probability of the step's words.
+        boundary_scores: `[steps]`, of the spans that each leaves unfinished.
         best: `[hypotheses]`, the best step into each.
         runners_up: `[steps]`, the next best step into the same hypothesis, or `NONE`.
     """
@@ -68,6 +72,7 @@ class Trellis(NamedTuple):
     steps: Ints
     scores: Floats
     model_scores: Floats
+    boundary_scores: Floats
     best: Ints
     runners_up: Ints
 
@@ -84,6 +89,7 @@ class _Chart(NamedTuple):
     groups: Ints
     futures: Floats
     leaders: Ints
+    open_spans: Ints
     table: Ints
     counts: Ints
 
@@ -94,6 +100,7 @@ class _Cube(NamedTuple):
     span: int
     bound: int
     future: float
+    boundary_score: float
 
 
 # Rank, hypothesis, option, cube, score, the language model's score and its new state.
@@ -110,7 +117,7 @@ def search(
     """
     n_stacks = problem.depths[last] + 1
     trellis, chart = _begin(problem, first, last, band, beam)
-    nothing = (0.0, 0, 0, _Cube(0, 0, 0.0), 0.0, 0.0, 0)
+    nothing = (0.0, 0, 0, _Cube(0, 0, 0.0, 0.0), 0.0, 0.0, 0)
     heaps = [[nothing for _ in range(0)] for _ in range(n_stacks)]
     n_groups, was_cut = 0, False
     for stack in range(1, n_stacks):
@@ -133,6 +140,7 @@ def _begin(
         np.empty((size, 4), np.int64),
         np.empty(size),
         np.empty(size),
+        np.empty(size),
         np.empty(size, np.int64),
         np.empty(size, np.int64),
     )
@@ -146,6 +154,7 @@ def _begin(
         np.empty((size, _BOUNDS + 2 * n_gaps), np.int64),
         np.empty(size),
         np.empty(size, np.int64),
+        np.empty((problem.likely.scores.shape[1], 2), np.int64),
         new_table(2 * beam),
         np.empty(3, np.int64),
     )
@@ -193,7 +202,8 @@ def _expand(
 ) -> None:
     """Offer later stacks the best corner of each cube that a group may go on with."""
     depths, limit, row = problem.depths, problem.distortion_limit, chart.groups[group]
-    earliest = row[_BOUNDS]
+    earliest, gaps = row[_BOUNDS], row[_BOUNDS : _BOUNDS + row[_N_BOUNDS]]
+    listed = chart.open_spans[: list_open(problem.likely, gaps, chart.last, chart.open_spans)]
     for bound in range(_BOUNDS, _BOUNDS + row[_N_BOUNDS], 2):
         left, right = row[bound], row[bound + 1]
         others = chart.futures[group] - _future(problem, chart, left, right)
@@ -205,11 +215,13 @@ def _expand(
                 end = problem.ends[span]
                 if start != earliest and depths[end] - depths[earliest] > limit:
                     continue  # As in Moses, the first gap must stay within one jump.
-                cube = _Cube(span, bound, before + _future(problem, chart, end, right))
-                if cube.future > -np.inf:
-                    option = problem.option_offsets[span]
+                future = before + _future(problem, chart, end, right)
+                if future > -np.inf:
+                    n_words, option = depths[end] - depths[start], problem.option_offsets[span]
+                    left_open = interruptions(problem.likely, listed, start, end, n_words)
+                    cube = _Cube(span, bound, future, left_open)
                     corner = _candidate(problem, chart, chart.leaders[group], option, cube)
-                    heapq.heappush(heaps[stack + depths[end] - depths[start]], corner)
+                    heapq.heappush(heaps[stack + n_words], corner)
 
 
 @helper
@@ -229,6 +241,7 @@ def _candidate(
         log_prob += score_word(problem.model, context, END)[0]
     score = chart.scores[hypothesis] + problem.scores[option] + problem.model_weight * log_prob
     score += problem.distortion_weight * _jump(problem, chart, hypothesis, cube.span)
+    score += problem.boundary_weight * cube.boundary_score
     return -score - cube.future, hypothesis, option, cube, score, log_prob, context
 
 
@@ -296,6 +309,7 @@ def _take(
     for column, value in enumerate((previous, option, jump, hypothesis)):
         trellis.steps[step, column] = value
     trellis.scores[step], trellis.model_scores[step] = score, log_prob
+    trellis.boundary_scores[step] = cube.boundary_score
     counts[_STEPS] += 1
 
 
