@@ -1,4 +1,5 @@
 import pytest
+from sacremoses import MosesDetokenizer, MosesTokenizer
 
 import tartib
 from tartib.corpus.text.tokenizing import looks_unsegmented, tokenize
@@ -75,3 +76,55 @@ def test_the_api_trains_on_raw_text(raw_pair, tmp_path):
         "text", source, target=target, tokenize=True, output=tmp_path / "model", options=options
     )
     assert model.reorder("It isn't.").source == ["It", "is", "n't", "."]
+
+
+def test_zawgyi_is_cut_between_syllables():
+    syllables = "သူ ေက်ာင္း ကို ေျပး သြား သည္ ။"
+    assert split(syllables.replace(" ", "")) == syllables
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("She called it 'a waste of time'", "She called it ' a waste of time '"),
+        ("We don&apos;t sell &quot;tea&quot;.", "We do n&apos;t sell &quot; tea &quot; ."),
+        ("We don &apos;t &#91; a @-@ b &#93;", "We don &apos;t &#91; a @-@ b &#93;"),
+        ("A well-known e-mail cost $5.50.", "A well - known e-mail cost $ 5.50 ."),
+        ("ሰላም፡ለዓለም። नमस्ते दुनिया। مرحبا، يا عالم؟", "ሰላም ለዓለም ። नमस्ते दुनिया । مرحبا ، يا عالم ؟"),
+    ],
+)
+def test_signs_and_escapes(line, words):
+    assert split(line) == words
+
+
+@pytest.mark.parametrize(
+    ("language", "line"),
+    [
+        ("en", 'Mr. Ito (a chef) paid 1,200.50 dollars; "why?" she asked [twice]...'),
+        ("en", "The U.S. team won 3 games: that's 75% of No. 4's total!"),
+        ("de", "Prof. Weiß kauft z.B. Öl, Äpfel und eine E-Gitarre."),
+        ("fr", "L'homme qu'elle aime n'est pas là, dit M. Roux."),
+        ("ru", "Он сказал: «Завтра будет дождь», и ушёл."),
+    ],
+)
+def test_words_are_those_of_sacremoses(language, line):
+    assert split(line, language).split() == MosesTokenizer(language).tokenize(line, escape=False)
+
+
+def test_the_sample_is_split_as_by_sacremoses_but_for_clitics_and_hyphens():
+    raw = [
+        MosesDetokenizer().detokenize(line.split())
+        for line in (SAMPLE / "train.en").read_text().splitlines()
+    ]
+    plain = [line for line in raw if not set(line) & set("'’-")]
+    moses = MosesTokenizer()
+    same = [split(line).split() == moses.tokenize(line, escape=False) for line in plain]
+    assert len(same) > 50
+    assert sum(same) > 0.95 * len(same)
+
+
+def test_any_text_keeps_its_lines_and_its_visible_characters(generator):
+    alphabet = [*"ab An't.,-'\"@#:/&;()?!\n 1é日本กေ္་😀\u0301\u200d", "&amp;", "www", "cannot"]
+    for _ in range(300):
+        text = "".join(generator.choice(alphabet, generator.integers(40)))
+        assert split(text).replace(" ", "") == text.replace(" ", "")

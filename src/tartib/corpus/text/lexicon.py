@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -22,8 +23,8 @@ UNIT, SCHEME, DOMAIN, FUSED, OPENER, REPORTING = (1 << bit for bit in range(6, 1
 _ANY_LANGUAGE = {SCHEME: "http https ftp www mailto", DOMAIN: "com edu gov net org"}
 _ENGLISH = {
     # These keep their full stop: always, if capitalised, or before a number.
-    ABBREVIATION: "al approx assn ave blvd bros cf corp dept dr eds eg esq etc ft govt ie inc jr "
-    "lb lbs ltd mr mrs oz ph prof sr st v viz vs",
+    ABBREVIATION: "al approx assn ave blvd bros cf corp dept dr drs eds eg esq etc ft govt ie inc "
+    "jr lb lbs ltd mr mrs oz ph prof sr st v viz vs",
     TITLE: "adm apr attn aug brig calif capt cmdr co col cpl dec det feb fla fr fri gen gov hon "
     "insp jan lt maj messrs mlle mme mon ms mt nov oct pres pvt rd rep reps rev rt sen sens sep "
     "sept sgt supt thu thur thurs tue tues wed",
@@ -40,8 +41,8 @@ _ENGLISH = {
     OPENER: "a after and but he however i if in it she that the there these they this we what when "
     "you",
     # These continue the sentence of a quotation.
-    REPORTING: "added adds answered asked asks cried exclaimed replied said says shouted wondered "
-    "writes wrote yelled",
+    REPORTING: "added adds answered asked asks cried exclaimed replied reported said says shouted "
+    "wondered writes wrote yelled",
 }
 _ELIDING_LANGUAGES = ("ca", "fr", "it")
 _UNSPACED_LANGUAGES = ("bo", "dz", "ja", "km", "lo", "my", "th", "zh")
@@ -54,12 +55,14 @@ class Lexicon:
     Attributes:
         words: sorted hashes, as in a batch's `word` column.
         bits: `[words]`, the roles of each.
+        by_spelling: the same, by words in lower case.
         is_english: whether `n't`, and a hyphen between Latin letters, are words.
         elides: whether any apostrophe ends a word, as in `l'homme`.
     """
 
     words: Ints
     bits: Ints
+    by_spelling: Mapping[str, int]
     is_english: bool
     elides: bool
 
@@ -89,9 +92,10 @@ def lexicon_of(language: str) -> Lexicon:
 
 
 def _lexicon(listed: dict[int, str], *, is_english: bool, elides: bool) -> Lexicon:
-    roles: dict[int, int] = defaultdict(int)
+    roles: dict[str, int] = defaultdict(int)
     for role, words in (_ANY_LANGUAGE | listed).items():
-        for word in hash_words(*words.split()).tolist():
+        for word in words.lower().split():
             roles[word] |= role
-    hashes, bits = np.array(sorted(roles.items()), np.int32).T
-    return Lexicon(hashes, bits, is_english, elides)
+    hashes, bits = hash_words(*roles), np.array(list(roles.values()), np.int32)
+    order = np.argsort(hashes)
+    return Lexicon(hashes[order], bits[order], dict(roles), is_english, elides)

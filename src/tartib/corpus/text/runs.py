@@ -31,6 +31,13 @@ _INVISIBLE = re.compile("[\u061c\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufe
 # Signs that are written within words: Armenian intonation, the geresh, the tsheg, skin tones.
 _INNER_SIGNS = re.compile("[\u055a-\u055c\u055e\u05f3\u0f0b\u0f0c\U0001f3fb-\U0001f3ff]")
 _LOOK_ALIKES = dict(zip("‘’`´‐‑״٫٬\u0f0c", "''''--\",,\u0f0b", strict=True))
+# Much Burmese is in Zawgyi, which gives Unicode's code points other meanings, and which ICU would
+# cut inside syllables. It writes two signs before their consonant, and another mark after a coda.
+_ZAWGYI_LINE = r"(?m)^.*?(?:(?<![\u1000-\u109f])\u1031|\u1039(?![\u1000-\u1021])).*"
+_ZAWGYI_ONSET = (
+    "[\u1031\u103b\u107e-\u1084]*[\u1000-\u102a\u1040\u104c-\u104f\u106a\u106b\u108f\u1090]"
+    "(?![\u1037\u1094\u1095]?[\u1039\u1060-\u1063\u1065-\u1069\u106c-\u107c\u1085\u1093])"
+)
 _ESCAPE = re.compile(r"&#?\w{2,6};")
 
 
@@ -64,6 +71,7 @@ def find_runs(data: bytes) -> Runs:
     codes, places = _characters(data)
     kinds, folded = _described(codes)
     _blank_ethiopic_spaces(codes, kinds)
+    syllables = _zawgyi_syllables(codes, kinds)
     marks = kinds == MARK
     if marks.any():
         bases = np.maximum.accumulate(np.where(marks, 0, np.arange(len(kinds))))
@@ -75,7 +83,8 @@ def find_runs(data: bytes) -> Runs:
     begins[1:-1] = (groups[1:] != groups[:-1]) | (groups[1:] <= SIGN) & ~marks[1:]
     begins[1:] |= folded == TSHEG
     begins[:-2] |= _negations(folded, kinds)
-    begins[_dictionary_cuts(codes, kinds == UNSPACED)] = True
+    begins[_dictionary_cuts(codes, (kinds == UNSPACED) & (syllables < 0))] = True
+    begins[:-1] |= syllables > 0
     bounds = np.flatnonzero(begins)
     kept = (kinds[bounds[:-1]] != SPACE) | (codes[bounds[:-1]] == ord("\n"))
     starts, ends = bounds[:-1][kept], bounds[1:][kept]
@@ -146,6 +155,22 @@ def _blank_ethiopic_spaces(codes: Ints, kinds: Ints) -> None:
     """One `፡` between letters is a space, while two are a full stop."""
     places = np.flatnonzero(codes == ETHIOPIC_SPACE)
     kinds[places[(kinds[places - 1] == UNCASED) & (kinds[places + 1] == UNCASED)]] = SPACE
+
+
+def _zawgyi_syllables(codes: Ints, kinds: Ints) -> Ints:
+    """`[characters]`: 1 where a syllable of Zawgyi begins, 0 in one, and -1 elsewhere."""
+    syllables = np.full(len(codes), -1, np.int8)
+    if not ((codes == 0x1031) | (codes == 0x1039)).any():
+        return syllables
+    text, onset = codes.astype("<i4").tobytes().decode("utf-32-le"), re.compile(_ZAWGYI_ONSET)
+    for line in re.finditer(_ZAWGYI_LINE, text):
+        syllables[line.start() : line.end()] = 0
+        syllables[[found.start() for found in onset.finditer(text, *line.span())]] = 1
+    is_letter = (codes >= 0x1000) & (codes < 0x10A0) & ((codes < 0x1040) | (codes > 0x104B))
+    is_letter[1:] |= (codes[1:] == 0x1040) & (kinds[:-1] != DIGIT)  # A zero stands for `wa`.
+    syllables[~is_letter] = -1
+    kinds[syllables >= 0] = UNSPACED
+    return syllables
 
 
 def _negations(folded: Ints, kinds: Ints) -> Bools:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -47,15 +48,18 @@ def refuse_unsegmented(*sides: Batch | None) -> None:
 
 
 def looks_unsegmented(batch: Batch) -> bool:
-    """Whether much of the text is in a script without spaces, in stretches too long for words."""
     if batch.format != "text" or batch.data.isascii():
         return False
+    sampled = range(min(len(batch), _SAMPLED_SENTENCES))
+    return are_unsegmented(word for sentence in sampled for word in batch.words(sentence))
+
+
+def are_unsegmented(words: Iterable[str]) -> bool:
+    """Whether much of a text is in a script without spaces, in stretches too long for words."""
     n_characters = n_unsegmented = 0
-    for sentence in range(min(len(batch), _SAMPLED_SENTENCES)):
-        for word in batch.words(sentence):
-            unspaced = re.findall(_UNSPACED, word)
-            highest = max(unspaced, default="")
-            longest = _LONGEST_WORDS[max(first for first in _LONGEST_WORDS if first <= highest)]
-            n_characters += len(word)
+    for word in words:
+        n_characters += len(word)
+        if not word.isascii() and (unspaced := re.findall(_UNSPACED, word)):
+            longest = _LONGEST_WORDS[max(code for code in _LONGEST_WORDS if code <= max(unspaced))]
             n_unsegmented += len(word) * (len(unspaced) > longest)
     return 3 * n_unsegmented > n_characters
