@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 from tartib.corpus.batch import Batch
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.sources import Corpus, corpora_fingerprint, read_sentences
+from tartib.corpus.text.sentence_breaks import with_sentence_breaks
 from tartib.corpus.writing.annotation import as_conllu
 from tartib.errors import TartibError
 from tartib.loglinear.training.scratch import scratch_folder
@@ -116,5 +117,6 @@ def _write_parsed(corpus: Corpus, parser: Parser, job: Job, path: Path) -> None:
     with open_output(path) as file:
         file.write(codecs.BOM_UTF8)  # It wins over --encoding, which the other sides still need.
         for batch in read_sentences(corpus.source, job.reading):
-            file.write(as_conllu(parser.complete(batch, n_before), n_before).data)
+            parsed = parser.complete(with_sentence_breaks(batch, job.reading.language), n_before)
+            file.write(as_conllu(parsed, n_before).data)
             n_before += len(batch)

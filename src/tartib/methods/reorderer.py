@@ -9,11 +9,12 @@ from typing import Self
 
 import numpy as np
 
-from tartib.arrays import Floats
+from tartib.arrays import Floats, row_positions
 from tartib.corpus.batch import Batch
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
 from tartib.corpus.text.kept_spans import CONTINUES
+from tartib.corpus.text.sentence_breaks import BEGINS_SENTENCE, split_sentences
 from tartib.explanation.decisions import N_COMPARED_ORDERS, Decision, rivals
 from tartib.methods.steering import Steering
 from tartib.metrics.order import order_scores
@@ -63,10 +64,19 @@ class Reorderer(Model[OptionsT]):
         return self._own_forest(batch, max(n_best, self.n_steered), True)
 
     def _own_forest(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
-        forest = self._of_sound_and_broken(batch, n_best, weighted)
+        forest = self._of_each_sentence(batch, n_best, weighted)
         if CONTINUES not in batch.columns:
             return forest
         return keep_spans(forest, batch.offsets, batch.columns[CONTINUES] > 0, depths(batch.heads))
+
+    def _of_each_sentence(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
+        """The sentences of a record that has several are each reordered in their own place."""
+        if BEGINS_SENTENCE not in batch.columns:
+            return self._of_sound_and_broken(batch, n_best, weighted)
+        sentences, by_record, _ = split_sentences(batch)
+        forest = self._of_sound_and_broken(sentences, n_best, weighted)
+        places, ones = row_positions(batch.offsets), np.ones(batch.n_words, np.int64)
+        return forest.substituted(sentences.offsets, places, ones).concatenated(by_record)
 
     def _of_sound_and_broken(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         if not batch.broken.any():

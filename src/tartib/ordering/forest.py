@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tartib.arrays import Bools, Floats, Ints, join_offsets, offsets_of, row_positions
+from tartib.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    join_offsets,
+    offsets_of,
+    row_numbers,
+    row_positions,
+    select_rows,
+)
 from tartib.compiled import kernel
 
 
@@ -55,6 +64,35 @@ class Forest:
             np.concatenate([self.log_probs, other.log_probs]),
             join_offsets([self.part_offsets, other.part_offsets]),
             np.concatenate([self.parts, other_parts]),
+        )
+
+    def substituted(self, word_offsets: Ints, firsts: Ints, lengths: Ints) -> Forest:
+        """Put `lengths` positions from `firsts` on, both `[words]`, in the place of each word."""
+        sentence_of_part = self.sentence_of_node()[
+            row_numbers(self.part_offsets[self.node_offsets])
+        ]
+        is_word = (self.parts >= 0) & (sentence_of_part >= 0)
+        words = word_offsets[sentence_of_part[is_word]] + self.parts[is_word]
+        counts, parts = np.ones(len(is_word), np.int64), self.parts.copy()
+        counts[is_word], parts[is_word] = lengths[words], firsts[words]
+        offsets = offsets_of(counts)
+        return replace(
+            self,
+            part_offsets=offsets[self.part_offsets],
+            parts=parts.repeat(counts) + row_positions(offsets),
+        )
+
+    def concatenated(self, offsets: Ints) -> Forest:
+        """Make one sentence of each run of sentences, which stay in their order."""
+        roots, several = self.roots[offsets[:-1]], np.flatnonzero(np.diff(offsets) > 1)
+        roots[several] = self.n_nodes + np.arange(len(several))
+        part_offsets, sentences = select_rows(offsets, several)
+        return Forest(
+            roots,
+            join_offsets([self.node_offsets, np.arange(len(several) + 1)]),
+            np.append(self.log_probs, np.zeros(len(several))),
+            join_offsets([self.part_offsets, part_offsets]),
+            np.append(self.parts, ~self.roots[sentences]),
         )
 
     def bottom_up(self) -> Ints:

@@ -16,6 +16,7 @@ from tartib.corpus.formats.conllu import HEAD
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
+from tartib.corpus.text.sentence_breaks import split_sentences
 from tartib.corpus.writing.annotation import Choices, as_conllu, with_bunsetsu_labels, with_fields
 from tartib.loglinear.continuing import hold
 from tartib.loglinear.features import Factor
@@ -53,20 +54,23 @@ class ParserModel(LogLinearModel[ParserOptions]):
         """The same sentences with tags and trees, found from their words alone.
 
         The result's `data` is those sentences as CoNLL-U, with all else that the input held.
-        Broken sentences stay as they are. Threads may call this at once.
+        Broken sentences stay as they are, and a record that is marked as holding several sentences
+        gets a root for each. Threads may call this at once.
 
         Args:
             n_before: how many sentences came before this batch; plain text is numbered on from it.
         """
-        sound = np.flatnonzero(~batch.broken & (batch.lengths > 0))
+        sentences, _, shifts = split_sentences(batch)
+        sound = np.flatnonzero(~sentences.broken & (sentences.lengths > 0))
         if not len(sound):
             return as_conllu(batch, n_before)
-        sound = sound[np.argsort(batch.lengths[sound], kind="stable")]  # For less padding.
-        _, words = select_rows(batch.offsets, sound)
+        sound = sound[np.argsort(sentences.lengths[sound], kind="stable")]  # For less padding.
+        _, words = select_rows(sentences.offsets, sound)
         budget = _CPU_PIECE_COST if self.device.type == "cpu" else self.inference_cost
-        pieces = split_by_cost(self.costs(batch)[sound], budget)
-        found = [self._written(batch.select(sound[piece])) for piece in pieces]
+        pieces = split_by_cost(self.costs(sentences)[sound], budget)
+        found = [self._written(sentences.select(sound[piece])) for piece in pieces]
         tags, heads, relations, begins = map(np.concatenate, zip(*found, strict=True))
+        heads = np.where(heads > 0, heads + shifts[words], 0)
         fields = self.tags.as_fields(tags) | self.relations.as_fields(relations)
         parsed = with_fields(batch, n_before, words, fields | {HEAD: Choices.of_numbers(heads)})
         if self.options.nodes == "constituents":

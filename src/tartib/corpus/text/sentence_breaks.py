@@ -1,0 +1,163 @@
+"""Finding where sentences begin in a record that has several and no tree."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from tartib.arrays import Ints, row_positions
+from tartib.corpus.batch import Batch
+from tartib.corpus.hashing import spelling_columns
+from tartib.corpus.text.lexicon import (
+    ABBREVIATION,
+    NUMBERED,
+    OPENER,
+    REPORTING,
+    TITLE,
+    Lexicon,
+    lexicon_of,
+)
+
+BEGINS_SENTENCE = "begins_sentence"  # The column that is 1 where a record's later sentences begin.
+
+_STOPS = "。｡۔।॥։።፡។៕။།．"
+_ENDINGS = f".…?!？！؟፧{_STOPS}"
+_OPENING, _CLOSING = "([{（【「『“‘„«¿¡`", ")]}）】」』”’»"
+_QUOTES = ('"', "'")
+_EDGES = ("[CLS]", "[SEP]", "<s>", "</s>")  # A tokenizer's special tokens stay where they are.
+_SPEAKER_WORDS = 4  # How soon after a quotation the verb of saying comes.
+_QUOTING_PARTICLES = ("と", "って", "라고", "고", "하고", "며")
+_INITIALS = re.compile(r"(?:[^\W\d]{1,2}\.)+[^\W\d]|[^\W\d]")
+
+
+def with_sentence_breaks(batch: Batch, language: str) -> Batch:
+    """Add the `BEGINS_SENTENCE` column, if any record without a tree has several sentences."""
+    if BEGINS_SENTENCE in batch.columns or not (open_ := batch.unparsed & ~batch.broken).any():
+        return batch
+    ending, word = batch.columns["ending"], batch.columns["word"]
+    endings, edges = _hashes()
+    inside = np.append(row_positions(batch.offsets)[1:] > 0, False)
+    doubtful = np.isin(ending, endings) & inside | np.isin(word, edges)
+    begins = np.zeros(batch.n_words, np.int32)
+    for record in np.unique(batch.sentence_of_word[doubtful]).tolist():
+        if open_[record]:
+            line = _Line(batch.words(record), lexicon_of(language))
+            begins[batch.offsets[record] + np.array(line.breaks(), np.int64)] = 1
+    if not begins.any():
+        return batch
+    return replace(batch, columns={**batch.columns, BEGINS_SENTENCE: begins})
+
+
+def split_sentences(batch: Batch) -> tuple[Batch, Ints, Ints]:
+    """The same words with a record for each sentence.
+
+    Returns:
+        That batch, the `[records + 1]` offsets of each old record's sentences, and for `[words]`
+        how many words of its old record come before its sentence.
+    """
+    if BEGINS_SENTENCE not in batch.columns:
+        return batch, np.arange(len(batch) + 1), np.zeros(batch.n_words, np.int64)
+    columns = dict(batch.columns)
+    breaks = np.flatnonzero(columns.pop(BEGINS_SENTENCE))
+    offsets = np.sort(np.concatenate([batch.offsets, breaks]))
+    counts = 1 + np.bincount(batch.sentence_of_word[breaks], minlength=len(batch))
+    shifts = row_positions(batch.offsets) - row_positions(offsets)
+    heads = columns["head"]
+    columns["head"] = np.where(heads < 0, heads, heads - shifts).astype(np.int32)
+    sentences = Batch(
+        batch.data,
+        batch.format,
+        batch.records.repeat(counts, axis=0),
+        offsets,
+        batch.forms,
+        columns,
+        batch.source,
+        batch.lines.repeat(counts),
+        batch.broken.repeat(counts),
+    )
+    return sentences, np.append(0, counts.cumsum()), shifts
+
+
+@cache
+def _hashes() -> tuple[Ints, Ints]:
+    def described(words: str | tuple[str, ...], column: str) -> Ints:
+        bounds = np.cumsum([0, *(len(word.encode()) for word in words)])
+        spans = np.stack([bounds[:-1], bounds[1:]], axis=1)
+        return spelling_columns(np.frombuffer("".join(words).encode(), np.uint8), spans)[column]
+
+    return described(_ENDINGS, "ending"), described(_EDGES, "word")
+
+
+class _Line:
+    """The words of one record."""
+
+    def __init__(self, words: list[str], lexicon: Lexicon) -> None:
+        self._words, self._lexicon = words, lexicon
+        self._has_capitals = any(word[:1].isupper() for word in words)
+
+    def breaks(self) -> list[int]:
+        """The words, but for the first, that begin a sentence."""
+        words, start = self._words, 0
+        found = {n + side for n, word in enumerate(words) if word in _EDGES for side in (0, 1)}
+        quotes = {quote: words.count(quote) for quote in _QUOTES}  # Those still to come.
+        n_open, n_closers = 0, words.count(")")
+        stop = None  # The sign that may have ended a sentence.
+        for number, word in enumerate(words):
+            if word in quotes:
+                quotes[word] -= 1
+            closes = not word.strip(_CLOSING + " ") or word == "''" or quotes.get(word, 1) % 2 == 0
+            if stop is not None and not closes and word.strip(_ENDINGS):
+                if not (n_open and n_closers) and self._is_break(start, stop, number):
+                    found.add(start := number)
+                stop = None
+            if word[-1:] in _ENDINGS and word and stop is None:
+                stop = number
+            if word == "(":
+                n_open += number > start  # Whole sentences may stand in brackets.
+            elif word == ")":
+                n_open, n_closers = max(n_open - 1, 0), n_closers - 1
+        return sorted(found - {0, len(words)})
+
+    def _is_break(self, start: int, stop: int, following: int) -> bool:
+        words, sign = self._words, self._words[stop][-1]
+        ahead = [
+            bare
+            for word in words[following : following + _SPEAKER_WORDS + 2]
+            if (bare := word.lstrip(_OPENING + "\"'-–— "))
+        ]
+        if not ahead or not (ahead[0][0].isalnum() or ahead[0][0] in "$£€#@"):
+            return False
+        first, is_quoted = ahead[0], following > stop + 1
+        if is_quoted and first in _QUOTING_PARTICLES:
+            return False
+        if sign in _STOPS:
+            return True
+        if first.islower() and self._has_capitals:
+            return False
+        if sign not in ".…":
+            said = any(self._roles(word) & REPORTING for word in ahead[:_SPEAKER_WORDS])
+            return not (said and is_quoted and words[following].isalnum())
+        opens = first[0].isupper() and bool(self._roles(first) & OPENER)
+        if words[stop].endswith(("..", "…")):
+            return opens
+        is_apart = words[stop] == "."
+        place = stop - is_apart
+        before = words[place].removesuffix(".") if place >= start else ""
+        if not before or (place == start and before.isdecimal()):  # The number of a list's item.
+            return False
+        roles = self._roles(before)
+        if is_apart and not is_quoted and first[0].isdecimal():
+            return not (before.isdecimal() or roles & (NUMBERED | TITLE))
+        # A tokeniser that splits every full stop off leaves no other sign of an abbreviation.
+        if roles & TITLE and before[0].isupper():
+            return opens and is_apart
+        is_initial = _INITIALS.fullmatch(before) and (before.isupper() or not is_apart)
+        if roles & ABBREVIATION or is_initial:
+            return is_quoted or (opens and words[following + 1 : following + 2] != ["."])
+        return is_apart or first[0].isupper()
+
+    def _roles(self, word: str) -> int:
+        return self._lexicon.by_spelling.get(word.lower(), 0)
