@@ -8,11 +8,11 @@ import tempfile
 from pathlib import Path
 from typing import get_args
 
-from tartib.alignment.symmetrization import symmetrize
+from tartib.alignment.aligner import align
+from tartib.alignment.bitext import Bitext
 from tartib.corpus.links.word_links import write_links
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
-from tartib.jobs.alignment import align_corpora
 from tartib.jobs.training import train_model
 from tartib.methods.rules.options import Dependency
 
@@ -38,13 +38,10 @@ COLUMNS = {
 def main(tanaka: Path, work: Path) -> None:
     trees = tanaka / "train.en.conllu.gz"
     corpus = Corpus(trees, None, tanaka / "train.ja")
-    (forward,), (reverse,) = (
-        align_corpora([corpus], direction, 1, ReadingOptions())
-        for direction in ("forward", "reverse")
-    )
+    alignment = align(Bitext.of(corpus.read(ReadingOptions())))
     for strategy, heuristic in STRATEGIES.items():
         with (work / strategy).open("wb") as file:
-            write_links(symmetrize(forward, reverse, heuristic), file)
+            write_links(alignment.word_links(heuristic), file)
     print(f"| Parse | Links | {' | '.join(COLUMNS)} |\n|---|---|{'---:|' * len(COLUMNS)}")
     rows = [(dependency, "INTERX") for dependency in get_args(Dependency)]
     for dependency, strategy in rows + [("WLDEP", other) for other in list(STRATEGIES)[1:]]:

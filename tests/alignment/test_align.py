@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from nltk.translate import Alignment, alignment_error_rate
@@ -66,7 +67,6 @@ def test_empty_sentences_keep_their_lines(align, generator):
 
 
 def test_long_pairs_are_aligned_in_pieces(align, generator, monkeypatch):
-    assert aligner.EflomalAlignmentModel().max_sentence_length > aligner.MAX_PIECE
     monkeypatch.setattr(aligner, "MAX_PIECE", 10)
     sources, targets, _ = cipher(generator, 100)
     source, target = (" ".join(f"{side}{word}" for word in range(25)) for side in "st")
@@ -101,9 +101,10 @@ def test_error_rate_needs_gold_links(command, write):
 def test_training_aligns_and_keeps_the_links(command, tmp_path):
     train = ["--source", TRAIN_TREES, "--target", TRANSLATIONS, "--output", tmp_path]
     assert command("train", "tree", *train, *QUICK).status == 0
-    kept = (tmp_path / "aligned.train.links").read_text().splitlines()
-    assert kept == command("align", TRAIN_TREES, TRANSLATIONS, "--lexical").lines
-    # The full model would link so few pairs along the diagonal.
+    for kind, flags in (("links", []), ("units", ["--units"])):
+        kept = (tmp_path / f"aligned.train.{kind}").read_text().splitlines()
+        assert kept == command("align", TRAIN_TREES, TRANSLATIONS, *flags).lines
+    kept = [re.sub(":[0-9.]+", "", line) for line in kept]
     targets = [[int(link.split("-")[1]) for link in line.split()] for line in kept]
     assert sum(row != sorted(row) for row in targets) > 15
 

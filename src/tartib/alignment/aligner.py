@@ -1,116 +1,159 @@
-"""Aligning a corpus with the Bayesian model of Östling and Tiedemann (2016), from sil-thot."""
+"""Aligning a corpus: the stages, from the words alone to jumps in a reordered source."""
 
 from __future__ import annotations
 
 import logging
-import math
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import pairwise
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from enum import Enum, auto
+from itertools import product
 
 import numpy as np
-from thot.alignment import EflomalAlignmentModel
 
+from tartib.alignment import distortion
+from tartib.alignment.beliefs import Beliefs, best_units
 from tartib.alignment.bitext import Bitext, Side
-from tartib.alignment.heuristics import Heuristic
-from tartib.alignment.symmetrization import symmetrize
-from tartib.arrays import Ints, offsets_of, row_numbers, row_positions, split_by_cost
-from tartib.corpus.links.word_links import UNLINKED, Links
-from tartib.progress import sentence_counter
+from tartib.alignment.cooccurrence import Ceilings, first_beliefs
+from tartib.alignment.lexicon import Lexicon, count_links, with_room
+from tartib.alignment.preordering.model import cross_fitted_orders
+from tartib.alignment.result import Alignment, Findings, shifted
+from tartib.alignment.sweeps import realign
+from tartib.alignment.units import Numbers, Units, Vocabulary
+from tartib.arrays import Ints, row_positions, split_by_cost
+from tartib.corpus.orders import Orders
+from tartib.progress import round_counter
 
 logger = logging.getLogger(__name__)
 
-MAX_PIECE = 1000  # In words. Past 1,024, sil-thot silently gives a pair no links.
-_WORDS_PER_BATCH = 200_000
-_MIN_SWEEPS, _MAX_SWEEPS, _LEXICAL_SWEEPS = 4, 100, 30
-_SAMPLERS = 3  # One alone settles on arbitrary partners for function words.
+MAX_PIECE = 1000  # In words. A pair costs the product of its lengths.
+WORDS_PER_SHARD = 500_000  # Of both sides. All but the lexicon is learned for each shard alone.
+_UNITS_PER_RUN = 4000
+_SMALL, _LARGE = 250_000, 2_000_000  # In source words.
 
 
-class _Sampling(NamedTuple):
-    seed: int
-    lexical: bool
-    quiet: bool
+class _Stage(Enum):
+    LEXICAL = auto()
+    UNDIRECTED = auto()  # Jumps that favour no order, so the crossing links survive.
+    DIRECTED = auto()  # Jumps and the diagonal, in the source as it stands.
+    REORDERED = auto()  # The same, in the orders of a model that the links so far have taught.
 
 
 def align(
-    bitext: Bitext, heuristic: Heuristic, seed: int, *, lexical: bool = False, quiet: bool = True
-) -> Links:
-    """The links of every pair, learned from these pairs alone. A seed always gives the same.
+    bitext: Bitext,
+    seed: int = 1,
+    *,
+    orders: Orders | None = None,
+    lexical: bool = False,
+    quiet: bool = True,
+) -> Alignment:
+    """Align every pair, learning from these pairs alone. A seed always gives the same result.
 
     Args:
-        lexical: go by the words alone, with no model of jumps or fertilities.
+        orders: one for each source sentence, near the target's; without them the aligner learns
+            its own, from the source's trees if it has them.
+        lexical: go by the words alone, and not by their places.
     """
-    sampling = _Sampling(seed, lexical, quiet)
     source, target = bitext
-    n_pieces = -(-np.maximum(source.lengths, target.lengths) // MAX_PIECE)
+    if not len(source.words):
+        return Alignment(source.offsets, target.offsets, Findings.join([]))
+    n_pieces = np.maximum(-(-np.maximum(source.lengths, target.lengths) // MAX_PIECE), 1)
     if n_long := np.count_nonzero(n_pieces > 1):
         logger.warning("%d pairs of over %d words are aligned in pieces", n_long, MAX_PIECE)
-    forward = _one_way(source, target, n_pieces, sampling) if heuristic != "reverse" else None
-    reverse = _one_way(target, source, n_pieces, sampling) if heuristic != "forward" else None
-    if reverse is not None:
-        reverse = replace(reverse, pairs=reverse.pairs[:, ::-1])
-    first, second = forward or reverse or Links.of([]), reverse or forward or Links.of([])
-    runs = split_by_cost(source.lengths + target.lengths, _WORDS_PER_BATCH)
-    parts = [symmetrize(first.select(run), second.select(run), heuristic) for run in runs]
-    return Links.join(parts or [first])
+    words = None if orders is None else source.words_in(orders)
+    arranged = source if words is None else source.reordered(words)
+    aligner = _Aligner(arranged.cut(n_pieces), target.cut(n_pieces), np.random.default_rng(seed))
+    stages = _stages(len(source.words), lexical, reorder=orders is None)
+    with round_counter("Aligning:", len(stages) * len(aligner.shards), enabled=not quiet) as count:
+        for stage, shard in product(stages, aligner.shards):
+            aligner.sweep(shard, stage)
+            count(1)
+    findings = Findings.join(list(aligner.findings()))
+    findings = findings if words is None else findings.in_source_order(words)
+    return Alignment(source.offsets, target.offsets, findings)
 
 
-def _one_way(given: Side, generated: Side, n_pieces: Ints, sampling: _Sampling) -> Links:
-    """Link each word of `generated` to at most one of `given`, which is written first."""
-    given_pieces, generated_pieces = given.cut(n_pieces), generated.cut(n_pieces)
-    within_piece = _sample(given_pieces, generated_pieces, sampling)
-    linked = np.flatnonzero(within_piece != UNLINKED)
-    pieces = row_numbers(offsets_of(generated_pieces.lengths))[linked]
-    partners = offsets_of(given_pieces.lengths)[pieces] + within_piece[linked]
-    pairs = np.column_stack([_positions(given)[partners], _positions(generated)[linked]])
-    offsets = np.searchsorted(linked, offsets_of(generated.lengths))
-    lines = 1 + np.arange(len(n_pieces))
-    return Links(offsets, pairs, np.ones(len(pairs), np.bool_), "<links>", lines)
+def _stages(n_words: int, lexical: bool, *, reorder: bool) -> list[_Stage]:
+    """A larger corpus needs fewer sweeps, and its words say enough without reordering."""
+    n_first, n_last = (2, 5) if n_words <= _SMALL else (1, 3) if n_words <= _LARGE else (1, 2)
+    if lexical:
+        return [_Stage.LEXICAL] * (n_first + 2)
+    last = _Stage.REORDERED if reorder and n_words <= _LARGE else _Stage.DIRECTED
+    return [_Stage.LEXICAL] * n_first + [_Stage.UNDIRECTED] * n_first + [last] * n_last
 
 
-def _positions(side: Side) -> Ints:
-    return row_positions(offsets_of(side.lengths))
+@dataclass(frozen=True)
+class _Shard:
+    source: Side
+    target: Side
+    beliefs: Beliefs
+    ceilings: Ceilings
 
 
-def _sample(given: Side, generated: Side, sampling: _Sampling) -> Ints:
-    """`[generated words]`, the position of each one's partner, or `UNLINKED`."""
-    partners = np.full(len(generated.words), UNLINKED)
-    whole = (given.lengths > 0) & (generated.lengths > 0)
-    if not whole.any():
-        return partners
-    model = _new_model(int(whole.sum()), sampling)
-    for pair in zip(_spelled(given), _spelled(generated), strict=True):
-        if all(pair):
-            model.add_sentence_pair(*pair)
-    model.start_training()
-    with sentence_counter("Aligning: sampled", enabled=not sampling.quiet) as count:
-        for _ in range(model.scheduled_iterations):
-            model.train()
-            count(len(whole))
-    model.end_training()
-    starts = offsets_of(generated.lengths)[:-1][whole].tolist()
-    for number, start in enumerate(starts):
-        from_one = model.get_training_alignment(number)[1].to_list()
-        partners[start : start + len(from_one)] += from_one
-    return partners
+class _Aligner:
+    """One lexicon for a corpus, whose shards are unfolded into units one at a time."""
+
+    def __init__(self, source: Side, target: Side, generator: np.random.Generator) -> None:
+        likenesses: Numbers = {}
+        self._sources = Vocabulary(source, likenesses, with_affixes=False)
+        self._targets = Vocabulary(target, likenesses, with_affixes=True)
+        self._lexicon = Lexicon.blank(self._sources, self._targets)
+        self._generator = generator
+        self.shards = [
+            self._first_shard(source.select(pairs), target.select(pairs))
+            for pairs in _even_runs(source.lengths + target.lengths)
+        ]
+
+    def _first_shard(self, source: Side, target: Side) -> _Shard:
+        words, units = self._sources.units(source), self._targets.units(target)
+        beliefs = first_beliefs(words, units)
+        for pairs in self._runs(words, units):
+            count_links(self._lexicon, words, units, beliefs, pairs, 1)
+        return _Shard(source, target, beliefs, Ceilings(words, units))
+
+    def _runs(self, words: Units, units: Units) -> Iterator[Ints]:
+        """Yield the pairs that have both sides, a few at a time, with room for their links."""
+        n_units = np.diff(units.offsets)
+        pairs = self._generator.permutation(np.flatnonzero(np.diff(words.offsets) * n_units))
+        for run in split_by_cost(n_units[pairs], _UNITS_PER_RUN):
+            self._lexicon = with_room(self._lexicon, int(n_units[pairs[run]].sum()))
+            yield pairs[run]
+
+    def sweep(self, shard: _Shard, stage: _Stage) -> None:
+        words, units = self._sources.units(shard.source), self._targets.units(shard.target)
+        beliefs, orders = shard.beliefs, row_positions(words.offsets)
+        if stage is _Stage.REORDERED:
+            best = best_units(beliefs, words.offsets, units.offsets)
+            orders = cross_fitted_orders(shard.source, words, *best, self._generator)
+        expected = distortion.Distortion.none()
+        if stage is not _Stage.LEXICAL:
+            expected = distortion.estimate(beliefs, words.offsets, units.offsets, orders)
+        if stage is _Stage.UNDIRECTED:
+            expected = distortion.undirected(expected)
+        for pairs in self._runs(words, units):
+            realign(self._lexicon, words, units, beliefs, pairs, orders, expected)
+        excess = beliefs._replace(weights=shard.ceilings.excess(beliefs, words, units))
+        count_links(self._lexicon, words, units, excess, np.arange(len(shard.source.lengths)), -1)
+        beliefs.weights[:] -= excess.weights
+
+    def findings(self) -> Iterator[Findings]:
+        for shard in self.shards:
+            source, target, beliefs = shard.source, shard.target, shard.beliefs
+            by_word, is_stem = self._targets.stems(target)
+            offsets = by_word[target.offsets]
+            best, confidences = best_units(beliefs, source.offsets, offsets)
+            first_units = np.repeat(offsets[:-1], source.lengths)
+            first_words = np.repeat(source.offsets[:-1], target.lengths)
+            yield Findings(
+                np.diff(by_word).astype(np.int8),
+                shifted(beliefs.forward[is_stem], first_words),
+                shifted(beliefs.reverse, first_units),
+                shifted(best, first_units),
+                confidences,
+            )
 
 
-def _new_model(n_pairs: int, sampling: _Sampling) -> Any:
-    model = EflomalAlignmentModel()
-    model.seed, model.deterministic, model.emit_training_alignments = sampling.seed, True, True
-    model.num_samplers = _SAMPLERS
-    # A larger corpus needs fewer sweeps, as in eflomal.
-    sweeps = min(max(round(5000 / math.sqrt(n_pairs)), _MIN_SWEEPS), _MAX_SWEEPS)
-    if sampling.lexical:
-        model.set_iterations(ibm1=min(sweeps, _LEXICAL_SWEEPS), hmm=0, fertility=0)
-    else:
-        # A long lexical stage ties function words to whatever they occur with most, for good.
-        model.set_iterations(ibm1=max(sweeps // 10, 2), hmm=max(sweeps // 4, 2), fertility=sweeps)
-    return model
-
-
-def _spelled(side: Side) -> Iterator[list[str]]:
-    """Numbers stand for the words, so none is mistaken for one of sil-thot's own, such as NULL."""
-    for start, end in pairwise(offsets_of(side.lengths).tolist()):
-        yield list(map(str, side.words[start:end].tolist()))
+def _even_runs(costs: Ints) -> list[slice]:
+    """Shards of about equal size, so that none is too small to learn from."""
+    total = int(costs.sum())
+    n_shards = -(-total // WORDS_PER_SHARD)
+    return split_by_cost(costs, total // n_shards + int(costs.max()))

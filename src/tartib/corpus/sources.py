@@ -111,7 +111,8 @@ class Corpus:
             refuse_unsegmented(examples.source, examples.target)
         if options.links_over == "tokens":
             return examples.with_links_over_words()
-        examples.check_links()
+        # Our own links may count the target's stems and affixes, which outnumber its words.
+        (replace(examples, target=None) if self.aligned_here else examples).check_links()
         links = examples.links
         if links is not None and not self.aligned_here and self._inspected.is_new(links.source):
             warn_if_miscounted(links, examples.source)

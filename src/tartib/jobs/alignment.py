@@ -4,121 +4,158 @@ from __future__ import annotations
 
 import logging
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import cycle, pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from tartib.alignment.aligner import align
 from tartib.alignment.bitext import Bitext
-from tartib.alignment.heuristics import Heuristic
+from tartib.alignment.heuristics import DEFAULT_HEURISTIC, PHRASE_HEURISTIC, Heuristic
+from tartib.alignment.result import MIN_COVERAGE, Alignment
 from tartib.arrays import offsets_of
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.links.word_links import Links, write_links
+from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus, corpora_fingerprint
 from tartib.loglinear.training.scratch import preparing, scratch_folder
-from tartib.models.base import Job
+from tartib.models.base import Job, Model
 from tartib.models.folder import check_output
+from tartib.models.runtime import Runtime
+from tartib.models.shipped import find_model
 
 logger = logging.getLogger(__name__)
 
-# In fewer pairs the words say so little that a model of jumps settles on the diagonal. Its links
-# are more often right than lexical ones, but they hide the very crossings that reordering needs.
-_FEW_PAIRS = 2000
-
-
-def align_corpora(
-    corpora: Sequence[Corpus],
-    heuristic: Heuristic,
-    seed: int,
-    reading: ReadingOptions,
-    *,
-    lexical: bool | None = False,
-    quiet: bool = True,
-) -> list[Links]:
-    """Each corpus's links, from one model of them all.
-
-    Args:
-        lexical: whether to go by the words alone; None does so if the pairs are few.
-    """
-    bitexts = [Bitext.of(corpus.read(reading)) for corpus in corpora]
-    bounds = offsets_of([bitext.n_pairs for bitext in bitexts])
-    few = bool(0 < bounds[-1] < _FEW_PAIRS)
-    lexical = few if lexical is None else lexical
-    logger.info("aligning %d sentence pairs%s", bounds[-1], " by their words alone" * lexical)
-    if few:
-        logger.info("so few pairs give rough links; more parallel text would improve them")
-    links = align(Bitext.join(bitexts), heuristic, seed, lexical=lexical, quiet=quiet)
-    if n_unlinked := np.count_nonzero(np.diff(links.offsets) == 0):
-        logger.info("%d of %d pairs got no links", n_unlinked, len(links))
-    return [links.select(pairs) for pairs in map(slice, bounds, bounds[1:])]
+_FEW_PAIRS = 1000
+_OF_WORDS, _OF_UNITS = ".links", ".units"
 
 
 def align_to_file(
     corpus: Corpus,
     output: PathLike | None,
-    heuristic: Heuristic,
+    heuristic: Heuristic | None,
     seed: int,
     reading: ReadingOptions,
     *,
+    parser: str | None = None,
     lexical: bool = False,
     quiet: bool = True,
 ) -> None:
-    """Write a line of links for each pair of a corpus."""
+    """Write a line of links for each pair: between words or, with no heuristic, to units."""
     check_output(output, corpus.source, corpus.target)
     with open_output(output) as file:
-        (links,) = align_corpora([corpus], heuristic, seed, reading, lexical=lexical, quiet=quiet)
-        write_links(links, file)
-    if 0 < len(links) < _FEW_PAIRS and not lexical:
-        logger.info("to learn word order from so few, add --lexical: it keeps more crossings")
+        pairs: Iterable[Examples] = corpus.read(reading)
+        if parser is not None:
+            pairs = _parsed(pairs, parser)
+        alignment = _aligned(Bitext.of(pairs), corpus.name, seed, lexical=lexical, quiet=quiet)
+        write_links(_links(alignment, heuristic), file)
 
 
-def with_links(
-    job: Job, heuristic: Heuristic, seed: int, *, lexical: bool | None
-) -> tuple[Job, list[Path]]:
+def _parsed(pairs: Iterable[Examples], name: str) -> Iterator[Examples]:
+    from tartib.jobs.parsing import Parser  # Only this needs PyTorch.
+
+    parser = Parser(find_model(name), Runtime()).checked()
+    return (examples.with_source(parser.complete(examples.source, 0)) for examples in pairs)
+
+
+def with_links(job: Job, model: Model[Any]) -> tuple[Job, list[Path]]:
     """Align the corpora that lack links; return the job with them, and the files made.
 
     The files are named after their inputs, so a restarted run and the other ranks of a
-    distributed one find them there. Pairs that came with links help to align the others.
+    distributed one find them there. Corpora of one target language are aligned together, and
+    pairs that came with links help to align the others.
     """
     corpora = {
-        f"{part}{f'-{number}' if len(group) > 1 else ''}": corpus
+        f"aligned.{part}{f'-{number}' if len(group) > 1 else ''}": corpus
         for part, group in (("train", job.corpora), ("validation", job.validation))
         for number, corpus in enumerate(group, 1)
     }
-    inputs = corpora_fingerprint(list(corpora.values()), heuristic, seed, lexical, job.reading)
+    languages = dict(zip(corpora, cycle(model.corpus_languages or [""])))
+    kinds, made = _kinds_of_links(job, model), []
+    for language in dict.fromkeys(languages.values()):
+        group = {name: corpus for name, corpus in corpora.items() if languages[name] == language}
+        if any(corpus.links is None for corpus in group.values()):
+            linked, paths = _linked(group, job, kinds, model.options.seed)
+            corpora |= linked
+            made += paths
+    listed, n_train = list(corpora.values()), len(job.corpora)
+    return replace(job, corpora=listed[:n_train], validation=listed[n_train:]), made
+
+
+def _kinds_of_links(job: Job, model: Model[Any]) -> dict[str, Heuristic | None]:
+    """The heuristic of each file's suffix. The model learns from the last."""
+    default = PHRASE_HEURISTIC if "target" in model.needs else DEFAULT_HEURISTIC
+    of_words: dict[str, Heuristic | None] = {_OF_WORDS: job.symmetrize or default}
+    by_units = job.symmetrize is None and model.learns_only_order
+    return of_words | {_OF_UNITS: None} if by_units else of_words
+
+
+def _linked(
+    corpora: dict[str, Corpus], job: Job, kinds: dict[str, Heuristic | None], seed: int
+) -> tuple[dict[str, Corpus], list[Path]]:
+    """Named corpora of one language pair, all with links, and the files made."""
+    inputs = corpora_fingerprint(list(corpora.values()), list(corpora), kinds, seed, job.reading)
     folder = scratch_folder(job) / f"links-{inputs or uuid.uuid4().hex}"
-    paths = {name: folder / f"aligned.{name}.links" for name in corpora}
-    paths = {name: path for name, path in paths.items() if corpora[name].links is None}
-    if not paths:
-        return job, []
+    lacking = [name for name, corpus in corpora.items() if corpus.links is None]
+    paths = {(name, kind): folder / (name + kind) for name in lacking for kind in kinds}
     with preparing(job):
         folder.mkdir(exist_ok=True)
         if not all(path.exists() for path in paths.values()):
-            corpora |= _align_into(paths, corpora, job, heuristic, seed, lexical)
-    corpora |= {n: replace(corpora[n], links=path, aligned_here=True) for n, path in paths.items()}
-    linked = list(corpora.values())
-    n_train = len(job.corpora)
-    return replace(job, corpora=linked[:n_train], validation=linked[n_train:]), [*paths.values()]
+            pairs = {
+                n: c.rereadable(job.reading) for n, c in corpora.items() if c.target is not None
+            }
+            corpora = corpora | pairs
+            for key, links in _links_of_each(pairs, job, kinds, seed).items():
+                if key in paths:
+                    with open_output(paths[key]) as file:
+                        write_links(links, file)
+    *_, used = kinds
+    for name in lacking:
+        linked = replace(corpora[name], links=paths[name, used], aligned_here=True)
+        corpora = corpora | {name: linked}
+    return corpora, list(paths.values())
 
 
-def _align_into(
-    paths: dict[str, Path],
-    corpora: dict[str, Corpus],
-    job: Job,
-    heuristic: Heuristic,
-    seed: int,
-    lexical: bool | None,
-) -> dict[str, Corpus]:
-    """Write the links of some named corpora; return those that were read, to be read again."""
-    pairs = {n: c.rereadable(job.reading) for n, c in corpora.items() if c.target is not None}
-    unlinked = [replace(corpus, links=None) for corpus in pairs.values()]
-    found = align_corpora(unlinked, heuristic, seed, job.reading, lexical=lexical, quiet=job.quiet)
-    for name, links in zip(pairs, found, strict=True):
-        if name in paths:
-            with open_output(paths[name]) as file:
-                write_links(links, file)
-    return pairs
+def _links_of_each(
+    corpora: dict[str, Corpus], job: Job, kinds: dict[str, Heuristic | None], seed: int
+) -> dict[tuple[str, str], Links]:
+    """By corpus and kind, from one model of them all."""
+    bitexts = [Bitext.of(replace(c, links=None).read(job.reading)) for c in corpora.values()]
+    bounds = offsets_of([bitext.n_pairs for bitext in bitexts])
+    first, *_ = corpora.values()
+    alignment = _aligned(Bitext.join(bitexts), first.name, seed, quiet=job.quiet)
+    found = {kind: _links(alignment, heuristic) for kind, heuristic in kinds.items()}
+    return {
+        (name, kind): links.select(slice(start, end))
+        for kind, links in found.items()
+        for name, (start, end) in zip(corpora, pairwise(bounds), strict=True)
+    }
+
+
+def _aligned(
+    bitext: Bitext, name: str, seed: int, *, lexical: bool = False, quiet: bool
+) -> Alignment:
+    logger.info("aligning %d sentence pairs%s", bitext.n_pairs, " by their words alone" * lexical)
+    alignment = align(bitext, seed, lexical=lexical, quiet=quiet)
+    n_usable = np.count_nonzero(bitext.source.lengths)
+    if 0 < n_usable < _FEW_PAIRS:
+        logger.info("so few pairs give rough links; more parallel text would improve them")
+    elif n_usable and not lexical and alignment.coverage < MIN_COVERAGE:
+        logger.warning(
+            "%s: only %.0f%% of the words found a partner, little more than in unrelated "
+            "sentences; check that the two sides match line for line",
+            name,
+            100 * alignment.coverage,
+        )
+    elif n_usable:
+        logger.info("%.0f%% of the words found a partner", 100 * alignment.coverage)
+    return alignment
+
+
+def _links(alignment: Alignment, heuristic: Heuristic | None) -> Links:
+    return alignment.unit_links() if heuristic is None else alignment.word_links(heuristic)

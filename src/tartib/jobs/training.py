@@ -14,7 +14,7 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from tartib.alignment.heuristics import DEFAULT_HEURISTIC, PHRASE_HEURISTIC, Heuristic
+from tartib.alignment.heuristics import Heuristic
 from tartib.corpus.formats.tables import split_column
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import open_output
@@ -193,10 +193,7 @@ def _aligned(job: Job, model: Model[Any]) -> tuple[Job, list[Path]]:
     for corpus in job.corpora:  # Text without the trees that it needs must not be aligned first.
         if corpus.links is None and (first := corpus.first_batch(job.reading)):
             model.check_input(first, job.reading)
-    seed = model.options.seed
-    if "target" in model.needs:  # It learns phrases.
-        return with_links(job, job.symmetrize or PHRASE_HEURISTIC, seed, lexical=False)
-    return with_links(job, job.symmetrize or DEFAULT_HEURISTIC, seed, lexical=None)
+    return with_links(job, model)
 
 
 @contextmanager

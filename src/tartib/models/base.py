@@ -71,6 +71,7 @@ class Model(ABC, Generic[OptionsT]):
         method: the registered name.
         needs: the sides of a corpus that training needs beside the source.
         needs_trees: whether source sentences must be parsed.
+        learns_only_order: whether links may count the target's stems and affixes, not its words.
         inference_cost: the most that a batch should cost in inference.
         scores: figures from training, kept in the model's config.
         is_main_process: false on the ranks of a distributed job that must not save the model.
@@ -80,6 +81,7 @@ class Model(ABC, Generic[OptionsT]):
     options_type: type[OptionsT]
     needs: ClassVar[tuple[Literal["links", "target"], ...]] = ("links",)
     needs_trees: ClassVar[bool] = False
+    learns_only_order: ClassVar[bool] = False
     inference_cost = 50_000
 
     def __init__(self, options: OptionsT, runtime: Runtime | None = None) -> None:

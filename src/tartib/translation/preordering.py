@@ -56,9 +56,4 @@ def align_reordered(
     examples: Examples, orders: Orders, heuristic: Heuristic, seed: int, *, quiet: bool
 ) -> Links:
     """Align the pairs with their sources reordered; the links count words in source order."""
-    source = examples.source
-    words = source.offsets[source.sentence_of_word] + orders.words
-    columns = {name: column[words] for name, column in source.columns.items()}
-    reordered = examples.with_source(replace(source, forms=source.forms[words], columns=columns))
-    links = align(Bitext.of([reordered]), heuristic, seed, quiet=quiet)
-    return moved_links(links, source.offsets, orders.words)
+    return align(Bitext.of([examples]), seed, orders=orders, quiet=quiet).word_links(heuristic)

@@ -19,16 +19,24 @@ def align(
     source: Annotated[str, Argument(metavar="SOURCE", help="Tokenised text, or trees.")],
     target: Annotated[str, Argument(metavar="TARGET", help="The translation of each sentence.")],
     symmetrize: Annotated[
-        Heuristic,
+        Heuristic | None,
         Option(
-            help="How the two directions are joined. `forward` gives each target word at most "
-            "one link, and `reverse` each source word."
+            help=f"How the two directions are joined; {DEFAULT_HEURISTIC} by default. `forward` "
+            "gives each target word at most one link, and `reverse` each source word."
         ),
-    ] = DEFAULT_HEURISTIC,
+    ] = None,
+    units: Annotated[
+        bool,
+        Option(
+            "--units",
+            help="Link to the target's stems and affixes, with confidences, as training does.",
+        ),
+    ] = False,
     lexical: Annotated[
         bool,
-        Option("--lexical", help="Go by the words alone, not their places; for a small corpus."),
+        Option("--lexical", help="Go by the words alone, and not by their places."),
     ] = False,
+    parser: flags.Parser = None,
     output: flags.Output = None,
     seed: Annotated[int, Option(min=0, max=2**31 - 1, metavar="N", help="The random seed.")] = 1,
     *,
@@ -37,8 +45,19 @@ def align(
 ) -> None:
     """Link the words of a parallel corpus: a line of source-target positions for each pair."""
     from tartib.corpus.sources import Corpus
+    from tartib.errors import TartibError
     from tartib.jobs.alignment import align_to_file
 
+    if units and symmetrize:
+        raise TartibError("--symmetrize joins links between whole words; leave it or --units out")
     flags.set_quiet(quiet)
-    corpus = Corpus(source, target=target)
-    align_to_file(corpus, output, symmetrize, seed, reading, lexical=lexical, quiet=quiet)
+    align_to_file(
+        Corpus(source, target=target),
+        output,
+        None if units else symmetrize or DEFAULT_HEURISTIC,
+        seed,
+        reading,
+        parser=parser,
+        lexical=lexical,
+        quiet=quiet,
+    )

@@ -65,6 +65,7 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
 
     method = "text"
     options_type = TextOptions
+    learns_only_order = True
     monitored = ("tau", "frs")
     inference_cost = 20_000
     n_steered = 512  # Every split of the widest span.

@@ -55,6 +55,7 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
     method = "tree"
     options_type = TreeOptions
     needs_trees = True
+    learns_only_order = True
 
     def __init__(self, options: TreeOptions, runtime: Runtime | None = None) -> None:
         super().__init__(options, runtime)

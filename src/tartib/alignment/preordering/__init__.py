@@ -1,0 +1,1 @@
+"""A quick reordering model, whose orders let the aligner expect the crossing links."""
