@@ -79,3 +79,14 @@ def tree_folder(tmp_path_factory):
 @pytest.fixture(scope="session")
 def tree_model(tree_folder):
     return load_model(tree_folder, Runtime("cpu"))
+
+
+@pytest.fixture(scope="session")
+def encoders(tmp_path_factory):
+    """The folders of a tiny `bert` and a tiny `roberta`."""
+    from support.encoders import save_tiny_encoder  # It imports transformers, which takes long.
+
+    return {
+        kind: str(save_tiny_encoder(kind, tmp_path_factory.mktemp(kind)))
+        for kind in ("bert", "roberta")
+    }

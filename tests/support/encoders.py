@@ -14,6 +14,24 @@ _SIZES = {
 }
 
 
+def save_unusual_encoder(kind, folder):
+    """A `t5` that was saved without its decoder, or a `canine`, which reads characters."""
+    torch.manual_seed(0)
+    if kind == "t5":
+        tokenizer = transformers.AutoTokenizer.from_pretrained(save_tiny_encoder("bert", folder))
+        sizes = {"d_model": 16, "d_kv": 8, "d_ff": 16, "num_layers": 3, "num_heads": 2}
+        network = transformers.T5EncoderModel(
+            transformers.T5Config(vocab_size=len(tokenizer), **sizes)
+        )
+    else:
+        tokenizer = transformers.CanineTokenizer()
+        sizes = _SIZES | {"num_hash_buckets": 64, "max_position_embeddings": 64}
+        network = transformers.CanineModel(transformers.CanineConfig(**sizes))
+    network.save_pretrained(folder)
+    tokenizer.save_pretrained(folder)
+    return network
+
+
 def save_tiny_encoder(kind, folder):
     """A `bert` or `roberta` with random weights, whose window holds `WINDOW` subwords."""
     lines = (SAMPLE / "train.en").read_text(encoding="utf-8").splitlines()
