@@ -18,6 +18,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MAX_WORKERS = 4  # Each holds a batch in memory, and more would queue for the GIL.
+_FIRST_PROCESS = os.getpid()  # A spawned process imports this anew, and a forked one does not.
 _COUNT_VARIABLE = "OMP_NUM_THREADS"
 _WAIT_VARIABLES = ("OMP_WAIT_POLICY", "GOMP_SPINCOUNT", "KMP_BLOCKTIME")
 
@@ -53,6 +54,12 @@ def claim_threads(n_threads: int | None) -> int:
     if torch := sys.modules.get("torch"):  # A model that needs no PyTorch has not imported it.
         torch.set_num_threads(n_threads // workers)
     return workers
+
+
+def leave_openmp_if_forked() -> None:
+    """In a forked process, GNU's OpenMP would wait for ever for the threads of its parent."""
+    if os.getpid() != _FIRST_PROCESS and (torch := sys.modules.get("torch")):
+        torch.set_num_threads(1)
 
 
 def thread_count() -> int:

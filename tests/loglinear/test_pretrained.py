@@ -15,7 +15,7 @@ from tartib.registry import load_model
 from support import DEV_LINKS, DEV_TREES
 from support.corpora import batch_of, parse, read_all, sample_examples, words_of
 from support.devices import check_cuda_equals_cpu, check_trains_off_the_host
-from support.encoders import WINDOW
+from support.encoders import WINDOW, save_unusual_encoder
 from support.methods import train_quickly
 
 
@@ -168,3 +168,15 @@ def test_fine_tuning_can_leave_the_lower_layers_frozen(folder):
     assert [w.requires_grad for w in weights.values()] == [".layer.2." in name for name in weights]
     with pytest.raises(TartibError, match="keeps 3 layers"):
         with_frozen(3)
+
+
+@pytest.mark.parametrize("kind", ["t5", "canine"])
+def test_a_lone_t5_encoder_and_a_character_model_train_and_open(tmp_path, kind):
+    saved = save_unusual_encoder(kind, tmp_path / kind)
+    trained = train_quickly("tree", tmp_path / "model", encoder={"name": str(tmp_path / kind)})
+    encoder, given = load_model(tmp_path / "model").scorer.encoder, saved.state_dict()
+    for name, weight in encoder.network.state_dict().items():
+        assert weight.equal(given[f"encoder.{name}" if kind == "t5" else name])
+    found = states(encoder, "a", "He read .")
+    assert found.shape == (4, encoder.width)
+    torch.testing.assert_close(found, states(trained.scorer.encoder, "a", "He read ."))

@@ -31,6 +31,7 @@ from tartib.jobs.tasks.lattices import model_lattices
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
 from tartib.ordering.lattice_options import LatticeOptions
+from tartib.threads import leave_openmp_if_forked
 from tartib.translation.results import Translator
 
 Result = TypeVar("Result")
@@ -49,7 +50,9 @@ class Model:
     """
 
     def __init__(self, opening: Opening, inference: Inference | None = None) -> None:
-        self._opening, self._inference = opening, inference or opening.open()
+        leave_openmp_if_forked()
+        self._opening, self._process = opening, os.getpid()
+        self._opened = [inference or opening.open()]
 
     def __repr__(self) -> str:
         return f"<tartib.Model {self.method}>"
@@ -57,6 +60,16 @@ class Model:
     def __reduce__(self) -> tuple[type[Model], tuple[Opening]]:
         """Other processes, such as those of `Dataset.map`, open the folder themselves."""
         return Model, (self._opening,)
+
+    @property
+    def _inference(self) -> Inference:
+        """A forked process has the model without unpickling it, but cannot reach its GPU."""
+        if self._process != os.getpid():
+            leave_openmp_if_forked()
+            if self._opening.runtime.is_lost_by_forking():
+                self._opened.append(self._opening.open())  # Even freeing the other is unsafe.
+            self._process = os.getpid()
+        return self._opened[-1]
 
     @property
     def method(self) -> str:

@@ -7,6 +7,8 @@ import gc
 import os
 import sys
 
+from tartib.models.runtime import MPS_FALLBACK
+
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _MAX_ARENAS = -1, -3, -8  # From glibc's malloc.h.
 
 
@@ -14,6 +16,7 @@ def tune_process() -> None:
     """Spend less time on memory management, and none on spinning."""
     # PyTorch and the aligner each bring a copy of OpenMP, which reads this on loading.
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    os.environ.setdefault(MPS_FALLBACK, "1")
     # Imports make a million objects that never die, and each collection would scan them all.
     gc.set_threshold(200_000, 20, 20)
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import logging
+import os
 import re
+import sys
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Literal, get_args
 
 from tartib.errors import TartibError
@@ -11,7 +15,11 @@ from tartib.errors import TartibError
 if TYPE_CHECKING:
     import torch
 
+logger = logging.getLogger(__name__)
+
 Precision = Literal["32", "bf16", "16"]
+GPU = "cuda"  # The type of device that `auto` and `cuda` mean.
+MPS_FALLBACK = "PYTORCH_ENABLE_MPS_FALLBACK"  # What MPS lacks then runs on the CPU.
 
 
 @dataclass(frozen=True)
@@ -37,16 +45,34 @@ class Runtime:
     def torch_device(self) -> torch.device:
         import torch
 
-        name = self.device
-        if name == "auto":
-            name = "cuda" if torch.cuda.is_available() else "cpu"
-        device = torch.device(
-            f"cuda:{self.local_rank}" if name == "cuda" and self.local_rank else name
-        )
-        missing_cuda = device.type == "cuda" and (device.index or 0) >= torch.cuda.device_count()
-        if missing_cuda or (device.type == "mps" and not torch.backends.mps.is_available()):
+        name, _, number = self.device.partition(":")
+        if name in ("cpu", "meta"):
+            return torch.device(name)
+        backend = torch.get_device_module(self._device_type)
+        if name == "auto" and not backend.is_available():
+            return torch.device("cpu")
+        if self.is_lost_by_forking():
+            _warn_of_forking(os.getpid())
+            return torch.device("cpu")
+        index = int(number) if number else self.local_rank * (name != "mps") or None
+        device = torch.device(self._device_type, index)
+        if (index or 0) >= backend.device_count():
             raise TartibError(f"PyTorch finds no device {device} here; use --device cpu")
+        if name == "mps" and torch.__version__ < "2.10" and not os.environ.get(MPS_FALLBACK):
+            cause = "before 2.10, PyTorch lacks embedding_bag on MPS"
+            raise TartibError(f"{cause}; upgrade it, or set {MPS_FALLBACK}=1 before importing it")
         return device
+
+    def is_lost_by_forking(self) -> bool:
+        """Whether this process was forked from one that had begun to use the GPU."""
+        torch = sys.modules.get("torch")
+        if torch is None or self.device in ("cpu", "meta"):
+            return False
+        return bool(torch.get_device_module(self._device_type)._is_in_bad_fork())
+
+    @property
+    def _device_type(self) -> str:
+        return "mps" if self.device == "mps" else GPU
 
     def autocast(self, device: torch.device) -> torch.autocast:
         import torch
@@ -56,3 +82,12 @@ class Runtime:
         return torch.autocast(
             device.type, torch.bfloat16 if self.precision == "bf16" else torch.half
         )
+
+
+@cache
+def _warn_of_forking(process: int) -> None:
+    logger.warning(
+        "process %d was forked, so it cannot use the GPU and computes on the CPU; for the GPU, "
+        "leave out num_proc or start workers by spawn",
+        process,
+    )

@@ -26,11 +26,12 @@ def log_partition(scores: Tensor, lengths: Tensor) -> Tensor:
         scores: `[batch, n, n]`; what lies beyond a sentence's length is ignored.
         lengths: `[batch]`, at least 1.
     """
+    if scores.is_mps:  # It has neither 64 bits, nor the solver that the gradient needs.
+        return log_partition(scores.cpu(), lengths.cpu()).to(scores.device)
     nodes = torch.arange(scores.shape[1], device=scores.device)
     real, diagonal = nodes < lengths[:, None], nodes[:, None] == nodes
     # Confident scores make the determinant a small difference of large terms.
-    wide = scores if scores.device.type == "mps" else scores.double()
-    wide = wide.masked_fill(~real[:, None], -math.inf)
+    wide = scores.double().masked_fill(~real[:, None], -math.inf)
     peaks = wide.detach().amax(dim=2, keepdim=True)
     weights = (wide - peaks).exp() + _FLOOR * torch.finfo(wide.dtype).eps
     weights = weights.masked_fill(~(real[:, None] & real[..., None]), 0)

@@ -6,7 +6,7 @@ import json
 import os
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -80,28 +80,26 @@ def open_pieces(path: PathLike, job: str) -> Iterator[Pieces]:
     partial, journal, lock = (
         final.with_name(f".{final.name}.{end}") for end in ("partial", "journal", "lock")
     )
-    with (
-        writing_errors(path),
-        partial.open("a+b") as file,
-        _locked(lock, path),
-        journal.open("a+b") as log,
-    ):
+    # Windows neither renames nor deletes a file that is open.
+    with writing_errors(path), _locked(lock, path):
         try:
-            pieces = Pieces(file, log, job, Path(path).suffix)
-            yield pieces
-            if not pieces.n_done:
-                pieces.write(b"")
+            with partial.open("a+b") as file, journal.open("a+b") as log:
+                pieces = Pieces(file, log, job, Path(path).suffix)
+                yield pieces
+                if not pieces.n_done:
+                    pieces.write(b"")
+                os.fsync(file.fileno())
         except TartibError:
             partial.unlink()
             journal.unlink()
             raise
-        os.fsync(file.fileno())
         partial.replace(final)
         journal.unlink()
 
 
 @contextmanager
 def _locked(lock: Path, path: PathLike) -> Iterator[None]:
+    lock.parent.stat()  # A lock would make a mistyped folder.
     try:
         held = FileLock(lock, timeout=0).acquire()
     except Timeout:
@@ -112,4 +110,5 @@ def _locked(lock: Path, path: PathLike) -> Iterator[None]:
         try:
             yield
         finally:
-            lock.unlink(missing_ok=True)
+            with suppress(OSError):  # On Windows, the lock deletes its file on release.
+                lock.unlink()

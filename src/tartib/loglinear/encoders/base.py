@@ -5,8 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
+from copy import deepcopy
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import torch
 from torch import Tensor, nn
@@ -38,6 +39,10 @@ class Encoder(nn.Module, ABC):
     @abstractmethod
     def forward(self, prepared: Any) -> Tensor:
         """`[words, width]`."""
+
+    def preparer(self, stand_ins: dict[int, Any]) -> Self:
+        """A copy that can only `prepare`, for another process; the weights have stand-ins by id."""
+        return deepcopy(self, stand_ins)
 
     def count_corpus(self, batches: Iterable[Batch]) -> None:
         """Look at the training sentences before training, as a vocabulary needs."""

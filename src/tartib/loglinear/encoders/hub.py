@@ -27,6 +27,7 @@ FOLDER = "encoder"  # In a model's folder: the network's config and the tokenize
 _LEADS_AWAY = re.compile(
     r"auto_map|init_inputs|vocab|merges|quantization_config|.*_(implementation|files?|path|dir)"
 )
+_UNREAD = re.compile(r"pooler|^decoder\.")  # Weights that no word's state passes through.
 _SETTINGS = ("config.json", "tokenizer_config.json", "special_tokens_map.json")
 
 
@@ -42,11 +43,12 @@ def open_pretrained(name: str, n_layers: int | None) -> tuple[Any, Any]:
             config=config,
             dtype=torch.float32,
             trust_remote_code=False,
+            use_kernels=False,  # On a GPU, it would fetch code from the Hub and run it.
             weights_only=True,
             output_loading_info=True,
         )
         tokenizer = _read_tokenizer(source, config)
-    if missing := sorted(key for key in report["missing_keys"] if "pooler" not in key):
+    if missing := sorted(key for key in report["missing_keys"] if not _UNREAD.search(key)):
         raise TartibError(f"the encoder lacks weights, such as {missing[0]}; copy it again", source)
     return _word_reader(network, tokenizer, source), tokenizer
 
@@ -116,16 +118,19 @@ def _keep_layers(config: Any, n_layers: int | None, source: str) -> None:
 def _read_tokenizer(source: str, config: Any) -> Any:
     tokenizer = AutoTokenizer.from_pretrained(source, config=config, trust_remote_code=False)
     # Without its files, transformers makes up a tokenizer that knows no word.
-    if len(tokenizer) <= len(tokenizer.all_special_ids) + 1:
+    most = len(tokenizer.all_special_ids) + 1
+    if tokenizer.vocab_size <= most and len(tokenizer) <= most:  # Counting can take seconds.
         raise TartibError("the tokenizer's files are missing; save them beside the encoder", source)
     return tokenizer
 
 
 def _word_reader(network: Any, tokenizer: Any, source: str) -> Any:
     """The network without the parts that no word's state passes through."""
-    if len(tokenizer) > getattr(network.config, "vocab_size", len(tokenizer)):
+    if hasattr(network.config, "vocab_size") and len(tokenizer) > network.config.vocab_size:
         raise TartibError("the tokenizer has more subwords than the encoder; use its own", source)
-    if network.config.is_encoder_decoder:
+    # A T5 that was saved without its decoder denies having one, and is built with one even so.
+    parts = {name for name, _ in network.named_children()}
+    if network.config.is_encoder_decoder or {"encoder", "decoder"} <= parts:
         network = network.get_encoder()
     if hasattr(network, "pooler"):
         network.pooler = None

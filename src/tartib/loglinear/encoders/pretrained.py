@@ -60,7 +60,8 @@ class PretrainedEncoder(Encoder):
         self.width = self.size * (2 if reads_trees else 1)
         self.register_buffer("mean", torch.zeros(self.width))
         self.register_buffer("scale", torch.zeros(self.width))
-        self._memory: dict[str, Tensor] = {}
+        self._memory: dict[str, slice] = {}  # Each sentence's rows in `_remembered`.
+        self._remembered = torch.empty(0)  # One tensor, since each takes a file to reach a worker.
 
     def train(self, mode: bool = True) -> Self:
         super().train(mode)
@@ -81,12 +82,16 @@ class PretrainedEncoder(Encoder):
     @contextmanager
     def remembering(self, batches: Iterable[Batch], runtime: Runtime) -> Iterator[None]:
         try:
-            for batch in _if_they_fit(batches, self.size) if self.frozen else []:
-                self._remember(batch, runtime)
+            if self.frozen:
+                self._remember(_if_they_fit(batches, self.size), runtime)
             self.cpu()
             yield
         finally:
-            self._memory = {}
+            self._memory, self._remembered = {}, torch.empty(0)
+
+    def preparer(self, stand_ins: dict[int, Any]) -> Self:
+        shared = {id(part): part for part in (self.splitter, self._memory, self._remembered)}
+        return super().preparer(stand_ins | shared | {id(self.network): None})
 
     def export(self, folder: Path) -> dict[str, Any]:
         hub.store(self.network.config, self.splitter.tokenizer, folder)
@@ -96,7 +101,9 @@ class PretrainedEncoder(Encoder):
         subtrees = _subtree_bags(batch) if self.reads_trees else None
         keys = _keys(batch) if self._memory else []
         if keys and all(key in self._memory for key in keys):
-            return _Input(torch.cat([self._memory[key] for key in keys]), subtrees)
+            return _Input(
+                torch.cat([self._remembered[self._memory[key]] for key in keys]), subtrees
+            )
         return _Input(self.splitter.split(batch), subtrees)
 
     def forward(self, prepared: _Input) -> Tensor:
@@ -112,17 +119,22 @@ class PretrainedEncoder(Encoder):
         places = [self.mean.new_zeros(0, self.size)]
         for ids, mask in subwords.grids:
             outputs = self.network(input_ids=ids, attention_mask=mask, output_hidden_states=True)
-            _, first, *others = outputs.hidden_states
+            # CANINE's middle layers read a shorter sequence, in which no subword has a place.
+            _, first, *others = (s for s in outputs.hidden_states if s.shape[1] == ids.shape[1])
             places.append(sum(others, first).flatten(0, 1).float() / (1 + len(others)))
         return subwords.words.means(torch.cat(places))
 
-    def _remember(self, batch: Batch, runtime: Runtime) -> None:
-        device = runtime.torch_device()
-        self.to(device).eval()
-        with torch.no_grad(), runtime.autocast(device):
-            states = self._read(to_device(self.splitter.split(batch), device)).cpu()
-        sentences = torch.split(states, batch.lengths.tolist())
-        self._memory.update(zip(_keys(batch), sentences, strict=True))
+    def _remember(self, batches: list[Batch], runtime: Runtime) -> None:
+        device, start = runtime.torch_device(), 0
+        self._remembered = torch.empty(sum(batch.n_words for batch in batches), self.size)
+        for batch in batches:
+            self.to(device).eval()
+            with torch.no_grad(), runtime.autocast(device):
+                states = self._read(to_device(self.splitter.split(batch), device))
+            self._remembered[start : start + batch.n_words] = states
+            bounds = (start + batch.offsets).tolist()
+            self._memory.update(zip(_keys(batch), map(slice, bounds, bounds[1:]), strict=True))
+            start = bounds[-1]
 
 
 def _freeze(network: Any, n_layers: int) -> None:

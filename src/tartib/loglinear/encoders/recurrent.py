@@ -136,7 +136,7 @@ class RecurrentEncoder(Encoder):
         embedded = self.dropout(self._embed(prepared))
         if self.quantized and self.vectors is None and is_cpu_inference(self, embedded):
             return self._in_integers()(embedded, prepared.offsets)
-        with _supported_cpu_autocast():
+        with _safe_autocast(embedded.device.type):
             grids = [self._read(embedded[group.words], group.mirror) for group in prepared.groups]
         if not grids:
             return embedded.new_zeros(0, self.width)
@@ -209,11 +209,20 @@ def _keys_of(values: Ints, columns: Ints | int) -> Ints:
     return keys
 
 
-def _supported_cpu_autocast() -> AbstractContextManager[Any]:
-    """Autocast hands oneDNN a 16-bit LSTM even on a CPU that cannot run one, so stop it there."""
-    if torch.get_autocast_dtype("cpu") == torch.bfloat16 and _cpu_has_bf16():
+def _safe_autocast(device_type: str) -> AbstractContextManager[Any]:
+    """Stop autocast wherever the LSTM cannot run in the type that was asked for.
+
+    It hands oneDNN 16 bits even on a CPU that lacks them. It hands cuDNN float16 in place of
+    bfloat16, and then nothing scales the loss to keep small gradients from vanishing.
+    """
+    if not (
+        torch.amp.is_autocast_available(device_type) and torch.is_autocast_enabled(device_type)
+    ):
         return nullcontext()
-    return torch.autocast("cpu", enabled=False)
+    dtype = torch.get_autocast_dtype(device_type)
+    on_cpu = dtype == torch.bfloat16 and _cpu_has_bf16()
+    is_safe = on_cpu if device_type == "cpu" else dtype == torch.float16
+    return nullcontext() if is_safe else torch.autocast(device_type, enabled=False)
 
 
 @cache

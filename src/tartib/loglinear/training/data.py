@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from torch.utils.data import DataLoader, Dataset, DistributedSampler
 
 from tartib.arrays import split_by_cost
 from tartib.corpus.parallel import Examples
-from tartib.loglinear.devices import to_device
+from tartib.loglinear.devices import Packed, to_device
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem
 from tartib.loglinear.training.cache import CachedExamples
@@ -51,6 +53,16 @@ class Batches(Dataset[Step]):
     def __len__(self) -> int:
         return len(self.batches)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Workers that are not forked get the model without what computes on the device."""
+        scorer = self.model.scorer
+        weights = chain(scorer.parameters(), scorer.buffers())
+        stand_ins: dict[int, Any] = {id(t): torch.empty(t.shape, device="meta") for t in weights}
+        if scorer.encoder is not None:
+            stand_ins[id(scorer.encoder)] = scorer.encoder.preparer(stand_ins)
+        steps = None if self._steps is None else {}
+        return vars(self) | {"model": deepcopy(self.model, stand_ins), "_steps": steps}
+
     def __getitem__(self, index: int) -> Step:
         if self._steps is not None and index in self._steps:
             return self._steps[index]
@@ -79,17 +91,27 @@ class LogLinearData(pl.LightningDataModule):
         sampler: Any = DistributedSampler(self.train, ranks, rank, seed=self.options.seed)
         # On resuming, Lightning draws the first order before it tells the sampler the epoch.
         sampler.set_epoch(finished_epochs(self.trainer))
-        workers = self.options.loader_workers
+        if not self.options.loader_workers:
+            return _loader(self.train, sampler=sampler)
+        # A tensor that leaves a worker keeps a file open for as long as it lives. So what leaves
+        # is one new buffer, and not the many tensors that the worker remembers.
         return _loader(
-            self.train, sampler=sampler, num_workers=workers, persistent_workers=workers > 0
+            self.train,
+            Packed.of,
+            sampler=sampler,
+            num_workers=self.options.loader_workers,
+            persistent_workers=True,
+            pin_memory=self.trainer.strategy.root_device.type == "cuda",
         )
 
     def val_dataloader(self) -> DataLoader[Step] | list[Any]:
         return [] if self.validation is None else _loader(self.validation)
 
     def transfer_batch_to_device(
-        self, batch: Step, device: torch.device, dataloader_idx: int
+        self, batch: Step | Packed[Step], device: torch.device, dataloader_idx: int
     ) -> Step:
+        if isinstance(batch, Packed):
+            return batch.to(device)
         return Step(to_device(batch.problem, device), batch.examples)
 
 
@@ -99,12 +121,12 @@ def finished_epochs(trainer: pl.Trainer) -> int:
     return int(progress.processed)
 
 
-def _loader(batches: Batches, **options: Any) -> DataLoader[Step]:
+def _as_is(step: Step) -> Step:
+    return step
+
+
+def _loader(batches: Batches, collate: Any = _as_is, **options: Any) -> DataLoader[Step]:
     # With a generator of its own, a loader leaves the random numbers of dropout alone.
     return DataLoader(
-        batches, batch_size=None, collate_fn=_as_is, generator=torch.Generator(), **options
+        batches, batch_size=None, collate_fn=collate, generator=torch.Generator(), **options
     )
-
-
-def _as_is(step: Any) -> Any:
-    return step

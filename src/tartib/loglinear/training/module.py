@@ -134,8 +134,9 @@ class LogLinearModule(pl.LightningModule):
                 for module, rate, epsilon in groups
                 if (parameters := [p for p in module.parameters() if p.requires_grad])
             ],
-            # Under mixed precision, fusing rules out gradient clipping.
-            fused=self.device.type == "cpu" and not self.trainer.gradient_clip_val,
+            # Under mixed precision, fusing rules out gradient clipping. False would also keep a
+            # GPU from updating all weights at once, as None lets it.
+            fused=(self.device.type == "cpu" and not self.trainer.gradient_clip_val) or None,
         )
 
     def _loss(self, scores: Scores, step: Step) -> Tensor:

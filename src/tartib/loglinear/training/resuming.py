@@ -22,7 +22,7 @@ from tartib.errors import TartibError
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.options import RECURRENT
 from tartib.loglinear.training.cache import CachedExamples
-from tartib.loglinear.training.ranks import torchrun_layout
+from tartib.loglinear.training.ranks import launched_layout
 from tartib.models.base import Job
 
 logger = logging.getLogger(__name__)
@@ -53,7 +53,7 @@ def run_fingerprint(
         model.options.model_dump(mode="json", exclude=_WITHOUT_EFFECT),
         model.runtime.torch_device().type,
         model.runtime.precision,
-        torchrun_layout(),
+        launched_layout(),
     )
 
 

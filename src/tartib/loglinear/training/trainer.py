@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import inspect
 import logging
+import math
+import os
 import signal
 import sys
 import warnings
@@ -14,7 +16,8 @@ from pathlib import Path
 from typing import Any
 
 import pytorch_lightning as pl
-from lightning_fabric.plugins.environments.slurm import SLURMEnvironment
+import torch
+from lightning_fabric.plugins.environments import LightningEnvironment, SLURMEnvironment
 from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.callbacks import RichProgressBar
 from pytorch_lightning.loggers import CSVLogger, Logger, TensorBoardLogger
@@ -24,7 +27,7 @@ from tartib.errors import TartibError
 from tartib.loglinear.training.callbacks import EpochLines, RanksAgree
 from tartib.loglinear.training.data import LogLinearData
 from tartib.loglinear.training.module import LogLinearModule
-from tartib.loglinear.training.ranks import torchrun_layout
+from tartib.loglinear.training.ranks import is_srun_task, launched_layout
 from tartib.loglinear.training.resuming import EpochCheckpoints, PromptTermination, WholeCheckpoints
 from tartib.models.runtime import Runtime
 from tartib.options import unknown_option
@@ -71,9 +74,10 @@ def fit(
         callbacks.append(RichProgressBar(console_kwargs={"stderr": True}))
     if settings["enable_checkpointing"]:
         callbacks.append(EpochCheckpoints(checkpoint))
-    trainer = _trainer(settings, callbacks, logs)
-    with _failures_told(trainer):
-        trainer.fit(module, datamodule=data, ckpt_path=checkpoint if resuming else None)
+    with _determinism_restored():
+        trainer = _trainer(settings, callbacks, logs)
+        with _failures_told(trainer):
+            trainer.fit(module, datamodule=data, ckpt_path=checkpoint if resuming else None)
     return trainer
 
 
@@ -87,14 +91,16 @@ def _settings(runtime: Runtime, options: dict[str, Any], quiet: bool) -> dict[st
         "enable_model_summary": False,
         "num_sanity_val_steps": 0,
     }
-    return defaults | options | torchrun_layout()
+    return defaults | options | launched_layout()
 
 
 def _trainer(settings: dict[str, Any], callbacks: list[pl.Callback], logs: Path) -> pl.Trainer:
     plugins: list[Any] = [WholeCheckpoints()]
-    if SLURMEnvironment.detect() and not torchrun_layout():
+    if is_srun_task():
         # Lightning's requeueing would resume from within an epoch, and so to other weights.
-        plugins.append(SLURMEnvironment(auto_requeue=False))
+        plugins.append(_SrunTasks(auto_requeue=False))
+    elif "SLURM_NTASKS" in os.environ and not launched_layout():
+        plugins.append(LightningEnvironment())  # It would count on ranks that nobody has started.
     try:
         return pl.Trainer(
             logger=_loggers(logs),
@@ -108,6 +114,20 @@ def _trainer(settings: dict[str, Any], callbacks: list[pl.Callback], logs: Path)
         raise TartibError(f"Lightning refuses the trainer options: {error}") from None
 
 
+class _SrunTasks(SLURMEnvironment):
+    """The layout comes from srun's step, so the checks against the allocation's do not apply."""
+
+    @staticmethod
+    def _validate_srun_variables() -> None:
+        pass
+
+    def validate_settings(self, num_devices: int, num_nodes: int) -> None:
+        pass
+
+    def world_size(self) -> int:
+        return math.prod(launched_layout().values())
+
+
 def _loggers(first: Path) -> list[Logger]:
     """A resumed run logs beside the earlier ones, since a CSV log would replace theirs."""
     folders = (first.with_name(f"{first.name}-{n}") if n > 1 else first for n in count(1))
@@ -119,6 +139,17 @@ def _loggers(first: Path) -> list[Logger]:
 
 
 @contextmanager
+def _determinism_restored() -> Iterator[None]:
+    """`trainer.deterministic` flips a switch of the whole process, which may be the user's."""
+    mode = torch.get_deterministic_debug_mode()
+    try:
+        yield
+    finally:
+        if torch.get_deterministic_debug_mode() != mode:
+            torch.set_deterministic_debug_mode(mode)
+
+
+@contextmanager
 def _failures_told(trainer: pl.Trainer) -> Iterator[None]:
     try:
         yield
@@ -126,6 +157,8 @@ def _failures_told(trainer: pl.Trainer) -> Iterator[None]:
         raise SystemExit(128 + signal.SIGTERM) from None
     except MisconfigurationException as error:
         raise TartibError(f"Lightning refuses the trainer options: {error}") from None
+    except torch.OutOfMemoryError:
+        raise TartibError("the GPU's memory ran out; lower batch_cost") from None
     except RuntimeError as error:
         if trainer.world_size > 1 and "Connection" in str(error):
             raise TartibError("another rank has stopped; run the job again to resume") from None
@@ -145,6 +178,7 @@ def lightning_hushed() -> Iterator[None]:
                 ".*directory .* exists and is not empty",
                 ".*sync_dist=True",
                 ".*LeafSpec",
+                ".*`srun` command is available",
                 ".*in the model state dict but not in the checkpoint",
                 ".*in eval mode at the start of training",
                 ".*Total length of .* is zero",
