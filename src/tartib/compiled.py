@@ -1,8 +1,4 @@
-"""The decorators that compile host loops with Numba.
-
-Numba's cache notices changes only in a kernel's own file. After editing a helper, a kernel or a
-constant that kernels elsewhere use, delete the `__pycache__` folders.
-"""
+"""The decorators that compile host loops with Numba."""
 
 from __future__ import annotations
 
@@ -10,6 +6,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from tartib.kernel_cache import cached
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -18,11 +19,7 @@ _OPTIONS = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use and cache it; it runs without the GIL."""
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # Neither the package nor the user's cache folder can be written.
-        compiled = numba.njit(**_OPTIONS)(function)
-    return cast(Function, _without_literals(compiled))
+    return cast(Function, _without_literals(cached(numba.njit(**_OPTIONS)(function))))
 
 
 def helper(function: Function, **options: bool) -> Function:
@@ -42,6 +39,24 @@ def inlined(function: Function) -> Function:
 def vectorised(function: Function) -> Function:
     """An inlined helper whose arithmetic on finite floats may be reordered, to run in SIMD."""
     return helper(function, forceinline=True, fastmath=True)
+
+
+def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    address = builder.bitcast(builder.gep(array.data, [arguments[1]]), cgutils.voidptr_t)
+    settings = [cgutils.int32_t(value) for value in (0, 3, 1)]  # Read; every level; data.
+    kind = ir.FunctionType(ir.VoidType(), [address.type, *(value.type for value in settings)])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, *settings])
+    return context.get_dummy_value()
+
+
+# `prefetch(array, index)` asks the CPU to load an item of a contiguous array, counted flat.
+prefetch: Callable[[Any, Any], None] = (
+    (lambda array, index: None)
+    if numba.config.DISABLE_JIT
+    else intrinsic(lambda typing, array, index: (numba.void(array, index), _emit_prefetch))
+)
 
 
 def _without_literals(compiled: Any) -> Any:

@@ -28,7 +28,7 @@ def test_help_and_inference_import_only_what_they_need(tree_folder):
 
 
 def test_a_closed_pipe_ends_the_command_quietly(tree_folder, corpus):
-    with start("reorder", corpus, "--model", tree_folder, "--format", "conllu") as process:
+    with start("reorder", corpus, "--model", tree_folder, "--format", "conllu", "-q") as process:
         assert process.stdout.readline()
         process.stdout.close()
         assert process.stderr.read() == b""

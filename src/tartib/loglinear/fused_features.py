@@ -17,10 +17,11 @@ import torch
 from torch import Tensor
 
 from tartib.arrays import Floats, Ints, offsets_of
-from tartib.compiled import helper, kernel
+from tartib.compiled import helper, kernel, prefetch
 from tartib.loglinear.features import Candidates, FeatureHasher
 
-_BLOCK = 64  # Candidates.
+_BLOCK = 112  # Candidates.
+_AHEAD = 100  # So many rows are on their way from memory, which is most of the time spent.
 _FEW_OUTPUTS = 3  # So many sums are kept in registers.
 
 
@@ -97,22 +98,23 @@ class _SummedWeights(torch.autograd.Function):
 def _gather(features: _Features, table: Floats, scores: Floats) -> None:
     """Add to each candidate's scores the rows of its features."""
     hashes, shift, n_outputs = features.hashes, features.shift, table.shape[1]
-    second, third = np.uint64(n_outputs > 1), np.uint64(n_outputs - 1)
+    second, third, width = np.uint64(n_outputs > 1), np.uint64(n_outputs - 1), np.uint64(n_outputs)
+    ahead = 1 + _AHEAD // len(hashes)
     for first in range(0, len(scores), _BLOCK):
-        for place in range(_hash_block(features, first)):
+        size = _hash_block(features, first)
+        for place in range(size):
             candidate = np.uint64(first + place)
-            a = b = c = np.float32(0)
-            if n_outputs == 1:
+            later = np.uint64(place + ahead if place + ahead < size else place)
+            if n_outputs <= _FEW_OUTPUTS:
+                a = b = c = np.float32(0)
                 for template in range(len(hashes)):
-                    a += table[_row(hashes[template, place], shift), 0]
-                scores[candidate, 0] = a
-            elif n_outputs <= _FEW_OUTPUTS:
-                for template in range(len(hashes)):
+                    prefetch(table, _row(hashes[template, later], shift) * width)
                     row = _row(hashes[template, place], shift)
                     a, b, c = a + table[row, 0], b + table[row, second], c + table[row, third]
                 scores[candidate, 0], scores[candidate, second], scores[candidate, third] = a, b, c
             else:
                 for template in range(len(hashes)):
+                    prefetch(table, _row(hashes[template, later], shift) * width)
                     row = _row(hashes[template, place], shift)
                     for output in range(n_outputs):
                         scores[candidate, output] += table[row, output]
