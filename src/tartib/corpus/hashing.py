@@ -17,6 +17,8 @@ CAPITALISED, UPPER, LOWER, DIGIT, PUNCTUATION, SYMBOL, UNCASED = (1 << bit for b
 
 SPELLING_COLUMNS = ("word", "prefix", "suffix", "ending", "shape")
 _PREFIX_LENGTH = 3  # A suffix is three characters too, and an ending is one.
+_STRIDE = 64  # So many bytes are tested for ASCII at once.
+_UNDERSCORE = ord("_")
 _FNV_START, _FNV_PRIME, _LOW_32 = 0x811C9DC5, 0x01000193, 0xFFFFFFFF
 
 
@@ -71,11 +73,11 @@ def absorb(state: int, value: int) -> int:
 
 @helper
 def hash_field(data: Bytes, start: int, end: int) -> int:
-    if end == start or (end == start + 1 and data[start] == ord("_")):
+    if end == start or (end == start + 1 and data[start] == _UNDERSCORE):
         return MISSING
     state = _FNV_START
     for position in range(start, end):
-        state = absorb(state, int(np.int64(data[position])))
+        state = absorb(state, int(np.int64(data[np.uint64(position)])))
     return finish(state)
 
 
@@ -141,11 +143,18 @@ def _outside_ascii(data: Bytes) -> Bytes:
     """Keep each run of non-ASCII bytes and the byte before it: all that NFC can change."""
     kept = np.empty(len(data), np.uint8)
     n_kept = 0
-    for position in range(len(data)):
-        if data[position] >= 0x80:
-            if position and data[position - 1] < 0x80:
-                kept[n_kept] = data[position - 1]
+    for start in range(0, len(data), _STRIDE):
+        end, bits = start + _STRIDE, 0
+        if end <= len(data):
+            for position in range(_STRIDE):
+                bits |= data[np.uint64(start + position)]
+            if bits < 0x80:
+                continue
+        for position in range(start, end if bits else len(data)):
+            if data[position] >= 0x80:
+                if position and data[position - 1] < 0x80:
+                    kept[n_kept] = data[position - 1]
+                    n_kept += 1
+                kept[n_kept] = data[position]
                 n_kept += 1
-            kept[n_kept] = data[position]
-            n_kept += 1
     return kept[:n_kept]

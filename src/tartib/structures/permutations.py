@@ -21,6 +21,7 @@ import torch
 from torch import Tensor
 
 from tartib.arrays import Floats, Ints
+from tartib.compiled import kernel
 from tartib.structures.tensors import constant, log_sum_exp, take_rows, top_k
 
 MAX_LISTED = 6
@@ -71,7 +72,13 @@ class PermutationScores:
         if self.n_units <= MAX_LISTED:
             scores, chosen = top_k(self._listed_scores, k, dim=0)
             return take_rows(constant(listed_orders, self.n_units, like=chosen), chosen.T), scores.T
-        gains, follow, layers = self._gains(), self.follow.flatten(0, 1), self._layers()
+        gains, follow = self._gains(), self.follow.flatten(0, 1)
+        if k == 1 and gains.is_cpu and not (gains.requires_grad or follow.requires_grad):
+            orders = torch.empty(gains.shape[1], self.n_units, dtype=torch.int64)
+            scores = gains.new_empty(gains.shape[1])
+            _best_order(gains.numpy(), follow.contiguous().numpy(), orders.numpy(), scores.numpy())
+            return orders[:, None], scores[:, None]
+        layers = self._layers()
         totals = [gains[: self.n_units, None, None]]  # [subsets, last unit, rank, batch]
         for layer in layers:
             paths = take_rows(totals[-1], layer.previous)
@@ -153,6 +160,45 @@ def _trace_back(
         )
         chosen = ranked.gather(2, rank[..., None])[..., 0]
     return torch.stack([subset, *units[::-1]], dim=-1).transpose(0, 1)
+
+
+@kernel
+def _best_order(totals: Floats, follow: Floats, orders: Ints, scores: Floats) -> None:
+    """`best(1)` for a CPU, with the same sums and the same ties, in place of many small steps.
+
+    Args:
+        totals: the gains, which become the best scores of a subset and then one more unit.
+    """
+    size, n = orders.shape
+    for placed in range(1, 1 << n):
+        for unit in range(n):
+            if placed >> unit & 1:
+                continue
+            for item in range(size):
+                scores[item] = -math.inf
+            for last in range(n):
+                if placed >> last & 1:
+                    before, step = np.uint64((placed ^ 1 << last) * n + last), last * n + unit
+                    for item in range(size):
+                        path = totals[before, item] + follow[step, item]
+                        scores[item] = path if path > scores[item] else scores[item]
+            for item in range(size):
+                totals[placed * n + unit, item] += scores[item]
+    for item in range(size):
+        placed, unit = (1 << n) - 1, -1
+        for place in range(n - 1, -1, -1):
+            best, top = -1, scores[item]
+            for last in range(n):
+                if placed >> last & 1:
+                    path = totals[(placed ^ 1 << last) * n + last, item]
+                    if unit >= 0:
+                        path += follow[last * n + unit, item]
+                    if best < 0 or path > top:
+                        best, top = last, path
+            if unit < 0:
+                scores[item] = top
+            orders[item, place] = unit = best
+            placed ^= 1 << best
 
 
 def _layer_table(n: int, size: int, field: int) -> Ints:

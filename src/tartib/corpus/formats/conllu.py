@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from tartib.arrays import Bytes, Ints
-from tartib.compiled import helper, kernel
+from tartib.compiled import helper, inlined, kernel
 from tartib.corpus.batch import ROOT, SYNTAX_COLUMNS, UNPARSED, Batch
 from tartib.corpus.hashing import MISSING, hash_field, hash_labels, spelling_columns
 from tartib.corpus.io.inputs import Chunk, count_lines
@@ -17,6 +17,9 @@ from tartib.errors import TartibError, excerpt
 ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(10)
 N_FIELDS = 10
 MIN_FIELDS = 8  # CoNLL-X writers often leave out the last two.
+
+# Within a kernel, `ord` would compile and load Numba's strings.
+_HASH, _EQUALS, _DASH, _DOT, _COLON, _UNDERSCORE = b"#=-.:_"
 
 _SOUND, _FIELDS, _ID, _SEQUENCE, _FORM, _HEAD, _RANGE, _MIXED, _CYCLE = range(9)
 _CAUSES = {
@@ -96,7 +99,7 @@ def _scan(data: Bytes, id_key: Bytes, text_key: Bytes) -> tuple[Ints, Ints, Ints
     labels = np.zeros((len(SYNTAX_COLUMNS), n_lines), np.int32)
     heads = np.full(n_lines, UNPARSED, np.int32)
     rows = np.empty(n_lines, np.int64)
-    bounds = np.empty(N_FIELDS + 1, np.int64)
+    bounds = np.empty(N_FIELDS + 2, np.int64)
     sentence = n_words = first_word = following = 0
     begun = is_sentence = False
     for line in range(n_lines):
@@ -106,7 +109,7 @@ def _scan(data: Bytes, id_key: Bytes, text_key: Bytes) -> tuple[Ints, Ints, Ints
             if not begun:
                 sentences[0, sentence], sentences[2, sentence], begun = line_start, line, True
             sentences[1, sentence] = following
-            if data[start] == ord("#"):
+            if data[start] == _HASH:
                 is_sentence |= _has_key(data, start, end, id_key)
                 is_sentence |= _has_key(data, start, end, text_key)
             else:
@@ -137,12 +140,11 @@ def _split_row(data: Bytes, start: int, bounds: Ints) -> tuple[int, int, int, in
     while is_blank(data[start]):
         start += 1
     bounds[0], n_tabs, end = start, 0, start
-    while data[end] != 10:
-        if data[end] == 9:
-            n_tabs += 1
-            if n_tabs <= N_FIELDS:
-                bounds[n_tabs] = end + 1
+    while data[np.uint64(end)] != 10:  # No branch on tabs, which a CPU cannot predict.
+        is_tab = data[np.uint64(end)] == 9
         end += 1
+        bounds[np.uint64((n_tabs if n_tabs < N_FIELDS else N_FIELDS) + 1)] = end
+        n_tabs += is_tab
     following = end + 1
     while end > start and is_blank(data[end - 1]):
         end -= 1
@@ -152,12 +154,12 @@ def _split_row(data: Bytes, start: int, bounds: Ints) -> tuple[int, int, int, in
     return start, end, following, n_tabs + 1
 
 
-@helper
+@inlined
 def _field(data: Bytes, bounds: Ints, field: int) -> tuple[int, int]:
     start, end = bounds[field], bounds[field + 1] - 1
-    while start < end and data[start] == 32:
+    while start < end and data[np.uint64(start)] == 32:
         start += 1
-    while start < end and data[end - 1] == 32:
+    while start < end and data[np.uint64(end - 1)] == 32:
         end -= 1
     return start, end
 
@@ -173,7 +175,7 @@ def _has_key(data: Bytes, start: int, end: int, key: Bytes) -> bool:
         if data[start + position] != key[position]:
             return False
     after = start + len(key)
-    return bool(after == end or is_blank(data[after]) or data[after] == ord("="))
+    return bool(after == end or is_blank(data[after]) or data[after] == _EQUALS)
 
 
 @helper
@@ -190,7 +192,7 @@ def _check_row(data: Bytes, bounds: Ints, n_fields: int, expected: int) -> tuple
         return _FIELDS, is_word
     if is_word:
         return (_SOUND if number == expected else _SEQUENCE), True
-    if number >= 0 and (data[stop] == ord("-") or data[stop] == ord(".")):
+    if number >= 0 and (data[stop] == _DASH or data[stop] == _DOT):
         second, stop = read_number(data, stop + 1, end)
         if second >= 0 and stop == end:
             return _SOUND, False
@@ -204,7 +206,7 @@ def _hash_labels(data: Bytes, bounds: Ints, labels: Ints, word: int) -> None:
         labels[column, word] = hash_field(data, start, end)
     start, end = _field(data, bounds, DEPREL)
     colon = start
-    while colon < end and data[colon] != ord(":"):
+    while colon < end and data[np.uint64(colon)] != _COLON:
         colon += 1
     labels[4, word] = hash_field(data, start, end)
     labels[5, word] = labels[4, word] if colon == end else hash_field(data, start, colon)
@@ -216,7 +218,7 @@ def _read_head(data: Bytes, bounds: Ints) -> tuple[int, int]:
     number, stop = read_number(data, start, end)
     if number >= 0 and stop == end:
         return number - 1, _SOUND
-    return UNPARSED, (_SOUND if end == start + 1 and data[start] == ord("_") else _HEAD)
+    return UNPARSED, (_SOUND if end == start + 1 and data[start] == _UNDERSCORE else _HEAD)
 
 
 @kernel
