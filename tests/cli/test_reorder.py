@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from tartib.corpus.text.kept_spans import CONTINUES, with_kept_spans
+from tartib.corpus.formats.kept_spans import CONTINUES, with_kept_spans
 
 from support import DEV_LINKS, DEV_TREES, SAMPLE
 from support.corpora import batch_of, parse, read_all, words_of

@@ -1,11 +1,15 @@
 """Small corpora, written out or random."""
 
+import numpy as np
+
 from tartib import Sentence
 from tartib.corpus.batch import Batch
+from tartib.corpus.orders import Orders
 from tartib.corpus.reading import read_corpus
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
+from tartib.corpus.sources import Corpus, read_sentences
 from tartib.corpus.values import read_values
+from tartib.corpus.writing.orders import format_orders
 
 from support import TRAIN_LINKS, TRAIN_TREES
 
@@ -51,6 +55,21 @@ def read_all(path, **options):
 
 def words_of(batch):
     return [batch.words(sentence) for sentence in range(len(batch))]
+
+
+def sentences_in(path, **options):
+    """The words of each sentence in a file of any format."""
+    batches = read_sentences(path, ReadingOptions(**options))
+    return [words for batch in batches for words in words_of(batch)]
+
+
+def rewritten(path, *orders, **options):
+    """A file in its own format, with its first sentences in the given orders."""
+    orders, text = iter(orders), b""
+    for batch in read_sentences(path, ReadingOptions(**options)):
+        words = np.array([word for n in batch.lengths for word in next(orders, range(n))], np.int64)
+        text += format_orders(batch, Orders.one_each(batch.offsets, words), "same")
+    return text.decode()
 
 
 def sample_examples(source=TRAIN_TREES, links=TRAIN_LINKS, target=None):

@@ -1,55 +1,89 @@
-"""Adding reorderings to a Hugging Face dataset."""
+"""Reordering the rows of a Hugging Face dataset."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import islice
 from typing import Any
 
 from tartib.api.results import Reordering
-from tartib.corpus.formats.rows import cell, with_label_names
+from tartib.corpus.formats.rows import Row, dataset_rows, names_of
+from tartib.corpus.formats.tables.cells import N_SAMPLED, Cell, StoredRow, Table
 from tartib.errors import TartibError
 
 Reorder = Callable[[list[Any]], Iterable[Reordering]]
+Rewrite = Callable[[list[Cell]], Iterable[Row]]  # For each row, the columns that change.
+Columns = Mapping[str, list[Any]]
+
+_NAME = "<dataset>"
 
 
 def with_reorderings(dataset: Any, column: str | None, reorder: Reorder) -> Any:
     """Map over a `Dataset`, an `IterableDataset`, or the splits of a dictionary of them."""
-    from datasets import Features, List, Value
+    from datasets import List, Value
 
-    if isinstance(dataset, Mapping):
-        splits = {name: with_reorderings(part, column, reorder) for name, part in dataset.items()}
-        return type(dataset)(splits)  # type: ignore[call-arg]
     numbers = List(Value("int32"))
     added = {"reordered": Value("string"), "order": numbers, "positions": numbers}
+    return _mapped(dataset, column, _added_columns, reorder, added)
+
+
+def with_rows_reordered(dataset: Any, column: str | None, rewrite: Rewrite) -> Any:
+    """The same columns and features, with all that follows the words in the new order."""
+    return _mapped(dataset, column, _changed_columns, rewrite, {})
+
+
+def _mapped(
+    dataset: Any, column: str | None, function: Callable[..., Columns], work: object, added: Row
+) -> Any:
+    from datasets import Features
+
+    if isinstance(dataset, Mapping):
+        splits = {
+            key: _mapped(part, column, function, work, added) for key, part in dataset.items()
+        }
+        return type(dataset)(splits)  # type: ignore[call-arg]
     if taken := added.keys() & set(dataset.column_names or ()):
         raise TartibError(f"the dataset has a column `{min(taken)}` already; rename it")
-    known = dataset.features
+    # Looking into a stream would start it early, so its first batch is the sample.
+    sample = list(islice(dataset_rows(dataset), N_SAMPLED)) if hasattr(dataset, "__len__") else []
+    table = Table(_NAME, "source", column, sample, names_of(dataset))
     return dataset.with_format(None).map(
-        _added_columns,
+        function,
         batched=True,
         with_indices=True,
-        fn_kwargs={"column": column, "features": known and known.to_dict(), "reorder": reorder},
-        features=known and Features({**known, **added}),
+        fn_kwargs={"table": table, "work": work},
+        features=dataset.features and Features({**dataset.features, **added}),
     )
 
 
-def _added_columns(
-    columns: Mapping[str, list[Any]],
-    indices: list[int],
-    column: str | None,
-    features: Mapping[str, Any] | None,
-    reorder: Reorder,
-) -> dict[str, list[Any]]:
-    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
-    sentences = [cell(row, "source", column) for row in with_label_names(rows, features or {})]
-    try:
-        results = list(reorder(sentences))
-    except TartibError as error:
-        raise TartibError(
-            error.cause, "<dataset>", error.line and indices[0] + error.line
-        ) from None
+def _added_columns(columns: Columns, indices: list[int], table: Table, work: Reorder) -> Columns:
+    with _in_dataset():
+        results = list(work(_cells(columns, indices, table)))
     return {
         "reordered": [result.text for result in results],
         "order": [result.order for result in results],
         "positions": [result.positions for result in results],
     }
+
+
+def _changed_columns(columns: Columns, indices: list[int], table: Table, work: Rewrite) -> Columns:
+    with _in_dataset():
+        changes = list(work(_cells(columns, indices, table)))
+    return {
+        name: [new.get(name, old) for new, old in zip(changes, values, strict=True)]
+        for name, values in columns.items()
+    }
+
+
+def _cells(columns: Columns, indices: list[int], table: Table) -> list[Cell]:
+    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    return list(table.cells(StoredRow(r, i + 1) for r, i in zip(rows, indices, strict=True)))
+
+
+@contextmanager
+def _in_dataset() -> Iterator[None]:
+    try:
+        yield
+    except TartibError as error:
+        raise TartibError(error.cause, _NAME, error.line) from None

@@ -48,7 +48,8 @@ def load(
         precision: that of an encoder: `32`, `bf16` or `16`.
         parser: a `parser` model for sentences that come without a tree.
         tokenize: split strings into words first, by the rules for `language`.
-        keep_spans: the MISC key that marks spans to keep whole in CoNLL-U.
+        keep_spans: the column or MISC key that marks spans to keep whole; `entities` for those
+            of spaCy and Stanza documents, or for any column of entity tags.
         on_error: `keep` lets a broken sentence pass unchanged.
         boundary: a `boundary` model, to prefer the orders that keep its likely spans whole.
         boundary_weight: how much; `Model.tune_boundary` finds the best.

@@ -33,7 +33,11 @@ BoundaryWeight = Annotated[
 ]
 KeepSpans = Annotated[
     str | None,
-    Option("--keep-spans", metavar="KEY", help="Keep the spans that this MISC key marks whole."),
+    Option(
+        "--keep-spans",
+        metavar="COLUMN",
+        help="Keep whole the spans that a column (name or number) or a MISC key marks.",
+    ),
 ]
 Escape = Annotated[
     bool,

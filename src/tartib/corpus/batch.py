@@ -34,8 +34,8 @@ RecordFormat = Literal["conllu", "text"]
 class Original(Protocol):
     """A sentence as a table or a file of columns held it, with all that models do not see."""
 
-    def labels(self, column: str) -> list[str] | None:
-        """Each word's value in the column of this name or number; None if MISC may hold it."""
+    def labels(self, column: str) -> list[list[str]] | None:
+        """Each word's value in each column that this name or number means; None for a MISC key."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,8 @@ class Batch:
         lines: `[sentences]`, the line on which each sentence begins.
         broken: `[sentences]`, faulty sentences that are to pass through unchanged.
         originals: `[sentences]`, where `data` was made from a table or a file of columns.
+        is_bracketed: whether `data` was made from bracketed trees.
+        n_expected: about how many sentences the whole file has, for progress; 0 if unknown.
     """
 
     data: bytes
@@ -67,6 +69,8 @@ class Batch:
     lines: Ints
     broken: Bools
     originals: Sequence[Original] = ()
+    is_bracketed: bool = False
+    n_expected: int = 0
 
     def __len__(self) -> int:
         return len(self.records)

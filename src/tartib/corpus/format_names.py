@@ -2,9 +2,10 @@
 
 from typing import Literal
 
-InputFormat = Literal["conllu", "brackets", "text"]
+SentenceFormat = Literal["conllu", "brackets", "text", "columns"]
+InputFormat = Literal[SentenceFormat, "csv", "tsv", "json", "tmx"]
 LinksFormat = Literal["pharaoh", "lader", "giza", "naacl", "table"]
 LinksOver = Literal["words", "tokens"]
 OnError = Literal["stop", "keep"]
-OutputFormat = Literal["text", "order", "positions", "conllu", "jsonl"]
+OutputFormat = Literal["text", "order", "positions", "conllu", "jsonl", "same"]
 PredictionFormat = Literal["jsonl", "conllu", "brackets", "zones"]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.formats.catalog import Reader, reader_for
@@ -14,27 +13,34 @@ from tartib.corpus.io.inputs import (
     Chunk,
     PathLike,
     cut_chunks,
+    peeked,
     read_blocks,
     source_name,
 )
 from tartib.corpus.reading_options import ReadingOptions
-
-_SNIFFED_BYTES = 2**16
+from tartib.errors import TartibError
 
 
 def read_corpus(path: PathLike, options: ReadingOptions | None = None) -> Iterator[Batch]:
-    """Yield the sentences of a file, or of standard input for `-`, in constant memory."""
+    """Yield the sentences of a file that is no table; `sources.read_sentences` takes any."""
     options = options or ReadingOptions()
     return read_stream(read_blocks(path, options.encoding), source_name(path), options)
 
 
-def read_stream(blocks: Iterable[bytes], source: str, options: ReadingOptions) -> Iterator[Batch]:
-    """Yield the sentences in blocks of UTF-8 with plain newlines."""
-    blocks, head = iter(blocks), b""
-    while len(head) < _SNIFFED_BYTES and (block := next(blocks, None)) is not None:
-        head += block
-    reader = reader_for(head[:_SNIFFED_BYTES], options)
-    for chunk in cut_chunks(chain([head], blocks), source, reader.cut):
+def read_stream(
+    blocks: Iterable[bytes], source: str, options: ReadingOptions, column: str | None = None
+) -> Iterator[Batch]:
+    """Yield the sentences in blocks of UTF-8 with plain newlines.
+
+    Args:
+        column: the one that holds the words, in a file with one word a line.
+    """
+    head, blocks = peeked(blocks)
+    try:
+        reader = reader_for(head, options, column)
+    except TartibError as error:
+        raise TartibError(error.cause, error.path or source, error.line) from None
+    for chunk in cut_chunks(blocks, source, reader.cut):
         batch = _scan(chunk, reader, options)
         if len(batch):
             yield batch

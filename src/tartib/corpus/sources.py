@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,10 +10,19 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, TypeGuard
 
 from tartib.corpus.batch import Batch
-from tartib.corpus.formats.rows import Row, Side, cell, companions, dataset_rows, is_dataset
-from tartib.corpus.formats.tables import open_file, split_column
+from tartib.corpus.formats.rows import (
+    Row,
+    Side,
+    cell,
+    companions,
+    dataset_rows,
+    is_dataset,
+    names_of,
+)
+from tartib.corpus.formats.tables.cells import Cell, StoredRow, Table
+from tartib.corpus.formats.tables.opening import OpenFile, open_file, split_column
 from tartib.corpus.io.fingerprints import fingerprint
-from tartib.corpus.io.inputs import PathLike, source_name
+from tartib.corpus.io.inputs import PathLike, cut_chunks, numbered_lines, source_name
 from tartib.corpus.links.checks import warn_if_miscounted
 from tartib.corpus.links.word_links import Links, read_links, recounted
 from tartib.corpus.parallel import Examples, Sliceable, in_step, unequal_counts_first
@@ -22,6 +32,8 @@ from tartib.corpus.text.tokenizing import refuse_unsegmented
 from tartib.corpus.values import LinksLike, SentenceLike, numbered, read_link_values, read_values
 from tartib.errors import TartibError
 from tartib.progress import Once
+
+logger = logging.getLogger(__name__)
 
 _NAMES = {"source": "<sentences>", "links": "<links>", "target": "<translations>"}
 
@@ -71,12 +83,12 @@ class Corpus:
             raise TartibError("standard input is named twice; give files for the other sides")
         of_links = ReadingOptions() if self.aligned_here else options
         streams: dict[str, tuple[str, Iterable[Sliceable]]] = {
-            "source": (self.name, read_sentences(self.source, options))
+            "source": (self.name, read_sentences(self.source, options, "source", self._inspected))
         }
         if self.links is not None:
             streams["links"] = (_name(self.links, "links"), _read_links(self.links, of_links))
         if self.target is not None:
-            target = read_sentences(self.target, options, "target")
+            target = read_sentences(self.target, options, "target", self._inspected)
             streams["target"] = (_name(self.target, "target"), target)
         steps = in_step(list(streams.values()))
         for pieces in steps:
@@ -89,7 +101,7 @@ class Corpus:
         """The first source sentences, unless there are none or looking would use them up."""
         source = self.source.table if isinstance(self.source, Column) else self.source
         if file_of(source) or is_dataset(source) or isinstance(source, list | tuple):
-            return next(read_sentences(self.source, options), None)
+            return next(read_sentences(self.source, options, "source", self._inspected), None)
         return None
 
     def rereadable(self, options: ReadingOptions) -> Corpus:
@@ -119,22 +131,51 @@ class Corpus:
         return examples
 
 
-def read_sentences(given: Any, options: ReadingOptions, side: Side = "source") -> Iterator[Batch]:
-    """Yield the sentences of a file of any format, tables included, or of a column or values."""
+def read_sentences(
+    given: Any, options: ReadingOptions, side: Side = "source", warnings: Once | None = None
+) -> Iterator[Batch]:
+    """Yield the sentences of a file of any format, tables included, or of a column or values.
+
+    Args:
+        warnings: what has been said about the file already.
+    """
     given, name = _as_column(given), _name(given, side)
-    if side == "target":
-        options = options.of_target()
+    own = options.of_target() if side == "target" else options
     if isinstance(given, _Kept):
         yield from given.batches
     elif isinstance(given, Column):
-        yield from read_values(_cells(given.rows(), side, given.name, name), options, name)
+        table = Table(name, side, given.name, label_names=names_of(given.table))
+        rows = (StoredRow(row, number) for number, row in enumerate(given.rows(), 1))
+        yield from read_values(table.cells(rows), own, name)
     elif not is_path(given):
-        yield from read_values(given, options, name)
-    elif (file := open_file(given, options)).rows is None:
-        yield from read_stream(file.blocks, name, options)
+        yield from read_values(given, own, name)
     else:
-        options = options.in_format("text") if file.is_bitext else options
-        yield from read_values(_cells(file.rows, side, file.column, name), options, name)
+        file = open_file(given, options, side)
+        if file.doubt and (warnings or Once()).is_new(name + file.doubt):
+            logger.warning("%s: %s", name, file.doubt)
+        yield from _read_file(file, own.in_format(file.format))
+
+
+def read_texts(path: PathLike, encoding: str | None = None) -> Iterator[str]:
+    """Yield a file's lines, or the sentences of a table or of parsed text, each as one string."""
+    options = ReadingOptions(input_format="text", encoding=encoding)
+    file = open_file(path, options, "target")  # Running text is never refused for its looks.
+    if file.rows is None and file.format in ("text", "brackets"):
+        lines = numbered_lines(cut_chunks(file.blocks, file.table.name))
+        return (line.decode() for _, line in lines)
+    batches = _read_file(file, options.in_format(file.format))
+    return (" ".join(batch.words(s)) for batch in batches for s in range(len(batch)))
+
+
+def _read_file(file: OpenFile, options: ReadingOptions) -> Iterator[Batch]:
+    if file.rows is None:
+        batches = read_stream(file.blocks, file.table.name, options, file.column)
+    else:
+        batches = read_values(file.cells(), options, file.table.name)
+    n_read = 0
+    for batch in batches:
+        n_read, share = n_read + len(batch), file.gauge.share
+        yield replace(batch, n_expected=round(n_read / share)) if share else batch
 
 
 def is_path(side: object) -> TypeGuard[PathLike]:
@@ -183,13 +224,14 @@ def _is_read_from(side: object, path: PathLike) -> bool:
 def _read_links(given: Any, options: ReadingOptions) -> Iterator[Links]:
     given, name = _as_column(given), _name(given, "links")
     if isinstance(given, Column):
-        given = _cells(given.rows(), "links", given.name, name)
+        column = given.name
+        given = numbered(lambda row: cell(row, "links", column), given.rows(), name)
     elif is_path(given):
         # Looking into a pipe would use it up.
-        file = open_file(given, options.in_format(None)) if file_of(given) else None
+        file = open_file(given, options, "links") if file_of(given) else None
         if file is None or file.rows is None or file.is_bitext:
             return read_links(split_column(given)[0], options)
-        given = _cells(file.rows, "links", file.column, name)
+        given = numbered(Cell.links, file.cells(), name)
     batches = read_link_values(given, name)
     return (recounted(links, options.links_base, options.links_reversed) for links in batches)
 
@@ -200,13 +242,11 @@ def _other_columns(source: Any, options: ReadingOptions) -> dict[Side, Any]:
         found = companions(next(source.rows(), {}), source.name)
         return {side: Column(source.table, name) for side, name in found.items()}
     if (path := file_of(source)) and (file := open_file(source, options)).rows:
-        found = companions(next(file.rows, {}), file.column)
+        found = companions(
+            next((row.values for row in file.rows if not row.fault), {}), file.column
+        )
         return {side: f"{path}:{name}" for side, name in found.items()}
     return {}
-
-
-def _cells(rows: Iterable[Row], side: Side, column: str | None, name: str) -> Iterator[Any]:
-    return numbered(lambda row: cell(row, side, column), rows, name)
 
 
 def _as_column(given: Any) -> Any:

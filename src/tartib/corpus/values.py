@@ -5,21 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby, islice
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from tartib.corpus.batch import Batch
+from tartib.corpus.batch import Batch, Original
 from tartib.corpus.format_names import InputFormat
 from tartib.corpus.formats.catalog import detect_format
 from tartib.corpus.formats.documents import document_sentence, is_document
-from tartib.corpus.formats.rows import Row, is_dataset, mapped_row, row_sentence
+from tartib.corpus.formats.entities import Entities
+from tartib.corpus.formats.kept_spans import with_kept_spans
+from tartib.corpus.formats.rows import Row, is_dataset, names_of
+from tartib.corpus.formats.tables.cells import Cell, StoredRow, Table
 from tartib.corpus.io.inputs import Chunk
 from tartib.corpus.links.word_links import Links, scan_links
 from tartib.corpus.reading import read_stream
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sentence import KEPT_KEY, Sentence
-from tartib.corpus.text.kept_spans import with_kept_spans
 from tartib.errors import TartibError, excerpt
 
 
@@ -43,20 +45,32 @@ def is_one_sentence(value: object) -> bool:
     return isinstance(value, Sentence | str) or is_row or is_document(value)
 
 
+class _Record(NamedTuple):
+    """One value as a reader takes it."""
+
+    format: InputFormat
+    text: bytes
+    line: int = 0
+    original: Original | None = None
+    is_broken: bool = False
+
+
 def read_values(
-    sentences: Iterable[SentenceLike], options: ReadingOptions, name: str = "<sentences>"
+    sentences: Iterable[SentenceLike | Cell], options: ReadingOptions, name: str = "<sentences>"
 ) -> Iterator[Batch]:
     """Yield sentences given as Python values; messages number them from 1 as their line.
 
     A string is one sentence: a line of tokenised text, a CoNLL-U block or a bracketed tree.
     """
-    all_records = numbered(lambda value: _as_record(value, options.input_format), sentences, name)
-    n_done = 0
-    for format, records in groupby(all_records, key=lambda record: record[0]):
+    loose_rows = Table(name)
+    records = (
+        _numbered_record(value, number, options, loose_rows)
+        for number, value in enumerate(sentences, 1)
+    )
+    for (format, _), group in groupby(records, lambda r: (r.format, r.original is None)):
         of_format = options.in_format(format)
-        while texts := [text for _, text in islice(records, _VALUES_PER_BATCH)]:
-            yield _read_records(texts, of_format, name, n_done + 1)
-            n_done += len(texts)
+        while some := list(islice(group, _VALUES_PER_BATCH)):
+            yield _read_records(some, of_format, name)
 
 
 def read_link_values(links: Iterable[LinksLike], name: str = "<links>") -> Iterator[Links]:
@@ -78,23 +92,59 @@ def numbered(
             raise TartibError(error.cause, name, number) from None
 
 
-def _read_records(records: list[bytes], options: ReadingOptions, name: str, first: int) -> Batch:
-    numbers = first + np.arange(len(records))
-    first_lines = np.cumsum([1] + [record.count(b"\n") for record in records[:-1]])
+def _read_records(records: list[_Record], options: ReadingOptions, name: str) -> Batch:
+    _, texts, lines, originals, broken = zip(*records, strict=True)
+    first_lines = np.cumsum([1] + [text.count(b"\n") for text in texts[:-1]])
     try:
-        batches = list(read_stream([b"".join(records)], name, options))
+        batches = list(read_stream([b"".join(texts)], name, options))
     except TartibError as error:
-        number = numbers[np.searchsorted(first_lines, error.line or 1, "right") - 1]
-        raise TartibError(error.cause, error.path, number) from None
+        line = lines[np.searchsorted(first_lines, error.line or 1, "right") - 1]
+        raise TartibError(error.cause, error.path, line) from None
     if sum(map(len, batches)) != len(records):
         raise TartibError("a string must hold exactly one sentence; pass several as a list", name)
-    batch = replace(Batch.join(batches), lines=numbers)
-    return with_kept_spans(batch, KEPT_KEY) if KEPT_KEY.encode() in batch.data else batch
+    batch = Batch.join(batches)
+    batch = replace(batch, lines=np.array(lines), broken=batch.broken | broken)
+    batch = with_kept_spans(batch, KEPT_KEY) if KEPT_KEY.encode() in batch.data else batch
+    return batch if originals[0] is None else replace(batch, originals=originals)
+
+
+def _numbered_record(value: Any, line: int, options: ReadingOptions, loose_rows: Table) -> _Record:
+    if isinstance(value, Mapping):
+        table = replace(loose_rows, sample=[value], label_names=names_of(value))
+        value = Cell(StoredRow(value, line), table)
+    try:
+        if not isinstance(value, Cell):
+            entities = Entities.of(value) if is_document(value) else None
+            return _Record(*_as_record(value, options.input_format), line, entities)
+        line = value.stored.line
+        return _cell_record(value, options)
+    except TartibError as error:
+        raise TartibError(error.cause, loose_rows.name, line) from None
+
+
+def _cell_record(cell: Cell, options: ReadingOptions) -> _Record:
+    """Under `keep`, a faulty row passes with the words that it has, but a wrong column stops."""
+    format, line = options.input_format, cell.stored.line
+    try:
+        value = cell.sentence(words_alone=format == "text")
+        if isinstance(value, str):
+            text = value.replace("\r\n", "\n").strip("\n").encode(errors="surrogatepass")
+            format = format or detect_format(text, among=("conllu", "brackets"))
+            cell.holds_tree = format != "text"
+            value = value if cell.holds_tree else value.replace("\n", " ")
+        return _Record(*_as_record(value, format), line, cell)
+    except TartibError:
+        if options.on_error != "keep" or not (cell.stored.fault or cell.table.has_column):
+            raise
+    try:
+        words = [str(word) for word in cell.entries]
+    except TartibError:
+        words = []
+    text = " ".join(words).replace("\n", " ").encode(errors="replace")
+    return _Record("text", text + b"\n", line, cell, is_broken=True)
 
 
 def _as_record(value: Any, format: InputFormat | None) -> tuple[InputFormat, bytes]:
-    if isinstance(value, Mapping):
-        return _as_record(row_sentence(mapped_row(value)), format)
     if isinstance(value, str):
         return _string_record(value, format)
     if is_document(value):
@@ -112,7 +162,8 @@ def _string_record(string: str, format: InputFormat | None) -> tuple[InputFormat
     format = format or detect_format(text)
     if format == "text" and b"\n" in text:
         raise TartibError("a string must hold exactly one sentence; pass several as a list")
-    return format, text + b"\n\n" if format == "conllu" else text.replace(b"\n", b" ") + b"\n"
+    is_block = format in ("conllu", "columns")
+    return format, text + b"\n\n" if is_block else text.replace(b"\n", b" ") + b"\n"
 
 
 def _as_pharaoh(links: Any) -> str:

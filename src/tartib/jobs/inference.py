@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import logging
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.escapes import escape_within
 from tartib.corpus.format_names import OutputFormat, PredictionFormat
+from tartib.corpus.formats.tables.parquet import is_parquet, write_parquet
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import is_plain_file, open_output
 from tartib.corpus.io.resumable import open_pieces
+from tartib.corpus.orders import Orders
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import file_of, read_sentences
 from tartib.corpus.writing.orders import check_escape, format_orders
+from tartib.corpus.writing.same import for_rewriting, parquet_groups
 from tartib.errors import TartibError
 from tartib.jobs.preparation import Preparation
 from tartib.jobs.ranks import Ranks
@@ -47,6 +51,7 @@ class Inference:
         workers: how many batches are worked on at once.
         preparation: what is done to sentences before the model sees them.
         fingerprint: a name for the inputs and settings, under which a written file can be resumed.
+        name: what the user calls the model.
     """
 
     model: Model[Any]
@@ -57,6 +62,7 @@ class Inference:
     preparation: Preparation = field(default_factory=Preparation)
     ranks: Ranks = field(default_factory=Ranks)
     fingerprint: str | None = None
+    name: str = ""
 
     def require(self, kind: type[Kind], task: str) -> Kind:
         """The model, if it is of the kind that a task needs."""
@@ -81,31 +87,38 @@ class Inference:
         Only rank 0 gets any.
         """
 
-        def run(piece: tuple[Batch, int]) -> tuple[Result, int, int]:
-            batch = self._model_input(*piece)
-            return work(batch, piece[1]), len(batch), int(batch.broken.sum())
+        def run(piece: tuple[Batch, int]) -> tuple[Result, int, int, int, int]:
+            read, n_before = piece
+            batch = self._model_input(read, n_before)
+            counts = n_before, len(read), int(batch.broken.sum()), read.n_expected
+            return work(batch, n_before), *counts
 
         pieces = self.ranks.share(islice(self._pieces(batches, n_best), n_skipped, None))
         n_done = n_broken = 0
         with sentence_counter("Done:", enabled=not self.quiet and not self.ranks.rank) as count:
-            for result, n_sentences, n_kept in self.ranks.collect(
+            for result, n_before, n_sentences, n_kept, n_expected in self.ranks.collect(
                 ordered_map(run, pieces, self.workers)
             ):
+                count(n_sentences + (0 if n_done else n_before), n_expected)  # It may resume.
                 n_done, n_broken = n_done + n_sentences, n_broken + n_kept
-                count(n_sentences)
                 yield result
         if n_broken:
             logger.warning("kept %d of %d sentences unchanged, as broken", n_broken, n_done)
 
     def write(
-        self, render: Render, input: PathLike, output: PathLike | None, n_best: int = 1
+        self,
+        render: Render,
+        input: PathLike,
+        output: PathLike | None,
+        n_best: int = 1,
+        batches: Iterable[Batch] | None = None,
     ) -> None:
-        """Write what `render` makes of each batch of a file."""
+        """Write what `render` makes of each batch of a file, or of `batches` read from it."""
         check_output(output, input)
         self.ranks.check_shareable(input)
         with self._sink(input, output) as (write, n_done):
             n_skipped = self.ranks.agree(n_done)
-            for text in self.map(render, self.read(input), n_best, n_skipped):
+            for text in self.map(render, batches or self.read(input), n_best, n_skipped):
                 write(text)
 
     def read(self, input: PathLike) -> Iterator[Batch]:
@@ -153,6 +166,13 @@ def reorder_file(
     model = inference.require(Reorderer, "reorder")
     n_orders = check_n_best(1 if n_best is None else n_best)
     check_escape(format, escape)
+    if format == "same":
+        if n_best is not None:
+            raise TartibError(
+                "--format same has room for one order of a sentence; leave out --nbest"
+            )
+        _rewrite_file(inference, model, input, output)
+        return
 
     def render(batch: Batch, n_before: int) -> bytes:
         orders = model.orders(batch, n_orders, weighted=n_best is not None or format == "jsonl")
@@ -161,6 +181,35 @@ def reorder_file(
         )
 
     inference.write(render, input, output, n_orders)
+
+
+def _rewrite_file(
+    inference: Inference, model: Reorderer[Any], input: PathLike, output: PathLike | None
+) -> None:
+    """Write a file again in its own format."""
+
+    def best(batch: Batch) -> Orders:
+        return model.orders(batch, weighted=False)
+
+    span_key, file = inference.preparation.span_key, file_of(input)
+    batches = (for_rewriting(batch, span_key) for batch in inference.read(input))
+    if file is None or not is_parquet(file):
+        inference.write(
+            lambda batch, n_before: format_orders(batch, best(batch), "same", n_before=n_before),
+            input,
+            output,
+            batches=batches,
+        )
+        return
+    check_output(output, input)
+    if output is None and sys.stdout.isatty():
+        raise TartibError("Parquet is no text for a terminal; name a file with --output")
+    results = inference.map(lambda batch, _: parquet_groups(batch, best(batch)), batches)
+    if inference.ranks.rank:  # Only rank 0 gets results, but the others must do their share.
+        list(results)
+        return
+    with open_output(output) as stream:
+        write_parquet(chain.from_iterable(results), file, stream)
 
 
 def check_n_best(n_best: int) -> int:

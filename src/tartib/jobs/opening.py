@@ -44,5 +44,7 @@ class Opening:
         model = loaded or load_model(self.folder, self.runtime)
         parser = Parser.for_model(self.folder, self.parser, self.runtime)
         preparation = Preparation(parser, self.span_key)
-        inference = Inference(model, self.reading, preparation=preparation)
+        inference = Inference(
+            model, self.reading, preparation=preparation, name=self.folder.resolve().name
+        )
         return steered(inference, self.boundary, self.boundary_weight)

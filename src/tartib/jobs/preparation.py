@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from tartib.corpus.batch import Batch
+from tartib.corpus.formats.kept_spans import lacks_spans, with_kept_spans
 from tartib.corpus.hashing import MISSING
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.text.kept_spans import with_kept_spans
 from tartib.corpus.text.tokenizing import UNSEGMENTED, looks_unsegmented, looks_untokenized
 from tartib.jobs.parsing import Parser
 from tartib.progress import Once
@@ -23,7 +23,7 @@ class Preparation:
 
     Attributes:
         parser: for the sentences that come without a tree.
-        span_key: the MISC key that marks spans to keep whole.
+        span_key: the columns or MISC keys that mark spans to keep whole.
     """
 
     parser: Parser | None = None
@@ -44,7 +44,7 @@ class Preparation:
             yield UNSEGMENTED
         elif not reading.tokenize and looks_untokenized(first):
             yield "punctuation sticks to the words; if this is running text, add --tokenize"
-        if self.span_key and len(first) > 1 and f"{self.span_key}=".encode() not in first.data:
+        if self.span_key and lacks_spans(first, self.span_key):
             yield f"the first sentences have no MISC key {self.span_key}; check --keep-spans"
         if (first.heads >= 0).any() and (first.columns["relation"] == MISSING).all():
             yield "the trees have no relations, which most models need to reorder well"

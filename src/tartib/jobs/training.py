@@ -15,7 +15,7 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from tartib.alignment.heuristics import Heuristic
-from tartib.corpus.formats.tables import split_column
+from tartib.corpus.formats.tables.opening import split_column
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.reading_options import ReadingOptions

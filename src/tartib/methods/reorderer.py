@@ -11,9 +11,9 @@ import numpy as np
 
 from tartib.arrays import Floats, row_positions
 from tartib.corpus.batch import Batch
+from tartib.corpus.formats.kept_spans import CONTINUES
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
-from tartib.corpus.text.kept_spans import CONTINUES
 from tartib.corpus.text.sentence_breaks import BEGINS_SENTENCE, split_sentences
 from tartib.explanation.decisions import N_COMPARED_ORDERS, Decision, rivals
 from tartib.methods.steering import Steering

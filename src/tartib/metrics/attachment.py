@@ -12,8 +12,8 @@ from tartib.arrays import Bools, Ints, row_numbers
 from tartib.corpus.batch import Batch
 from tartib.corpus.io.inputs import PathLike, source_name
 from tartib.corpus.parallel import in_step
-from tartib.corpus.reading import read_corpus
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.sources import read_sentences
 from tartib.errors import TartibError
 from tartib.syntax.constituents import Constituents
 
@@ -35,7 +35,10 @@ def evaluate_parses(
     reading: ReadingOptions | None = None,
 ) -> dict[str, Any]:
     """Return the scores of `parsed` as `tartib evaluate parse --json` prints them."""
-    streams = [(source_name(path), read_corpus(path, reading)) for path in (parsed, gold)]
+    streams = [
+        (source_name(path), read_sentences(path, reading or ReadingOptions()))
+        for path in (parsed, gold)
+    ]
     return attachment_scores(in_step(streams), source_name(gold), constituents=constituents)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from tartib.arrays import Bools, Floats, offsets_of
 from tartib.corpus.io.inputs import PathLike, source_name
+from tartib.corpus.links.checks import Miscounting
 from tartib.corpus.links.contiguity import span_images
 from tartib.corpus.links.word_links import Links, read_links
 from tartib.corpus.parallel import Sliceable, in_step
@@ -32,14 +33,18 @@ def evaluate_boundaries(
         (name, read_scored_spans(predictions, encoding=reading.encoding)),
         (source_name(links), read_links(links, reading)),
     ]
-    parts = [judged(spans, own, name) for spans, own in in_step(streams)]
+    signs = Miscounting()
+    parts = [judged(spans, own, name, signs) for spans, own in in_step(streams)]
     if not any(len(truth) for _, truth in parts):
         cause = "no linked span of two or more words to score; predict with a `boundary` model"
         raise TartibError(cause, name)
+    signs.warn()
     return boundary_scores(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def judged(spans: ScoredSpans, links: Links, name: str = "") -> tuple[Floats, Bools]:
+def judged(
+    spans: ScoredSpans, links: Links, name: str = "", signs: Miscounting | None = None
+) -> tuple[Floats, Bools]:
     """The probability and the truth of each distinct linked span of two or more words.
 
     A whole sentence is always a boundary, and is left out.
@@ -48,6 +53,8 @@ def judged(spans: ScoredSpans, links: Links, name: str = "") -> tuple[Floats, Bo
     spans, links = spans.select(known), links.select(known)
     lengths = np.maximum.reduceat(spans.positions["end"], spans.offsets[:-1])
     links.check_range(0, lengths, name)
+    if signs is not None:
+        signs.add(links, lengths)
     offsets = offsets_of(lengths)
     starts, ends = (spans.positions[key] + offsets[spans.sentences] for key in ("start", "end"))
     images = span_images(links, offsets, starts, ends)

@@ -16,8 +16,8 @@ from tartib.arrays import Floats, Ints, row_numbers
 from tartib.corpus.batch import Batch
 from tartib.corpus.io.inputs import PathLike, source_name
 from tartib.corpus.parallel import in_step
-from tartib.corpus.reading import read_corpus
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.sources import read_sentences
 from tartib.errors import TartibError
 from tartib.metrics.attachment import require_trees
 from tartib.metrics.bootstrap import N_RESAMPLES, Estimates, resampled_means
@@ -37,10 +37,13 @@ def evaluate_chains(
     seed: int = 0,
 ) -> dict[str, Any]:
     """Return the scores as `tartib evaluate hwcm --json` prints them."""
+    reading = reading or ReadingOptions()
     paths = [reference, translations, *([] if against is None else [against])]
     parts = [
         [chain_statistics(system, right, max_length) for system in systems]
-        for right, *systems in in_step([(source_name(p), read_corpus(p, reading)) for p in paths])
+        for right, *systems in in_step(
+            [(source_name(p), read_sentences(p, reading)) for p in paths]
+        )
     ]
     if not parts:
         raise TartibError("there is no sentence to score", source_name(reference))

@@ -15,6 +15,7 @@ from tartib.compiled import kernel
 from tartib.corpus.io.inputs import PathLike, source_name
 from tartib.corpus.lattices.plf import NO_POSITION, LatticeBatch, read_plf
 from tartib.corpus.lattices.word_lattices import Lattices
+from tartib.corpus.links.checks import Miscounting
 from tartib.corpus.links.word_links import Links, read_links
 from tartib.corpus.parallel import Sliceable, in_step
 from tartib.corpus.reading_options import ReadingOptions
@@ -34,14 +35,17 @@ def evaluate_lattices(
     ]
     if links is not None:
         streams.append((source_name(links), read_links(links, reading)))
-    sizes, scores = [], []
+    sizes, scores, signs = [], [], Miscounting()
     for read, *gold in in_step(streams):
         sizes.append(_sizes(read.lattices))
-        scores += [_scores(read, sentence_links) for sentence_links in gold]
+        scores += [_scores(read, sentence_links, signs) for sentence_links in gold]
     if not sizes:
         raise TartibError("the file holds no lattice", source_name(lattices))
     report = _size_report(np.concatenate(sizes, axis=-1))
-    return report if links is None else _score_report(np.concatenate(scores, -1), links) | report
+    if links is not None:
+        report = _score_report(np.concatenate(scores, -1), links) | report
+        signs.warn()
+    return report
 
 
 def _sizes(lattices: Lattices) -> Floats:
@@ -65,10 +69,11 @@ def _size_report(sizes: Floats) -> dict[str, Any]:
     }
 
 
-def _scores(read: LatticeBatch, links: Links) -> Floats:
+def _scores(read: LatticeBatch, links: Links, signs: Miscounting) -> Floats:
     """`[2, metrics, sentences]`, of the oracle and of the most probable path."""
     lattices, offsets = _as_orders(read)
     links.check_range(0, np.diff(offsets), read.batch.source)
+    signs.add(links, np.diff(offsets))
     midpoints = links.midpoints(offsets)
     oracle = oracle_scores(lattices, offsets, midpoints)
     best = order_scores(best_paths(lattices, offsets), offsets, midpoints)

@@ -9,6 +9,7 @@ import numpy as np
 
 from tartib.arrays import Floats
 from tartib.corpus.io.inputs import PathLike, source_name
+from tartib.corpus.links.checks import Miscounting
 from tartib.corpus.links.word_links import Links, read_links
 from tartib.corpus.orders import Orders, read_orders
 from tartib.corpus.parallel import Sliceable, in_step, unequal_counts_first
@@ -29,10 +30,12 @@ def evaluate_orders(
 ) -> dict[str, Any]:
     """Return the scores of `orders` as `tartib evaluate order --json` prints them."""
     paths = [orders] if against is None else [orders, against]
-    scores = _sentence_scores(paths, links, reading or ReadingOptions())
+    signs = Miscounting()
+    scores = _sentence_scores(paths, links, reading or ReadingOptions(), signs)
     scored = scores[..., ~np.isnan(scores[0, 0])]
     if not scored.size:
         raise TartibError("no sentence has two linked words to score", source_name(links))
+    signs.warn()
     means, resampled = scored.mean(axis=-1), resampled_means(scored, n_resamples, seed)
     system, *others = Estimates.of_systems(ORDER_METRICS, means, resampled)
     counts = {"sentences": scores.shape[-1], "skipped": scores.shape[-1] - scored.shape[-1]}
@@ -40,7 +43,9 @@ def evaluate_orders(
     return report if against is None else report | {"against": system.comparison(others[0])}
 
 
-def _sentence_scores(paths: list[PathLike], links: PathLike, reading: ReadingOptions) -> Floats:
+def _sentence_scores(
+    paths: list[PathLike], links: PathLike, reading: ReadingOptions, signs: Miscounting
+) -> Floats:
     """`[systems, metrics, sentences]`, with the unchanged order as the last system."""
     names = [source_name(path) for path in paths]
     streams: list[tuple[str, Iterable[Sliceable]]] = [
@@ -52,6 +57,7 @@ def _sentence_scores(paths: list[PathLike], links: PathLike, reading: ReadingOpt
         with unequal_counts_first(steps):
             _check_lengths(gold, systems, names)
         offsets = systems[0].offsets
+        signs.add(gold, np.diff(offsets))
         midpoints = gold.midpoints(offsets)
         systems.append(Orders.unchanged(offsets))
         parts.append(

@@ -12,9 +12,9 @@ from tartib.arrays import Ints
 from tartib.corpus.batch import Batch
 from tartib.corpus.io.inputs import PathLike, source_name
 from tartib.corpus.parallel import Sliceable, in_step
-from tartib.corpus.reading import read_corpus
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.scored_spans import ScoredSpans, read_scored_spans
+from tartib.corpus.sources import read_sentences
 from tartib.syntax.subjects import fuzzify, is_subject, matrix_subjects
 from tartib.syntax.trees import subtrees
 
@@ -43,7 +43,7 @@ def evaluate_subjects(
 ) -> dict[str, int]:
     """The `COUNTS` of a corpus; those of a model only with its `predictions`."""
     streams: list[tuple[str, Iterable[Sliceable]]] = [
-        (source_name(path), read_corpus(path, reading)) for path in (parsed, gold)
+        (source_name(path), read_sentences(path, reading)) for path in (parsed, gold)
     ]
     if predictions is not None:
         streams.append(

@@ -6,7 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
-from tartib.corpus.io.inputs import PathLike, read_lines, source_name
+from tartib.corpus.io.inputs import PathLike, source_name
+from tartib.corpus.sources import read_texts
 from tartib.errors import TartibError
 from tartib.metrics.bootstrap import N_RESAMPLES
 from tartib.metrics.translation import References
@@ -35,7 +36,7 @@ def evaluate_translations(
 
 def _read_in_step(paths: list[PathLike], encoding: str | None) -> list[list[str]]:
     texts = [
-        [unicodedata.normalize("NFC", line) for line in read_lines(path, encoding)]
+        [unicodedata.normalize("NFC", line) for line in read_texts(path, encoding)]
         for path in paths
     ]
     first = source_name(paths[0])

@@ -24,7 +24,7 @@ def reorder(
         OutputFormat,
         Option(
             help="In `order`, the k-th number is the source index of the word placed k-th; "
-            "`positions` is its inverse."
+            "`positions` is its inverse. `same` is the input's own format, with its labels."
         ),
     ] = "text",
     nbest: Annotated[

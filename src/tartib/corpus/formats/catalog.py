@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from tartib.corpus.batch import Batch
-from tartib.corpus.format_names import InputFormat
+from tartib.corpus.format_names import SentenceFormat
 from tartib.corpus.formats.brackets.head_table import find_head_table
 from tartib.corpus.formats.brackets.lines import Layout, looks_bracketed
 from tartib.corpus.formats.brackets.reader import BracketReader
+from tartib.corpus.formats.columns.detection import looks_like_columns
+from tartib.corpus.formats.columns.reader import ColumnReader
 from tartib.corpus.formats.conllu import after_last_sentence, looks_like_conllu, scan_conllu
 from tartib.corpus.formats.plain_text import scan_text, text_preparer
 from tartib.corpus.io.inputs import Chunk, after_last_line
@@ -32,34 +34,41 @@ class Reader(NamedTuple):
 
 
 class Format(NamedTuple):
-    """Both functions are given the beginning of a file."""
+    """Both functions are given the beginning of a file; `reader` also the column that was named."""
 
     matches: Callable[[bytes], bool]
-    reader: Callable[[bytes, ReadingOptions], Reader]
+    reader: Callable[[bytes, ReadingOptions, str | None], Reader]
 
 
-def _bracket_reader(head: bytes, options: ReadingOptions) -> Reader:
+def _column_reader(head: bytes, _: ReadingOptions, column: str | None) -> Reader:
+    reader = ColumnReader.of(head, column)
+    return Reader(reader.cut, reader.scan)
+
+
+def _bracket_reader(head: bytes, options: ReadingOptions, _: str | None) -> Reader:
     reader = BracketReader(Layout.of(head), find_head_table(options.head_table, head))
     return Reader(reader.layout.cut, reader.scan)
 
 
-def _text_reader(head: bytes, options: ReadingOptions) -> Reader:
+def _text_reader(head: bytes, options: ReadingOptions, _: str | None) -> Reader:
     return Reader(after_last_line, scan_text, text_preparer(options))
 
 
 # The first that matches wins, so plain text, which matches anything, comes last.
-FORMATS: dict[InputFormat, Format] = {
+FORMATS: dict[SentenceFormat, Format] = {
+    "columns": Format(looks_like_columns, _column_reader),
     "conllu": Format(looks_like_conllu, lambda *_: Reader(after_last_sentence, scan_conllu)),
     "brackets": Format(looks_bracketed, _bracket_reader),
     "text": Format(lambda _: True, _text_reader),
 }
 
 
-def detect_format(head: bytes) -> InputFormat:
+def detect_format(head: bytes, among: Iterable[SentenceFormat] = FORMATS) -> SentenceFormat:
     """Tell a file's format from its beginning."""
-    return next(name for name, format in FORMATS.items() if format.matches(head))
+    return next((name for name in among if FORMATS[name].matches(head)), "text")
 
 
-def reader_for(head: bytes, options: ReadingOptions) -> Reader:
+def reader_for(head: bytes, options: ReadingOptions, column: str | None = None) -> Reader:
     """The reader of a file that begins so, in the format that the options or its content say."""
-    return FORMATS[options.input_format or detect_format(head)].reader(head, options)
+    name = next((name for name in FORMATS if name == options.input_format), None)
+    return FORMATS[name or detect_format(head)].reader(head, options, column)

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
+from tartib.corpus.formats.span_tags import are_span_tags
 from tartib.corpus.sentence import Sentence
 from tartib.errors import TartibError, excerpt
 
 Row = Mapping[str, Any]
 Side = Literal["source", "links", "target"]
+Place = tuple[str, ...]  # The keys that lead to a cell, through any nested rows.
 
 TRANSLATION = "translation"  # Hugging Face's column of texts by language.
+LANGUAGE_CODE = re.compile(r"[a-z]{2}(?:[-_][A-Za-z]{2,4})?|[a-z]{3}_[A-Z][a-z]{3}")
 
 # For each field of `Sentence`, the columns that may hold it.
-_FIELDS = {
+FIELDS = {
     "words": ("tokens", "words"),
     "heads": ("heads", "head"),
     "relations": ("relations", "deprel", "deprels"),
@@ -24,78 +27,114 @@ _FIELDS = {
     "lemmas": ("lemmas", "lemma"),
     "features": ("features", "feats"),
 }
-_SIDES = {
-    "source": (*_FIELDS["words"], "source", "text", "sentence"),
+SOURCES = ("source", "src", "source_text", "src_text", "source_sentence")
+TARGETS = ("target", "tgt", "trg", "target_text", "tgt_text", "target_sentence")
+SIDES = {
+    "source": (*FIELDS["words"], "source", "text", "sentence", *SOURCES, "utterance", "utt"),
     "links": ("links", "alignment", "alignments"),
-    "target": ("target", *_FIELDS["words"], "text", "sentence"),
+    "target": (*TARGETS, *FIELDS["words"], "text", "sentence"),
 }
 _BLANKS = (None, "None", "_")
 _QUOTED_FEATURE = re.compile(r"'([^']+)': '([^']*)'")
+_MOST_LISTED = 12
+
+
+def locate(row: Row, side: Side, column: str | None) -> Place:
+    """Where a row holds one side: in `column`, or else under one of the usual names."""
+    if column is None:
+        place: Place = (name,) if (name := _first(row, SIDES[side])) is not None else ()
+    else:
+        place = _named(row, column)
+    if not place:
+        lacking = f"for the {side}" if column is None else excerpt(column)
+        raise TartibError(f"no column {lacking}; {_choices(row)}")
+    if side != "links" and isinstance(inner := value_at(row, place), Mapping):
+        return place + locate(inner, "source", None)
+    return place
+
+
+def value_at(row: Row, place: Place) -> Any:
+    value: Any = row
+    for key in place:
+        value = value.get(key) if isinstance(value, Mapping) else None
+    return value
 
 
 def cell(row: Row, side: Side, column: str | None) -> Any:
-    """What a row holds for one side: in `column`, or else under one of the usual names."""
-    name = column or next((name for name in _SIDES[side] if name in row), None)
-    if name is None:
-        raise TartibError(f"no column for the {side}; name one of {_listed(row)}")
-    if name in _FIELDS["words"] and name in row and side != "links":
-        return row  # Their analysis lies beside the words.
-    value: Any = row if name in row or name not in _languages(row) else row[TRANSLATION]
-    for key in [name] if name in value else name.split("."):
-        if not isinstance(value, Mapping) or key not in value:
-            raise TartibError(f"no column {excerpt(name)}; name one of {_listed(row)}")
-        value = value[key]
+    value = value_at(row, locate(row, side, column))
     return "" if value is None else value
 
 
 def companions(row: Row, column: str | None) -> dict[Side, str]:
     """The columns that hold the links and the translation of a source column, where clear."""
-    links = next((name for name in _SIDES["links"] if name in row), None)
+    links = _first(row, SIDES["links"])
     found: dict[Side, str] = {"links": links} if links else {}
-    languages, language = _languages(row), (column or "").removeprefix(f"{TRANSLATION}.")
-    if column == "target":  # The links lead the other way.
-        return {"target": "source"} if "source" in row else {}
-    if language in languages:
+    *outer, name = (column and _named(row, column)) or ("",)
+    if name.lower() in TARGETS and not outer:  # The links lead the other way.
+        return {"target": source} if (source := _first(row, SOURCES)) else {}
+    target = _first(row, TARGETS)
+    codes = [key for key in row if LANGUAGE_CODE.fullmatch(key) and key != "id" and not target]
+    if name in (languages := _languages(row) if outer == [TRANSLATION] else codes):
         # Links beside two languages do not say which of them is their source.
-        others = [other for other in languages if other != language]
-        return {"target": f"{TRANSLATION}.{others[0]}"} if len(others) == 1 else {}
-    return found | {"target": "target"} if "target" in row else found
+        others = [other for other in languages if other != name]
+        return {"target": ".".join([*outer, *others])} if len(others) == 1 else {}
+    return found | {"target": target} if target else found
 
 
-def row_sentence(row: Row) -> Any:
-    """A row's sentence: a `Sentence` if it has a column of words, else what its text column has."""
-    if not any(name in row for name in _FIELDS["words"]):
-        return cell(row, "source", None)
+def row_sentence(row: Row, place: Place, *, words_alone: bool = False) -> Any:
+    """A cell's sentence. A list of `tokens` or `words` brings the analysis that lies beside it."""
+    words, beside = value_at(row, place), value_at(row, place[:-1])
+    if not is_list(words):
+        return "" if words is None else words
+    if place[-1].lower() not in FIELDS["words"]:
+        return list(map(_word, words))
     found = {
-        field: values
-        for field, names in _FIELDS.items()
+        field: name
+        for field, names in FIELDS.items()
         for name in reversed(names)
-        if (values := row.get(name)) is not None
+        if field != "words" and beside.get(name) is not None and not words_alone
     }
-    n_words = len(words) if isinstance(words := found.setdefault("words", []), list | tuple) else -1
-    for field, values in found.items():
-        if not isinstance(values, list | tuple) or len(values) != n_words:
+    for field, name in found.items():
+        if not is_list(beside[name]) or len(beside[name]) != len(words):
             raise TartibError(f"{field} must be a list with one value for each word")
-    heads = found.pop("heads", [None] * n_words)
-    # Among parsed words, one without a head is a multiword token or an empty node.
-    parsed = [word for word, head in enumerate(heads) if head not in _BLANKS]
-    kept = parsed or range(n_words)
-    columns = {field: [_text(field, v[word]) for word in kept] for field, v in found.items()}
-    return Sentence(heads=[_number(heads[word]) for word in parsed] or None, **columns)
+    kept = word_entries(row, place)
+    heads = [_number(beside[found["heads"]][word]) for word in kept] if "heads" in found else []
+    is_parsed = any(head not in _BLANKS for head in heads)
+    columns = {}
+    for field, name in found.items():
+        labels = [_text(field, beside[name][word]) for word in kept]
+        are_numbers = field != "heads" and any(isinstance(label, int) for label in labels)
+        if are_numbers and is_parsed:
+            remedy = f"give the words alone, as FILE:{place[-1]} with --input-format text does"
+            raise TartibError(f"{name} holds class numbers; write their names, or {remedy}")
+        # Beside bare words, `tags` is a task's own labels as often as it is parts of speech.
+        if field != "heads" and not are_numbers and (is_parsed or not _are_entities(labels)):
+            columns[field] = labels
+    return Sentence([_word(words[word]) for word in kept], heads if is_parsed else None, **columns)
 
 
-def with_label_names(rows: Iterable[Row], features: Mapping[str, Any]) -> Iterator[Row]:
-    """Spell out lists of class numbers, given `datasets.Features` in their JSON form."""
-    names = {
+def word_entries(row: Row, place: Place) -> Sequence[int]:
+    """Which entries of a list are words. Among parsed ones, a multiword token has no head."""
+    entries, beside = range(len(value_at(row, place))), value_at(row, place[:-1])
+    heads = next(filter(is_list, map(beside.get, FIELDS["heads"])), ())
+    if place[-1].lower() not in FIELDS["words"] or len(heads) != len(entries):
+        return entries
+    return [word for word in entries if heads[word] not in _BLANKS] or entries
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, list | tuple)
+
+
+def label_names(features: Mapping[str, Any]) -> dict[str, dict[int, str]]:
+    """For each column with lists of class numbers, their names. `features` are in JSON form."""
+    return {
         column: dict(enumerate(inner["names"]))
         for column, feature in features.items()
         if isinstance(feature, Mapping)
         and isinstance(inner := feature.get("feature"), Mapping)
         and "names" in inner
     }
-    for row in rows:
-        coded = (column for column in names if row.get(column) is not None)
-        yield {**row, **{column: list(map(names[column].get, row[column])) for column in coded}}
 
 
 def is_dataset(value: object) -> bool:
@@ -107,27 +146,63 @@ def dataset_rows(dataset: Any) -> Iterator[Row]:
     if isinstance(dataset, Mapping):
         splits = ", ".join(map(repr, dataset))
         raise TartibError(f"this is a set of splits; pick one of {splits}, as in dataset['train']")
-    features = dataset.features.to_dict() if dataset.features else {}
-    return with_label_names(dataset.with_format(None), features)
+    return iter(dataset.with_format(None))
 
 
-def mapped_row(row: Row) -> Row:
-    """A row as plain values, also if `Dataset.map` handed it over with class numbers in it."""
-    features = getattr(getattr(row, "formatter", None), "features", None)
-    return next(with_label_names([row], features.to_dict())) if features else row
+def names_of(value: Any) -> dict[str, dict[int, str]]:
+    """The `label_names` of a dataset, or of a row that `Dataset.map` handed over."""
+    features = getattr(getattr(value, "formatter", value), "features", None)
+    return label_names(features.to_dict()) if features else {}
+
+
+def _first(row: Row, names: Iterable[str]) -> str | None:
+    """The row's key for the first of some names that it has, in any case."""
+    keys = {str(key).lower(): key for key in row}
+    return next((name if name in row else keys[name] for name in names if name in keys), None)
+
+
+def _named(row: Row, column: str) -> Place:
+    """The place of a name, a language, a dotted path or a number from 1; empty if it has none."""
+    if column in row:
+        return (column,)
+    if column in _languages(row):
+        return (TRANSLATION, column)
+    *outer, last = column.split(".")
+    if isinstance(inner := value_at(row, tuple(outer)), Mapping) and last in inner:
+        return (*outer, last)
+    if column.isdecimal() and len(column) < 10:
+        return tuple(list(row)[int(column) - 1 : int(column)])
+    names = {"source": SOURCES, "target": TARGETS}.get(column, [column.lower()])
+    return () if (name := _first(row, names)) is None else (name,)
 
 
 def _languages(row: Row) -> list[str]:
     return list(texts) if isinstance(texts := row.get(TRANSLATION), Mapping) else []
 
 
-def _listed(row: Row) -> str:
-    return ", ".join([*(name for name in row if name != TRANSLATION), *_languages(row)])
+def _choices(row: Row) -> str:
+    for name, value in row.items():
+        if is_list(value) and value and isinstance(value[0], Mapping) and len(row) < 4:
+            return f"if the rows lie in {excerpt(name)}, make that the file, as `jq .{name}` does"
+    names = [*(str(name) for name in row if name != TRANSLATION), *_languages(row)]
+    listed = [name for name in names if name][:_MOST_LISTED]
+    return f"name one of {', '.join(listed)}" + ", ..." * (len(names) > _MOST_LISTED)
+
+
+def _are_entities(labels: list[Any]) -> bool:
+    return all(isinstance(label, str) for label in labels) and (
+        are_span_tags(labels) or set(labels) == {"O"}
+    )
+
+
+def _word(word: Any) -> Any:
+    """A line break inside a cell is a space, and a word of nothing else still takes a place."""
+    if not isinstance(word, str) or (word.isprintable() and word.strip(" ")):
+        return word
+    return re.sub(r"[\t\r\n]", " ", word).strip(" ") or "_"
 
 
 def _text(field: str, value: Any) -> Any:
-    if field == "words":
-        return value
     if field == "features" and isinstance(value, str) and value.startswith("{"):
         value = dict(_QUOTED_FEATURE.findall(value))
     if isinstance(value, Mapping):

@@ -32,12 +32,15 @@ from tartib.errors import TartibError
 PathLike = str | os.PathLike[str]
 
 BLOCK_BYTES = 2**21
+SNIFFED_BYTES = 2**16  # A file's format is told from so much of it.
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, zstandard.ZstdError)
 _MARKS = (  # UTF-32 comes first, because its little-endian mark begins like UTF-16's.
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8"),
 )
+_DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]{0,80}encoding=["'](?!(?i:utf))([\w.:-]+)""")
+_UNMARKED_XML = {b"<\0?\0": "utf-16-le", b"\0<\0?": "utf-16-be"}
 _ENCODING_REMEDY = "name the file's encoding with --encoding (such as cp1252, cp1256 or shift_jis)"
 
 # Sizes past which input is refused. They lie well above real text.
@@ -63,12 +66,33 @@ class Chunk:
         return TartibError(cause, self.source, line)
 
 
+@dataclass
+class Gauge:
+    """How far a file has been read. `share` stays 0 for a stream, whose size is unknown."""
+
+    share: float = 0.0
+
+    def sliced(self, blocks: Iterable[bytes]) -> Iterator[bytes]:
+        """The file's blocks in small parts, so that `share` keeps pace with a slow reader."""
+        before = 0.0
+        for block in blocks:
+            after = self.share
+            for start in range(0, len(block), SNIFFED_BYTES):
+                self.share = before + (after - before) * min(
+                    (start + SNIFFED_BYTES) / len(block), 1
+                )
+                yield block[start : start + SNIFFED_BYTES]
+            before = after
+
+
 def source_name(path: PathLike) -> str:
     """What messages call a file."""
     return "<stdin>" if os.fspath(path) == "-" else os.fspath(path)
 
 
-def read_blocks(path: PathLike, encoding: str | None = None) -> Iterator[bytes]:
+def read_blocks(
+    path: PathLike, encoding: str | None = None, gauge: Gauge | None = None
+) -> Iterator[bytes]:
     """Yield a file's text in blocks that end anywhere. `-` is standard input."""
     name = source_name(path)
     try:
@@ -78,14 +102,32 @@ def read_blocks(path: PathLike, encoding: str | None = None) -> Iterator[bytes]:
                 if os.fspath(path) == "-"
                 else stack.enter_context(open(path, "rb"))
             )
-            blocks = _decompressed(raw, name, stack)
-            yield from _plain_newlines(_as_utf8(blocks, encoding, name))
+            size = _size(raw)
+            for block in _plain_newlines(_as_utf8(_decompressed(raw, name, stack), encoding, name)):
+                if gauge and size:
+                    gauge.share = min(raw.tell() / size, 1)
+                yield block
     except FileNotFoundError:
         raise TartibError("no such file; check the path", name) from None
     except OSError as error:
         raise TartibError(f"cannot read the file: {error.strerror or error}", name) from None
     except _DAMAGE as error:
         raise TartibError(f"the compressed file is damaged or cut short: {error}", name) from None
+
+
+def peeked(blocks: Iterable[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """The beginning of some blocks, and all of them again."""
+    blocks, head = iter(blocks), b""
+    while len(head) < SNIFFED_BYTES and (block := next(blocks, None)) is not None:
+        head += block
+    return head[:SNIFFED_BYTES], chain([head], blocks)
+
+
+def first_lines(head: bytes, most: int) -> list[str]:
+    """The first lines of what `peeked` saw, without one that it cut short."""
+    lines = head.split(b"\n", most)
+    is_whole = len(lines) <= most and len(head) < SNIFFED_BYTES and lines[-1]
+    return [line.decode(errors="replace") for line in (lines if is_whole else lines[:-1])]
 
 
 def after_last_line(data: bytes) -> int:
@@ -143,6 +185,13 @@ def count_lines(data: Bytes) -> int:
     for position in range(len(data)):
         count += data[position] == 10
     return count
+
+
+def _size(raw: IO[bytes]) -> int:
+    try:
+        return os.fstat(raw.fileno()).st_size if raw.seekable() else 0
+    except (OSError, ValueError):  # Something stands in for standard input.
+        return 0
 
 
 def _checked(chunk: Chunk) -> Chunk:
@@ -204,6 +253,10 @@ def _only_member(raw: IO[bytes], name: str) -> IO[bytes]:
         raise TartibError("a zip archive cannot be read from a pipe; name the file", name)
     archive = zipfile.ZipFile(raw)
     members = [m for m in archive.namelist() if not m.endswith("/") and "__MACOSX" not in m]
+    if {"[Content_Types].xml", "mimetype"} & set(members):
+        raise TartibError(
+            "this is an Office document, such as Excel's; save it as CSV or text", name
+        )
     if len(members) != 1:
         raise TartibError(f"the archive holds {len(members)} files, not one; unpack it", name)
     try:
@@ -214,6 +267,9 @@ def _only_member(raw: IO[bytes], name: str) -> IO[bytes]:
 
 def _as_utf8(blocks: Iterator[bytes], encoding: str | None, name: str) -> Iterator[bytes]:
     first = next(blocks, b"")
+    if encoding is None:
+        declared = _DECLARED_ENCODING.match(first)
+        encoding = declared[1].decode() if declared else _UNMARKED_XML.get(first[:4])
     encoding = next((marked for marks, marked in _MARKS if first.startswith(marks)), encoding)
     if encoding in (None, "utf-8"):
         yield from chain([first], blocks)

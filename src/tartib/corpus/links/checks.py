@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,17 +14,56 @@ from tartib.corpus.links.word_links import UNLINKED, Links
 
 logger = logging.getLogger(__name__)
 
-_MIN_EVIDENCE = 20  # Sentences, before a pattern that is no error earns a warning.
+ONE_BASED = "no link has index 0; if they count from 1, use --links-base 1"
+REVERSED = "if the links are reversed (target-source), as it seems, use --links-reversed"
+
+_MIN_EVIDENCE = 20  # Sentences, before a pattern that is no error earns a warning in training.
+
+
+@dataclass
+class Miscounting:
+    """Signs, gathered over a file, that links which are in range are shifted or reversed.
+
+    Attributes:
+        n_telling: the sentences in which the two sides' links reach unequally far.
+        n_reversed: those of them in which it is the target side that ends at the last source word.
+    """
+
+    source: str = ""
+    n_linked: int = 0
+    has_zero: bool = False
+    n_telling: int = 0
+    n_reversed: int = 0
+    fits_reversed: bool = True
+
+    def add(self, links: Links, lengths: Ints | None = None) -> None:
+        """Look at some more links, whose source sentences have `lengths`."""
+        self.source = links.source
+        self.n_linked += int(np.count_nonzero(np.diff(links.offsets)))
+        self.has_zero |= bool((links.pairs == 0).any())
+        if lengths is not None:
+            source, target = _reach(links, 0), _reach(links, 1)
+            self.n_telling += int(np.count_nonzero(source != target))
+            self.n_reversed += int(np.count_nonzero((source != target) & (target == lengths)))
+            self.fits_reversed &= bool((target <= lengths).all())
+
+    def warn(self, min_evidence: int = 1) -> bool:
+        """Give the warning that the signs call for, and say whether there was one."""
+        is_reversed = self.fits_reversed and 2 * self.n_reversed > self.n_telling
+        if self.n_linked >= min_evidence and not self.has_zero:
+            logger.warning("%s: %s", self.source, ONE_BASED)
+        elif is_reversed and self.n_reversed >= min_evidence:
+            logger.warning("%s: %s", self.source, REVERSED)
+        else:
+            return False
+        return True
 
 
 def warn_if_miscounted(links: Links, source: Batch) -> None:
-    """Look at links that are in range, which may still be shifted."""
-    linked = np.diff(links.offsets) > 0
-    if linked.sum() >= _MIN_EVIDENCE and links.look_one_based:
-        logger.warning(
-            "%s: no link has index 0; if they count from 1, use --links-base 1", links.source
-        )
-    elif _stop_at_the_last_token(links, source):
+    """Look at the first links of a training corpus."""
+    signs = Miscounting()
+    signs.add(links, source.lengths)
+    if not signs.warn(_MIN_EVIDENCE) and _stop_at_the_last_token(links, source):
         logger.warning(
             "%s: if the links count surface tokens, as it seems, use --links-over tokens",
             links.source,
@@ -39,11 +79,16 @@ def count_ordering(midpoints: Ints, offsets: Ints) -> tuple[int, int]:
     return len(np.unique(sentences[1:][ordering])), len(np.unique(sentences[1:][within]))
 
 
+def _reach(links: Links, side: int) -> Ints:
+    """`[sentences]`, how many words of one side it takes to hold every link."""
+    reach: Ints = np.zeros(len(links), np.int64)
+    np.maximum.at(reach, row_numbers(links.offsets), links.pairs[:, side] + 1)
+    return reach
+
+
 def _stop_at_the_last_token(links: Links, source: Batch) -> bool:
     """Whether links reach the last word often, but never where there are multiword tokens."""
-    tokens = token_counts(source)
-    reach: Ints = np.zeros(len(source), np.int64)
-    np.maximum.at(reach, row_numbers(links.offsets), links.pairs[:, 0] + 1)
+    tokens, reach = token_counts(source), _reach(links, 0)
     differing = (tokens < source.lengths) & (reach > 0)
     if differing.sum() < _MIN_EVIDENCE // 4 or (reach > tokens).any():
         return False

@@ -232,4 +232,6 @@ def _with_data(batch: Batch, data: bytes) -> Batch:
     """The batch whose sentences `data` spells anew; what the words are does not change."""
     scanned, _ = scan_conllu(Chunk(data, batch.source, 1))
     columns = {**batch.columns, **{name: scanned.columns[name] for name in _ANALYSIS_COLUMNS}}
-    return replace(scanned, columns=columns, lines=batch.lines, broken=batch.broken)
+    return replace(
+        scanned, columns=columns, lines=batch.lines, broken=batch.broken, originals=batch.originals
+    )

@@ -47,8 +47,11 @@ class Block:
     def _add(self, line: str) -> None:
         if line.startswith("#"):
             self.comments.append(line)
-            return
-        row = _padded([value.strip(" ") or "_" for value in line.split("\t")])
+        else:
+            self.add_row(_padded([value.strip(" ") or "_" for value in line.split("\t")]))
+
+    def add_row(self, row: Row) -> None:
+        """Any fields after the tenth stay with the row."""
         if "-" in row[ID]:
             first, last = row[ID].split("-")
             self.ranges[int(first)] = (row, int(last))
@@ -106,13 +109,16 @@ class Block:
             moved.drop_comment(TREE_COMMENT)
         return moved
 
-    def __str__(self) -> str:
+    def rows(self) -> list[Row]:
         rows = list(self.empty_nodes.get(0, ()))
         for number, word in enumerate(self.words, 1):
             if number in self.ranges:
                 rows.append(self.ranges[number][0])
             rows += [word, *self.empty_nodes.get(number, ())]
-        return "\n".join([*self.comments, *map("\t".join, rows)]) + "\n\n"
+        return rows
+
+    def __str__(self) -> str:
+        return "\n".join([*self.comments, *map("\t".join, self.rows())]) + "\n\n"
 
 
 def reordered_conllu(

@@ -15,6 +15,7 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.format_names import OutputFormat
 from tartib.corpus.orders import Orders
 from tartib.corpus.writing.conllu import reordered_conllu
+from tartib.corpus.writing.same import format_same
 from tartib.errors import TartibError
 
 
@@ -34,6 +35,8 @@ def format_orders(
         ranked: write n-best lists, whose entries name their sentence and their probability.
         escape: spell words as Moses' tokenizer does.
     """
+    if format == "same":
+        return format_same(batch, orders, n_before)
     if format == "conllu":
         blocks = _conllu(batch, orders, n_before, ranked)
         return escapes.escape_within(blocks, format) if escape else blocks
@@ -54,6 +57,8 @@ def format_orders(
 
 
 def check_escape(format: OutputFormat, escape: bool) -> None:
+    if escape and format == "same":
+        raise TartibError("--format same keeps the input's own spelling; leave out --escape")
     if escape and format in ("order", "positions"):
         raise TartibError(f"--escape has no effect on {format}, which holds no words; leave it out")
 

@@ -14,7 +14,6 @@ from tartib.corpus.formats.brackets.nodes import TREE_COMMENT
 from tartib.corpus.formats.conllu import DEPREL, DEPS, FEATS, FORM, HEAD, LEMMA
 from tartib.corpus.io.inputs import PathLike, source_name
 from tartib.corpus.io.outputs import open_output
-from tartib.corpus.reading import read_corpus
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import read_sentences
 from tartib.corpus.writing.conllu import Block, Row
@@ -70,7 +69,7 @@ def dechunk_file(
     """Write the corpus as CoNLL-U, with trees joined from those of its chunks."""
     check_output(output, input, trees)
     of_trees = reading.in_format(None)
-    parses = ((b, sentence) for b in read_corpus(trees, of_trees) for sentence in range(len(b)))
+    parses = ((b, sentence) for b in read_sentences(trees, of_trees) for sentence in range(len(b)))
     seen = _Memory()
     with open_output(output) as file:
         for batch, sentence, block, chunked in _sentences(input, max_words, reading):

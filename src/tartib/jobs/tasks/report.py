@@ -58,7 +58,8 @@ def write_report(
             cause = f"there is no sentence {max(asked)} to show; the last is {tally.n_sentences}"
             raise TartibError(cause, corpus.name)
         named = {"Links": links, "Target": target, "Boundaries": boundary}
-        facts = {"Method": model.method} | {k: _short(path) for k, path in named.items() if path}
+        facts = {"Model": inference.name} if inference.name else {}
+        facts |= {"Method": model.method} | {k: _short(path) for k, path in named.items() if path}
         file.write(render_page(tally, cards, _short(input), facts).encode())
 
 

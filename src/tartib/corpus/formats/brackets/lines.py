@@ -17,17 +17,28 @@ OPEN, CLOSE, SPACE, NEWLINE = b"() \n"
 SKIPPED = b"SENTENCE_SKIPPED_OR_UNPARSABLE"  # Stanford's mark for a failed parse.
 
 _FAILURE = rb"(?:\((?:ROOT|TOP)? *\( *\) *\)|%s)" % SKIPPED
+_LEAF = rb"\([^\s()]++\s++(?:[^\s()]++\s*+|[()])\)"
 _SIGN = re.compile(
     rb"(?:\s|\([^\s()]++ [^\s()]++\) *\n)*+"  # Trees of one word look like text, so look further.
-    rb"(?:%s[ \t]*(?:\n|\Z)|(?:\(\s*+[^\s()]*+\s*+){1,1000}\([^\s()]++\s++[^\s()]++\s*+\))"
-    % _FAILURE
+    rb"(?:%s[ \t]*(?:\n|\Z)|(?:\(\s*+[^\s()]*+\s*+){1,1000}%s)" % (_FAILURE, _LEAF)
 )
+_TREE_LINE = re.compile(rb"[ \t]*\(.*?%s\s*%s" % (_LEAF, rb"[()]"))
+_SNIFFED_LINES = 50
 _START, _END, _FIRST_LINE, _LAST_LINE, _DEPTH = range(5)  # The columns of a table of trees.
 
 
 def looks_bracketed(head: bytes) -> bool:
-    """Whether a file begins with a tree or a failed parse, and not with a remark in brackets."""
-    return _SIGN.match(head) is not None
+    """Whether a file begins with a tree or a failed parse, and not with a remark in brackets.
+
+    If most of its lines are trees, a first one that is none is a fault, and makes it no text.
+    """
+    if _SIGN.match(head):
+        return True
+    if b"))" not in head:
+        return False
+    lines = [line for line in head.split(b"\n", _SNIFFED_LINES)[:_SNIFFED_LINES] if line.strip()]
+    n_trees = sum(b"))" in line and _TREE_LINE.match(line) is not None for line in lines)
+    return n_trees > 1 and 2 * n_trees > len(lines)
 
 
 class TreeLines(NamedTuple):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,6 +54,11 @@ def parse_nodes(data: Bytes, spans: Ints) -> Nodes:
     table, offsets, faults = _parse(data, spans)
     trees, hashes = row_numbers(offsets), table[:, _HASH]
     is_word = (table[:, _WORD_START] >= 0) & (hashes != hash_labels("-NONE-"))
+    # Among words, brackets around nothing at all are words that were not escaped.
+    is_hollow = (table[:, _LABEL_START] == table[:, _LABEL_END]) & (table[:, _WORD_START] < 0)
+    is_hollow[table[table[:, _PARENT] >= 0, _PARENT]] = False
+    hollow = np.intersect1d(trees[is_hollow], trees[is_word]) if is_hollow.any() else trees[:0]
+    faults[hollow] = UNTAGGED
     parents = np.where(faults[trees] == SOUND, table[:, _PARENT], -1)
     sizes, kept = _prune(parents, is_word, np.isin(hashes, hash_labels(*_WRAPPERS)))
     numbers = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)
@@ -65,6 +71,24 @@ def parse_nodes(data: Bytes, spans: Ints) -> Nodes:
     return Nodes(
         faults, trees[kept], numbers[parents[kept]], labels, names, is_leaf, sizes[kept], forms
     )
+
+
+class WrittenNode(NamedTuple):
+    """`parent` is -1 for the root, and `word` is empty for a phrase."""
+
+    parent: int
+    label: str
+    word: str
+
+
+def written_nodes(tree: str) -> list[WrittenNode]:
+    """All the nodes of one sound tree as they are written, each before its children."""
+    data = tree.encode()
+    table = _parse(np.frombuffer(data, np.uint8), np.array([[0, len(data)]]))[0]
+    return [
+        WrittenNode(parent, data[label:label_end].decode(), data[word:word_end].decode())
+        for parent, label, label_end, word, word_end, _ in table.tolist()
+    ]
 
 
 @lru_cache(maxsize=4096)

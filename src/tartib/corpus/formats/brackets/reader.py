@@ -59,7 +59,7 @@ class BracketReader:
         A failed parse is no fault. It is an empty sentence, marked broken so that its links
         are not looked at.
         """
-        trees = self.layout.split(chunk.array)
+        trees = self.layout.split(np.frombuffer(_with_bracket_tags(chunk.data), np.uint8))
         text = trees.data.tobytes()
         for tree in np.flatnonzero(np.diff(trees.spans)[:, 0] == len(SKIPPED)):
             if text.startswith(SKIPPED, trees.spans[tree, 0]):
@@ -67,11 +67,20 @@ class BracketReader:
         nodes = parse_nodes(np.frombuffer(text, np.uint8), trees.spans)
         batch, _ = scan_conllu(replace(chunk, data=_as_conllu(trees, nodes, self.table)))
         lines, faulty = trees.lines + chunk.first_line, nodes.faults != SOUND
-        batch = replace(batch, lines=lines, broken=faulty | (batch.lengths == 0))
+        batch = replace(batch, lines=lines, broken=faulty | (batch.lengths == 0), is_bracketed=True)
         for tree in np.flatnonzero(faulty):
             quoted = excerpt(text[slice(*trees.spans[tree])])
             return batch, batch.error(f"the tree {quoted} {_CAUSES[nodes.faults[tree]]}", tree)
         return batch, None
+
+
+def _with_bracket_tags(data: bytes) -> bytes:
+    """Name the tag of a bracket that has itself for a tag, as in `(( ()` and `() ))`."""
+    if b"(( ()" in data:
+        data = re.sub(rb"(?<=[ \t)])\(\( \(\)(?!\)*\n)", b"(-LRB- -LRB-)", data)
+    if b"() ))" in data:
+        data = re.sub(rb"(\)\s+)\(\) \)\)", rb"\1(-RRB- -RRB-)", data)
+    return data
 
 
 class _Pool:

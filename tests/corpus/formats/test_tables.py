@@ -9,6 +9,8 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus, read_sentences
 from tartib.errors import TartibError
 
+from support.corpora import sentences_in
+
 PAIRS = [("a b c", "z y", "0-1 2-0"), ("", "", ""), ("(d e) {f}", "x", "")]
 ROWS = [dict(zip(("source", "target", "links"), pair, strict=True)) for pair in PAIRS]
 EXPECTED = [
@@ -35,11 +37,6 @@ def contents(corpus, **options):
     ]
 
 
-def sentences(path, **options):
-    batches = read_sentences(path, ReadingOptions(**options))
-    return [batch.words(sentence) for batch in batches for sentence in range(len(batch))]
-
-
 @pytest.mark.parametrize(
     "content",
     [
@@ -54,7 +51,7 @@ def sentences(path, **options):
 def test_one_file_gives_all_sides(write, content):
     path = write("corpus", content)
     assert contents(Corpus(path)) == contents(Corpus(path, path, path)) == EXPECTED
-    assert sentences(f"{path}:target") == [target for _, target, _ in EXPECTED]
+    assert sentences_in(f"{path}:target") == [target for _, target, _ in EXPECTED]
 
 
 def test_parquet_with_a_translation_column(tmp_path):
@@ -62,10 +59,10 @@ def test_parquet_with_a_translation_column(tmp_path):
     parquet.write_table(pyarrow.Table.from_pylist(rows), path := tmp_path / "pairs")
     assert contents(Corpus(f"{path}:ja")) == [(t, s, None) for s, t, _ in EXPECTED]
     with pytest.raises(TartibError, match="pairs:1: no column for the source; name one of en, ja"):
-        sentences(path)
+        sentences_in(path)
     path.write_bytes(path.read_bytes()[:-20])
     with pytest.raises(TartibError, match="damaged"):
-        sentences(path)
+        sentences_in(path)
 
 
 def test_rows_of_a_treebank_leave_out_multiword_tokens(write):
@@ -76,28 +73,32 @@ def test_rows_of_a_treebank_leave_out_multiword_tokens(write):
 
 @pytest.mark.parametrize("text", ["a ||| b\n", "a ||| b\nc\n", "a\tb\nc\td\n", "{ a }\nb\n"])
 def test_plain_text_is_not_taken_for_a_table(write, text):
-    assert sentences(write("text", text)) == [line.split() for line in text.splitlines()]
+    assert sentences_in(write("text", text)) == [line.split() for line in text.splitlines()]
 
 
 def test_a_named_format_wins_over_bitext(write):
-    assert sentences(write("text", "a ||| b\n" * 2), input_format="text") == [["a", "|||", "b"]] * 2
+    assert (
+        sentences_in(write("text", "a ||| b\n" * 2), input_format="text") == [["a", "|||", "b"]] * 2
+    )
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
         ("a ||| b\n" * 60 + "c\n", "table:61: a line of bitext is"),
-        ("en\tja\tlinks\n" + "a\tb\t0-0\n" * 2, "table:1: a line of bitext is"),
-        ('[\n  {"text": "a"}\n]\n', "table:1: this is a JSON array"),
+        (
+            "en\tja\tlinks\n" + "a b\tc\t0-0\n" * 2,
+            "table:2: no column for the source; name one of en",
+        ),
         ('{"text": "a"}\n{"text"\n', "table:2: not a JSON object"),
         ('{"text": "a"}\n{"text": 3}\n', "table:2: '3' is no sentence"),
         ('{"tokens": ["a"], "heads": [0, 1]}\n', "table:1: heads must be a list"),
     ],
-    ids=["no-separator", "header", "array", "cut-short", "number", "uneven"],
+    ids=["no-separator", "header", "cut-short", "number", "uneven"],
 )
 def test_a_faulty_row_is_named(write, content, message):
     with pytest.raises(TartibError, match=message):
-        sentences(write("table", content))
+        sentences_in(write("table", content))
 
 
 def test_links_over_surface_tokens_go_to_all_their_words(write):

@@ -1,0 +1,1 @@
+"""Tables, which hold a sentence in a cell of each row: CSV, bitext, JSON, TMX and Parquet."""

@@ -1,0 +1,208 @@
+"""A sentence in its row: the cell that holds it, and the columns with a value for each word."""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain, islice
+from typing import Any
+
+from tartib.corpus.formats.rows import (
+    FIELDS,
+    Place,
+    Row,
+    Side,
+    is_list,
+    locate,
+    row_sentence,
+    value_at,
+    word_entries,
+)
+from tartib.corpus.formats.span_tags import ENTITIES, are_span_tags, marks_entities
+from tartib.errors import TartibError, excerpt
+from tartib.progress import Once
+
+logger = logging.getLogger(__name__)
+
+N_SAMPLED = 200  # The first rows, by which a table's columns are judged.
+
+_OTHER_SIDE = re.compile(r"^(source|src|target|tgt|trg|translation|links|align)", re.IGNORECASE)
+_LABELS = re.compile(r"(?<![a-z])(tags|labels|slots|ner|pos|upos|xpos|bio|iob)$", re.IGNORECASE)
+
+
+@dataclass
+class StoredRow:
+    """A row with the text that it was read from, so that it can be written again.
+
+    Attributes:
+        line: where it begins; for a table without lines, its number from 1.
+        before: what stands between the previous row and this one, such as a header.
+        after: what follows the last row.
+        fault: why the row cannot be read.
+    """
+
+    values: Row
+    line: int
+    text: str = ""
+    before: str = ""
+    after: str = ""
+    fault: str = ""
+
+    def respelled(self, changes: Mapping[str, Any]) -> str:
+        """`text`, with new values in some columns."""
+        raise NotImplementedError
+
+
+@dataclass
+class Table:
+    """What the rows of one table share.
+
+    Attributes:
+        sample: its first rows.
+        label_names: the names of the class numbers in each column that has them.
+    """
+
+    name: str
+    side: Side = "source"
+    column: str | None = None
+    sample: Sequence[Row] = ()
+    label_names: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
+    _warnings: Once = field(default_factory=Once, repr=False)
+
+    def cells(self, rows: Iterable[StoredRow]) -> Iterator[Cell]:
+        """The sentence of each row; the first rows become the sample."""
+        rows = iter(rows)
+        first = list(islice(rows, N_SAMPLED))
+        self.sample = self.sample or [row.values for row in first]
+        return (Cell(row, self) for row in chain(first, rows))
+
+    def warn(self, message: str) -> None:
+        if self._warnings.is_new(message):
+            logger.warning("%s: %s", self.name, message)
+
+    @property
+    def has_column(self) -> bool:
+        """Whether any of the first rows has the column at all."""
+        return bool(self._lengths)
+
+    @cached_property
+    def per_word(self) -> set[Place]:
+        """The lists that are as long as the sentence in most rows, and so not by chance."""
+        fits, lists = Counter[Place](), Counter[Place]()
+        for row, length in self._lengths:
+            for place, value in _leaves(row) if length else ():
+                lists[place] += is_list(value)
+                fits[place] += is_list(value) and len(value) == length
+        return {place for place, count in lists.items() if 2 * fits[place] > count}
+
+    @cached_property
+    def _lengths(self) -> list[tuple[Row, int]]:
+        found = []
+        for row in self.sample:
+            with suppress(TartibError):  # The row is reported when it is read.
+                found.append((row, len(Cell(StoredRow(row, 0), self).entries)))
+        return found
+
+
+@dataclass
+class Cell:
+    """The sentence of one row."""
+
+    stored: StoredRow
+    table: Table
+    holds_tree: bool = False  # As a string: a block of CoNLL-U, or brackets.
+
+    @cached_property
+    def row(self) -> Row:
+        """The row with its class numbers spelled out."""
+        values, names = self.stored.values, self.table.label_names
+        coded = [column for column in names if values.get(column) is not None]
+        return {**values, **{c: list(map(names[c].get, values[c])) for c in coded}}
+
+    @cached_property
+    def place(self) -> Place:
+        if self.stored.fault:
+            raise TartibError(self.stored.fault)
+        return locate(self.row, self.table.side, self.table.column)
+
+    @cached_property
+    def entries(self) -> list[Any]:
+        """The words, with any multiword tokens that a list holds among them."""
+        return listed(value_at(self.row, self.place))
+
+    @property
+    def words(self) -> Sequence[int]:
+        """Which of the entries are words."""
+        is_listed = is_list(value_at(self.row, self.place))
+        return word_entries(self.row, self.place) if is_listed else range(len(self.entries))
+
+    def sentence(self, *, words_alone: bool = False) -> Any:
+        return row_sentence(self.row, self.place, words_alone=words_alone)
+
+    def links(self) -> Any:
+        """The cell's own value; a faulty row is reported by the side that reads its sentence."""
+        return "" if self.stored.fault else value_at(self.row, self.place) or ""
+
+    def per_word_columns(self) -> Iterator[tuple[Place, list[Any]]]:
+        """The other columns with a value for each entry: lists, or labels parted by spaces."""
+        own_side = _side(self.place)
+        for place, value in _leaves(self.row):
+            if place == self.place or _side(place) not in ("", own_side) or not value:
+                continue
+            is_named = bool(_LABELS.search(place[-1]))
+            if is_list(value):
+                is_analysis = place[-1].endswith("_tags") or place[-1] in FIELDS["heads"]
+                if is_analysis or place in self.table.per_word:
+                    yield place, list(value)
+            elif isinstance(value, str) and len(labels := listed(value)) > 1:
+                fits = len(labels) == len(self.entries)
+                if (fits and is_named) or (are_span_tags(labels) and (fits or is_named)):
+                    yield place, labels
+
+    def labels(self, column: str) -> list[list[str]] | None:
+        if self.holds_tree:
+            return None
+        if column == ENTITIES:
+            found = ((place, self._labels(place, v)) for place, v in self.per_word_columns())
+            return [labels for place, labels in found if marks_entities(place[-1], labels)]
+        place = locate(self.row, "links", column)
+        return [self._labels(place, listed(value_at(self.row, place)))]
+
+    def check_length(self, place: Place, values: Sequence[Any]) -> None:
+        if len(values) != len(self.entries):
+            counts = f"{len(values)} values for {len(self.entries)} words"
+            raise TartibError(f"the column {excerpt(place[-1])} has {counts}; give one for each")
+
+    def _labels(self, place: Place, values: list[Any]) -> list[str]:
+        self.check_length(place, values)
+        return ["" if values[word] is None else str(values[word]) for word in self.words]
+
+
+def listed(value: Any) -> list[Any]:
+    """A list's values, or a string's as plain text parts them."""
+    if isinstance(value, str):
+        return re.findall(r"[^ \t\r\n]+", value)
+    return list(value) if is_list(value) else []
+
+
+def _leaves(row: Row, outer: Place = ()) -> Iterator[tuple[Place, Any]]:
+    for key, value in row.items():
+        if isinstance(value, Mapping):
+            yield from _leaves(value, (*outer, key))
+        else:
+            yield (*outer, key), value
+
+
+def _side(place: Place) -> str:
+    """What a column's name says about the side that it describes; nothing for most."""
+    if not (found := _OTHER_SIDE.match(place[0])):
+        return ""
+    name = found[1].lower()
+    if name == "translation":
+        return ".".join(place[:2])
+    return {"src": "source", "tgt": "target", "trg": "target"}.get(name, name)

@@ -1,0 +1,210 @@
+"""Rows whose cells a separator parts: CSV, TSV and bitext."""
+
+from __future__ import annotations
+
+import ast
+import json
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+from typing import Any
+
+from tartib.corpus.formats.rows import SIDES
+from tartib.corpus.formats.tables.cells import StoredRow
+from tartib.corpus.io.inputs import MAX_RECORD_BYTES, cut_chunks, numbered_lines
+from tartib.corpus.links.dialects import is_links
+from tartib.errors import TartibError
+
+BARS = "|||"
+BITEXT_COLUMNS = ("source", "target", "links")
+
+_BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
+_QUOTED = r' *"((?:[^"]++|"")*+)" *'
+_IS_QUOTED = re.compile(_QUOTED)
+_ITEM = re.compile(r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|[-\w.]++|\]""")
+_NO_COMMA = re.compile(rf"({_ITEM.pattern})(\s+(?=[^\s,\]]))?")
+_NO_BITEXT = (
+    "a line of bitext is source, target and perhaps links, parted by ||| or tabs; "
+    "name another column by its number, as in FILE:2, or for plain text use --input-format text"
+)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How one file spells its rows.
+
+    Attributes:
+        quoted: quotes may hold separators and line breaks. If not, a cell's outer quotes are
+            its own, unless it has doubled ones inside.
+        names: from the header; without one, those of bitext or the numbers from 1.
+        n_leading: the lines before the first row, which end with the header.
+        lists: the columns whose cells spell lists, as pandas writes them.
+    """
+
+    separator: str
+    quoted: bool
+    names: tuple[str, ...] = ()
+    n_leading: int = 0
+    lists: frozenset[int] = frozenset()
+
+    @property
+    def is_bitext(self) -> bool:
+        return self.names == BITEXT_COLUMNS and not self.n_leading
+
+    def separator_in(self, text: str) -> str:
+        """Bitext may part some lines by bars and others by tabs."""
+        if self.separator == BARS or (self.is_bitext and self.separator == "\t"):
+            return BARS if BARS in text and _BARS.search(text) else "\t"
+        return self.separator
+
+    def split(self, text: str) -> list[str] | None:
+        """A row's cells as they are written; None if a quote is still open."""
+        if (separator := self.separator_in(text)) == BARS:
+            return _BARS.split(text)
+        if not self.quoted or '"' not in text:
+            return text.split(separator)
+        cells, position = [], 0
+        while position <= len(text):
+            if not (found := _cell_pattern(separator).match(text, position)):
+                return None
+            cells.append(found[0])
+            position = found.end() + 1
+        return cells
+
+    def content(self, cell: str) -> str:
+        found = '"' in cell and self.separator != BARS and _IS_QUOTED.fullmatch(cell)
+        return found[1].replace('""', '"') if found and (self.quoted or '""' in found[1]) else cell
+
+    def records(
+        self, lines: Iterable[tuple[int, str]]
+    ) -> Iterator[tuple[int, str, list[str] | None]]:
+        """Each row's line, text and cells. The last has no cells if its quote never closes."""
+        lines = iter(lines)
+        for number, text in lines:
+            while (cells := self.split(text)) is None:
+                parts, size = [text], len(text)
+                for _, line in lines:
+                    parts.append(line)
+                    if (
+                        '"' in line.replace('""', "")
+                        or (size := size + len(line)) > MAX_RECORD_BYTES
+                    ):
+                        break
+                if len(parts) == 1 or size > MAX_RECORD_BYTES:
+                    break
+                text = "\n".join(parts)
+            if (
+                cells
+                and "\n" in text
+                and any("\n" in c and not _IS_QUOTED.fullmatch(c) for c in cells)
+            ):
+                cells = None
+            yield number, text, cells
+            if cells is None:
+                return
+
+    def fault(self, cells: list[str]) -> str:
+        """What is wrong with the contents of a row. Only the links may be left out at its end."""
+        if self.is_bitext:
+            return "" if is_bitext_row(cells) else _NO_BITEXT
+        missing = {name.lower() for name in self.names[len(cells) :]}
+        if missing <= set(SIDES["links"]) and not "".join(cells[len(self.names) :]).strip():
+            return ""
+        cause = f"{len(cells)} columns where this table has {len(self.names)}"
+        return f"{cause}; put a cell that holds {self.separator!r} in double quotes"
+
+
+@dataclass
+class DelimitedRow(StoredRow):
+    dialect: Dialect = Dialect("\t", False)
+
+    def respelled(self, changes: Mapping[str, Any]) -> str:
+        """The other cells keep their spelling, and a changed one its quotes and its padding."""
+        dialect, separator = self.dialect, self.dialect.separator_in(self.text)
+        cells = dialect.split(self.text) or []
+        for name, value in changes.items():
+            old = cells[place := dialect.names.index(name)]
+            content = dialect.content(old)
+            new = value.strip(" ") if isinstance(value, str) else _list_like(content, value)
+            is_unsafe = dialect.quoted and any(mark in new for mark in (separator, '"', "\n"))
+            if content != old or is_unsafe:
+                new = '"' + new.replace('"', '""') + '"'
+            cells[place] = (
+                old[: len(old) - len(old.lstrip(" "))] + new + old[len(old.rstrip(" ")) :]
+            )
+        return separator.join(cells)
+
+
+def delimited_rows(blocks: Iterable[bytes], name: str, dialect: Dialect) -> Iterator[StoredRow]:
+    """Under a header of several columns a blank line is no row; elsewhere it is an empty one."""
+    lines = ((n, line.decode()) for n, line in numbered_lines(cut_chunks(blocks, name)))
+    row, gap = None, "".join(f"{line}\n" for _, line in islice(lines, dialect.n_leading))
+    header = gap.split("\n")[-2] if gap else None
+    for number, text, cells in dialect.records(lines):
+        if cells is None:
+            cause = 'a quote opens here and never closes; write a quote inside a cell as ""'
+            raise TartibError(cause, name, number)
+        is_blank = not text.strip(" \t\r")
+        is_filler = is_blank and (dialect.separator not in text) and len(dialect.names) > 1
+        if header is not None and (is_filler or (text == header and len(dialect.names) > 1)):
+            gap += f"{text}\n"
+            continue
+        if row is not None:
+            yield row
+        contents = list(map(dialect.content, cells))
+        contents += [""] * (len(dialect.names) - dialect.is_bitext - len(cells)) * is_blank
+        values: list[Any] = list(contents)
+        for column in dialect.lists:
+            if column < len(values) and (items := parse_list(values[column])) is not None:
+                values[column] = items
+        values += [""] * (len(dialect.names) - dialect.is_bitext - len(values))
+        named = dict(zip(dialect.names, values, strict=False))
+        row = DelimitedRow(named, number, text, gap, fault=dialect.fault(contents), dialect=dialect)
+        gap = "\n"
+    if row is not None:
+        row.after = gap
+        yield row
+
+
+def is_bitext_row(cells: list[str]) -> bool:
+    return (
+        len(cells) > 1 and is_links("".join(cells[2:3]).encode()) and not "".join(cells[3:]).strip()
+    )
+
+
+def parse_list(text: str) -> list[Any] | None:
+    """A list as JSON, Python or NumPy prints it; NumPy writes no commas."""
+    if not (text := text.strip()).startswith("["):
+        return None
+    try:
+        return list(json.loads(text))
+    except (ValueError, RecursionError):
+        pass
+    try:
+        with warnings.catch_warnings(action="ignore"):  # Of a stray backslash.
+            value = ast.literal_eval(_with_commas(text))
+    except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
+        return None
+    return value if isinstance(value, list) else None
+
+
+def _with_commas(text: str) -> str:
+    return _NO_COMMA.sub(lambda found: found[1] + ", " * bool(found[2]), text)
+
+
+def _list_like(old: str, values: list[Any]) -> str:
+    if _with_commas(old) != old:
+        return f"[{' '.join(map(repr, values))}]"
+    if old.lstrip(" [")[:1] == '"' and "'," not in old and "']" not in old:
+        return json.dumps(values, ensure_ascii=False)
+    return repr(values)
+
+
+@cache
+def _cell_pattern(separator: str) -> re.Pattern[str]:
+    """A quoted cell, or any other that does not open a quote for good."""
+    mark = re.escape(separator)
+    return re.compile(rf'{_QUOTED}(?={mark}|\Z)|(?! *"(?:[^"]++|"")*+\Z)[^{mark}]*')

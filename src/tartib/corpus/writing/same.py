@@ -1,0 +1,109 @@
+"""Writing sentences in a new order in the format that they came in, with all else as it was."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tartib.corpus.batch import Batch
+from tartib.corpus.formats.brackets.nodes import TREE_COMMENT
+from tartib.corpus.formats.catalog import detect_format
+from tartib.corpus.formats.columns.reader import ColumnSentence
+from tartib.corpus.formats.kept_spans import with_kept_spans
+from tartib.corpus.formats.rows import value_at
+from tartib.corpus.formats.span_tags import ENTITIES
+from tartib.corpus.formats.tables.cells import Cell
+from tartib.corpus.formats.tables.parquet import ParquetRow, changed_groups
+from tartib.corpus.formats.tables.tmx import TmxRow
+from tartib.corpus.orders import Orders
+from tartib.corpus.writing.brackets import reordered_tree
+from tartib.corpus.writing.columns import reordered_lines
+from tartib.corpus.writing.conllu import reordered_conllu
+from tartib.corpus.writing.rows import changed_cells
+from tartib.errors import TartibError
+
+
+@dataclass(frozen=True)
+class _Record:
+    """A sentence of text, CoNLL-U or brackets as it was read, before a parser added to it."""
+
+    batch: Batch
+    sentence: int
+
+    def labels(self, column: str) -> None:
+        return None
+
+
+def for_rewriting(batch: Batch, span_key: str | None) -> Batch:
+    """A batch that was just read, made ready for `same`.
+
+    A torn name would spoil a dataset's labels, so entities stay whole unless spans are named.
+    """
+    if not batch.originals:
+        return replace(batch, originals=[_Record(batch, s) for s in range(len(batch))])
+    return batch if span_key else with_kept_spans(batch, ENTITIES)
+
+
+def format_same(batch: Batch, orders: Orders, n_before: int = 0) -> bytes:
+    """Write a batch with one order for each sentence."""
+    return "".join(
+        _rewritten(batch, sentence, orders[sentence].tolist(), n_before + sentence + 1)
+        for sentence in range(len(batch))
+    ).encode()
+
+
+def row_changes(batch: Batch, orders: Orders) -> Iterator[tuple[Cell, dict[str, Any]]]:
+    """Each row of a table, with the new values of the columns that change."""
+    for sentence, cell in enumerate(batch.originals):
+        assert isinstance(cell, Cell)
+        yield cell, _changes(cell, batch, sentence, orders[sentence].tolist(), sentence + 1)
+
+
+def parquet_groups(batch: Batch, orders: Orders) -> list[Any]:
+    """Arrow record batches of the reordered rows of a Parquet file."""
+    pairs = ((cell.stored, changes) for cell, changes in row_changes(batch, orders))
+    return changed_groups([(row, changes) for row, changes in pairs if isinstance(row, ParquetRow)])
+
+
+def _rewritten(batch: Batch, sentence: int, order: list[int], number: int) -> str:
+    match batch.originals[sentence] if batch.originals else None:
+        case ColumnSentence() as own:
+            return reordered_lines(own, [] if batch.broken[sentence] else order)
+        case Cell(stored=ParquetRow()):
+            raise TartibError(
+                "only `reorder` writes Parquet; choose another --format", batch.source
+            )
+        case Cell(stored=row) as cell:
+            changes = _changes(cell, batch, sentence, order, number)
+            if changes and isinstance(row, TmxRow) and row.has_markup:
+                cell.table.warn("inline markup is left out of the segments that change")
+            return row.before + (row.respelled(changes) if changes else row.text) + row.after
+        case _Record(batch=read, sentence=place):
+            return _record(read, place, order, number)
+    return _record(batch, sentence, order, number)
+
+
+def _record(batch: Batch, sentence: int, order: list[int], number: int) -> str:
+    if batch.format == "text":
+        return " ".join(map(batch.words(sentence).__getitem__, order)) + "\n"
+    if not batch.is_bracketed:
+        return reordered_conllu(batch, sentence, order, number, None)
+    tree = batch.record(sentence).partition(f"# {TREE_COMMENT} = ")[2].partition("\n")[0]
+    return f"{tree if batch.broken[sentence] else reordered_tree(tree, order)}\n"
+
+
+def _changes(
+    cell: Cell, batch: Batch, sentence: int, order: list[int], number: int
+) -> dict[str, Any]:
+    if batch.broken[sentence] or not order:
+        return {}
+    text = value_at(cell.row, cell.place)
+    try:
+        if isinstance(text, str) and cell.holds_tree:
+            is_bracketed = detect_format(text.encode(errors="replace")) == "brackets"
+            record = _record(replace(batch, is_bracketed=is_bracketed), sentence, order, number)
+            return changed_cells(cell, order, record.rstrip("\n"))
+        return changed_cells(cell, order, batch.words(sentence))
+    except TartibError as error:
+        raise batch.error(error.cause, sentence) from None
