@@ -46,6 +46,7 @@ final_epochs: 4       # then go on over all sentences, those set aside included
 encoder:
   name: null          # lstm, or a Hugging Face encoder's name or folder
   learning_rate: 0.01         # of the dense term, and of lstm
+  weight_decay: 0             # AdamW's, of the dense term and the encoder
   dense_size: 64
   dropout: 0.2                # 0 also turns off the dropout within a Hugging Face encoder
   # Only for a Hugging Face encoder:

@@ -31,6 +31,7 @@ class EncoderOptions(Options):
 
     name: str | None = None
     learning_rate: float = Field(1e-2, gt=0)
+    weight_decay: float = Field(0.0, ge=0)
     dense_size: int = Field(64, ge=1, le=4096)
     dropout: float = Field(0.2, ge=0, lt=1)
     fine_tune: bool = False

@@ -124,15 +124,15 @@ class LogLinearModule(pl.LightningModule):
             encoder_rate = options.encoder.pretrained_learning_rate
         groups = (
             # A large epsilon keeps Adam from giving rare features the steps of frequent ones.
-            (self.scorer.tables, options.learning_rate, options.damping),
-            (self.scorer.dense, options.encoder.learning_rate, 1e-8),
-            (encoder or torch.nn.Identity(), encoder_rate, 1e-8),
+            (self.scorer.tables, options.learning_rate, options.damping, 0.0),
+            (self.scorer.dense, options.encoder.learning_rate, 1e-8, options.encoder.weight_decay),
+            (encoder or torch.nn.Identity(), encoder_rate, 1e-8, options.encoder.weight_decay),
         )
-        return torch.optim.Adam(
+        return torch.optim.AdamW(
             [
-                {"params": parameters, "lr": rate, "initial_lr": rate, "eps": epsilon}
-                for module, rate, epsilon in groups
-                if (parameters := [p for p in module.parameters() if p.requires_grad])
+                {"params": own, "lr": rate, "initial_lr": rate, "eps": eps, "weight_decay": decay}
+                for module, rate, eps, decay in groups
+                if (own := [p for p in module.parameters() if p.requires_grad])
             ],
             # Under mixed precision, fusing rules out gradient clipping. False would also keep a
             # GPU from updating all weights at once, as None lets it.
