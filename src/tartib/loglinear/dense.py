@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Self
 
 import torch
@@ -15,6 +15,7 @@ from tartib.loglinear.features import Candidates, Factor, FeatureHasher, Items, 
 
 _ATOM_BITS = 13
 _STATE_DROPOUT = 0.4
+_NUMBERS_AT_ONCE = 2**26  # Of candidates' vectors: enough to fill a GPU, in 256 MB.
 # Atoms that end so name a word, which the encoder knows better; they would be learned by heart.
 _LEXICAL = ("word", "lemma", "prefix", "suffix", "ending", "features")
 
@@ -46,11 +47,18 @@ class DenseTerm(nn.Module):
         tables, rows = zip(*self._vectors(candidates, states), strict=True)
         if len(tables) == 2 and self.output.out_features == 1 and states.is_cpu:
             return pair_scores(*tables, self.output.weight[0], torch.stack(rows))[:, None]
+        size = _NUMBERS_AT_ONCE // self.output.in_features
+        if len(rows[0]) <= size:
+            return self._scores(tables, rows)
+        runs = zip(*(own.split(size) for own in rows), strict=True)
+        return torch.cat([self._scores(tables, run) for run in runs])
+
+    def _scores(self, tables: Sequence[Tensor], rows: Sequence[Tensor]) -> Tensor:
         vectors = [table.index_select(0, own) for table, own in zip(tables, rows, strict=True)]
         hidden = sum(vectors[1:], vectors[0])
         if len(vectors) > 1:
-            hidden = torch.addcmul(hidden, vectors[0], vectors[1])
-        scores: Tensor = self.output(hidden.relu())
+            hidden.addcmul_(vectors[0], vectors[1])
+        scores: Tensor = self.output(hidden.relu_())
         return scores.float()
 
     def _vectors(self, candidates: Candidates, states: Tensor) -> list[tuple[Tensor, Tensor]]:

@@ -17,7 +17,7 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
 from tartib.errors import TartibError
 from tartib.loglinear.continuing import continued_settings
-from tartib.loglinear.devices import to_device
+from tartib.loglinear.devices import batch_growth, to_device
 from tartib.loglinear.encoders.building import new_encoder, stored_encoder
 from tartib.loglinear.features import Factor
 from tartib.loglinear.options import RECURRENT, LogLinearOptions
@@ -28,6 +28,8 @@ from tartib.models.base import Job, Model
 from tartib.models.folder import State, StoredModel
 
 LogLinearOptionsT = TypeVar("LogLinearOptionsT", bound=LogLinearOptions)
+
+_PRETRAINED_MEMORY = 4  # How many times as much a word takes under a pretrained encoder.
 
 
 class LogLinearModel(Model[LogLinearOptionsT]):
@@ -114,6 +116,17 @@ class LogLinearModel(Model[LogLinearOptionsT]):
     @property
     def device(self) -> torch.device:
         return next(self.scorer.parameters()).device
+
+    @property
+    def module(self) -> Scorer | None:
+        return self._scorer
+
+    @property
+    def batch_growth(self) -> int:
+        if self._scorer is None:
+            return 1
+        is_wide = self._scorer.encoder is not None and self._scorer.encoder.pretrained
+        return -(-batch_growth(self.device) // (_PRETRAINED_MEMORY if is_wide else 1))
 
     def score(self, problem: Problem[Structure], batch: Batch) -> tuple[Scores, Structure]:
         """Move a problem to the device and score it, for inference."""

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -22,6 +22,9 @@ from tartib.errors import TartibError
 from tartib.models.folder import CONFIG_FILE, TRAINING_FOLDER, State, StoredModel, damaged
 from tartib.models.runtime import Runtime
 from tartib.options import Options
+
+if TYPE_CHECKING:
+    from torch import nn
 
 
 class ModelOptions(Options):
@@ -72,7 +75,7 @@ class Model(ABC, Generic[OptionsT]):
         needs: the sides of a corpus that training needs beside the source.
         needs_trees: whether source sentences must be parsed.
         learns_only_order: whether links may count the target's stems and affixes, not its words.
-        inference_cost: the most that a batch should cost in inference.
+        inference_cost: the most that a batch should cost in inference on a CPU.
         scores: figures from training, kept in the model's config.
         is_main_process: false on the ranks of a distributed job that must not save the model.
     """
@@ -112,6 +115,16 @@ class Model(ABC, Generic[OptionsT]):
     def decoder_weights(self) -> dict[str, float]:
         """Of a model that translates: the weights in use. Its settings hold where tuning began."""
         return {}
+
+    @property
+    def module(self) -> nn.Module | None:
+        """What holds the learned weights, if PyTorch does."""
+        return None
+
+    @property
+    def batch_growth(self) -> int:
+        """How many times `inference_cost` the device that the model is on has room for."""
+        return 1
 
     def describe(self) -> str:
         """What `inspect` prints of the learned model, beyond its settings and scores."""

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from tartib.arrays import Bools, Floats, Ints
+from tartib.loglinear.devices import to_host
 from tartib.loglinear.scorer import Scores
 from tartib.methods.elementary.atoms import Cells
 from tartib.methods.elementary.chart import Chart
@@ -54,19 +55,20 @@ def scored_chart(
 ) -> ScoredChart:
     """Bring the probabilities to the host, with the `n_orders` best orders of every edge."""
     chart = populated.cells.chart
-    proposals, boundaries, ranked = rank_choices(scores, choices, n_orders)
+    found = rank_choices(scores, choices, n_orders)
+    proposals, boundaries, ranked = to_host(found, choices.offered.device)
     glue = np.flatnonzero(chart.is_glue)
     columns = [(glue, np.zeros_like(glue), chart.parts[glue], np.zeros(len(glue)))]
     for rules, (log_probs, best) in zip(choices.rules, ranked, strict=True):
-        edges, orders = rules.edges.repeat(best.shape[1]), _host(best).ravel()
+        edges, orders = rules.edges.repeat(best.shape[1]), best.numpy().ravel()
         parts = chart.parts[edges]
         parts[:, : rules.width] = np.take_along_axis(parts, listed_orders(rules.width)[orders], 1)
-        columns.append((edges, orders, parts, _host(log_probs).ravel()))
+        columns.append((edges, orders, parts, log_probs.numpy().ravel()))
     return ScoredChart(
         chart,
         populated.trees,
-        _transforming(populated, _host(proposals), by_marks),
-        np.concatenate([np.zeros(chart.batch.n_words), _host(boundaries), [0]]),
+        _transforming(populated, proposals.numpy(), by_marks),
+        np.concatenate([np.zeros(chart.batch.n_words), boundaries.numpy(), [0]]),
         *map(np.concatenate, zip(*columns, strict=True)),
     )
 
@@ -114,7 +116,3 @@ def _transforming(populated: Populated, proposals: Floats, by_marks: bool) -> Fl
     best = np.full(len(chart.cells), -math.inf)
     np.maximum.at(best, edges, log_probs)
     return best
-
-
-def _host(values: Tensor) -> Any:
-    return values.cpu().numpy()

@@ -17,6 +17,7 @@ from tartib.corpus.hashing import hash_labels
 from tartib.corpus.parallel import Examples
 from tartib.corpus.scored_spans import ScoredSpans
 from tartib.corpus.writing.conllu import Block
+from tartib.loglinear.devices import to_host
 from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores
@@ -120,10 +121,9 @@ class LabelerModel(Predictor[LabelerOptions], LogLinearModel[LabelerOptions]):
     def _label(self, dependents: Dependents) -> tuple[Ints, Floats]:
         if not len(dependents.words):
             return np.zeros(0, np.int64), np.zeros(0)
-        labels, probabilities = decode(
-            *self.score(self.build_problem(dependents), dependents.batch)
-        )
-        return labels.cpu().numpy(), probabilities.cpu().numpy()
+        found = decode(*self.score(self.build_problem(dependents), dependents.batch))
+        labels, probabilities = to_host(found, self.device)
+        return labels.numpy(), probabilities.numpy()
 
 
 def decode(scores: Scores, chains: Chains) -> tuple[Tensor, Tensor]:

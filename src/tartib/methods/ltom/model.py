@@ -18,6 +18,7 @@ from tartib.corpus.parallel import Examples
 from tartib.errors import TartibError
 from tartib.explanation.decisions import Decision
 from tartib.loglinear.continuing import hold
+from tartib.loglinear.devices import to_device, to_host
 from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.options import LOG_LINEAR_KEYS
@@ -59,17 +60,20 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         self.counts = Counts.with_columns(len(OFFSETS)) if options.estimator == "counts" else None
 
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
-        dependents, groups = self._dependents(batch), []
+        dependents, ranked, groups = self._dependents(batch), [], []
+        by_count = list(dependents.by_count())
         with torch.inference_mode():
             scores = self._offset_scores(dependents)
-            for count, families, rows in dependents.by_count():
+            for count, _, rows in by_count:
                 own = scores[rows].view(-1, count, len(OFFSETS))
                 orders, best = best_orders(own, n_best)
                 best = (best - log_partition(own)[:, None]).clamp(max=0) if weighted else best
-                numbers, head = orders.cpu().numpy(), dependents.head_places[families, None, None]
-                units = np.where(numbers == count, head, numbers + (numbers >= head))
-                chosen = dependents.units.chosen[families]
-                groups.append(FamilyOrders(chosen, units, best.cpu().numpy()))
+                ranked.append((orders, best))
+            ranked = to_host(ranked, scores.device)
+        for (count, families, _), (orders, best) in zip(by_count, ranked, strict=True):
+            numbers, head = orders.numpy(), dependents.head_places[families, None, None]
+            units = np.where(numbers == count, head, numbers + (numbers >= head))
+            groups.append(FamilyOrders(dependents.units.chosen[families], units, best.numpy()))
         return family_forest(dependents.units.families, groups)
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:
@@ -168,7 +172,7 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         if self.counts is not None:
             return torch.from_numpy(counted_log_probs(self.counts, dependents)) + preference
         scores, _ = self.score(self._build_problem(dependents), dependents.units.batch)
-        return by_offset(scores["offset"]) + preference.to(self.device)
+        return by_offset(scores["offset"]) + to_device(preference, self.device)
 
 
 def _words_alone(batch: Batch) -> Batch:

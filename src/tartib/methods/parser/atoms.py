@@ -1,4 +1,4 @@
-"""What the templates can see of words and arcs. The atoms' meanings are part of the model format.
+"""What the templates can see of words. The atoms' meanings are part of the model format.
 
 A word has the batch's columns, also at a distance (`tag-1` is the tag before), and of its
 constituent:
@@ -7,8 +7,6 @@ constituent:
 - `marker`, `inner`: the last two words after the head word, punctuation aside.
 - `rank`: how many constituents before it have its tag, and whether it is the last one.
 
-An arc has its `side` and `distance`, and counts of the constituents that it passes over: those
-that end in punctuation (`marks`), `verbs`, and those tagged `like_head` and `like_dependent`.
 Where words are parsed, each is a constituent.
 """
 
@@ -26,11 +24,9 @@ from tartib.arrays import Bools, Ints, offsets_of, row_numbers, row_positions
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import PUNCTUATION, hash_labels
 from tartib.loglinear.features import Candidates, Factor, Items, Role
+from tartib.methods.parser.arcs import MAX_COUNT, ArcTables
 from tartib.syntax.constituents import Constituents
 
-_DISTANCE_CLASSES = np.searchsorted([0, 1, 2, 3, 4, 5, 7, 10, 15, 24], np.arange(26))
-ALL_WORDS = slice(0, None)
-_MAX_COUNT = 2
 _OUTSIDE = 1  # Any column's value beyond the sentence.
 _SHIFTED = re.compile(r"(\w+?)([-+]\d+)?")
 
@@ -50,16 +46,20 @@ class Atoms:
         rows = torch.from_numpy(self.constituents.head_words)
         return {"dependent": Role(self._items(factor, "dependent"), rows)}
 
-    def of_arcs(
-        self, factor: Factor, heads: Ints, dependents: Ints, words: slice = ALL_WORDS
-    ) -> Candidates:
-        """Candidates for `[arcs]` pairs among `words`, to be scored with those words' states."""
-        arcs = _Arcs(self, heads, dependents)
-        atoms = {name: _ARC_ATOMS[name](arcs) for name in _names(factor, "arc")}
-        return {"arc": Role(Items.of(atoms))} | {
-            role: Role(self._items(factor, role, words), torch.from_numpy(ends - words.start))
-            for role, ends in (("head", heads), ("dependent", dependents))
-        }
+    def of_arcs(self, factor: Factor) -> ArcTables:
+        names, nodes = _names(factor, "arc"), self.constituents
+        counts = {name: self._running_count(name) for name in sorted(names & {"marks", "verbs"})}
+        tags = None
+        if names & {"like_head", "like_dependent"}:
+            tags, counts["tags"] = self.tag_counts
+        return ArcTables(
+            tuple(sorted(names)),
+            self._items(factor, "head"),
+            self._items(factor, "dependent"),
+            torch.from_numpy(nodes.of_word),
+            {name: torch.from_numpy(table) for name, table in counts.items()},
+            None if tags is None else torch.from_numpy(tags),
+        )
 
     @cached_property
     def is_mark(self) -> Bools:
@@ -76,11 +76,20 @@ class Atoms:
         counts[np.arange(len(tags)) + 1, numbers] = 1
         return numbers, counts.cumsum(axis=0, dtype=np.int32)
 
-    def _items(self, factor: Factor, role: str, words: slice = ALL_WORDS) -> Items:
+    def _items(self, factor: Factor, role: str) -> Items:
         names = _names(factor, role)
         self._known.update({name: self._atom(name) for name in names - self._known.keys()})
-        atoms = {name: self._known[name][words] for name in names}
-        return Items.of(atoms, np.arange(len(self.batch.forms[words])))
+        return Items.of({name: self._known[name] for name in names}, np.arange(self.batch.n_words))
+
+    def _running_count(self, name: str) -> Ints:
+        """`[constituents + 1]`, how many before each are `marks` or `verbs`."""
+        nodes = self.constituents
+        if name == "marks":
+            counted = self.is_mark[nodes.bounds[1:] - 1]
+        else:
+            tags = self.batch.columns["tag"][nodes.head_words]
+            counted = np.isin(tags, hash_labels("VERB", "VRB"))
+        return offsets_of(counted).astype(np.int32)
 
     def _atom(self, name: str) -> Ints:
         if name in _CONSTITUENT_ATOMS:
@@ -103,41 +112,8 @@ class Atoms:
         (tags, counts), offsets = self.tag_counts, self.constituents.offsets
         own, sentences = np.arange(len(tags)), row_numbers(offsets)
         earlier = counts[own, tags] - counts[offsets[sentences], tags]
-        rank: Ints = 2 * np.minimum(earlier, _MAX_COUNT) + (own + 1 == offsets[sentences + 1])
+        rank: Ints = 2 * np.minimum(earlier, MAX_COUNT) + (own + 1 == offsets[sentences + 1])
         return rank
-
-
-class _Arcs:
-    def __init__(self, atoms: Atoms, head_words: Ints, dependent_words: Ints) -> None:
-        self.atoms, self.side = atoms, np.sign(head_words - dependent_words)
-        of_word = atoms.constituents.of_word
-        self.heads, self.dependents = of_word[head_words], of_word[dependent_words]
-        self.left = np.minimum(self.heads, self.dependents)
-        self.right = np.maximum(self.heads, self.dependents)
-
-    def distance(self) -> Ints:
-        distance: Ints = self.side * _DISTANCE_CLASSES.take(self.right - self.left, mode="clip")
-        return distance
-
-    def marks(self) -> Ints:
-        return self._between(self.atoms.is_mark[self.atoms.constituents.bounds[1:] - 1])
-
-    def verbs(self) -> Ints:
-        tags = self.atoms.batch.columns["tag"][self.atoms.constituents.head_words]
-        return self._between(np.isin(tags, hash_labels("VERB", "VRB")))
-
-    def tagged_like(self, constituents: Ints) -> Ints:
-        tags, counts = self.atoms.tag_counts
-        tags = tags[constituents]
-        return _capped(counts[self.right, tags] - counts[self.left + 1, tags])
-
-    def _between(self, counted: Bools) -> Ints:
-        counts = offsets_of(counted.astype(np.int64))
-        return _capped(counts[self.right] - counts[self.left + 1])
-
-
-def _capped(counts: Ints) -> Ints:
-    return counts.clip(0, _MAX_COUNT)
 
 
 def _names(factor: Factor, role: str) -> set[str]:
@@ -157,12 +133,4 @@ _CONSTITUENT_ATOMS: dict[str, Callable[[Atoms], Ints]] = {
     "marker": lambda atoms: atoms._trailing(0),
     "inner": lambda atoms: atoms._trailing(1),
     "rank": Atoms._rank,
-}
-_ARC_ATOMS: dict[str, Callable[[_Arcs], Ints]] = {
-    "side": lambda arcs: arcs.side,
-    "distance": _Arcs.distance,
-    "marks": _Arcs.marks,
-    "verbs": _Arcs.verbs,
-    "like_head": lambda arcs: arcs.tagged_like(arcs.heads),
-    "like_dependent": lambda arcs: arcs.tagged_like(arcs.dependents),
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,11 +12,12 @@ from torch import Tensor
 
 from tartib.arrays import Floats, Ints
 from tartib.corpus.batch import Batch
-from tartib.loglinear.devices import to_device
+from tartib.loglinear.devices import Value, to_device
 from tartib.loglinear.features import Candidates
 from tartib.loglinear.scorer import Scorer
-from tartib.methods.parser.atoms import ALL_WORDS, Atoms
-from tartib.methods.parser.graphs import Graphs, heads_or_selves, with_one_root
+from tartib.methods.parser.arcs import ALL_WORDS
+from tartib.methods.parser.atoms import Atoms
+from tartib.methods.parser.graphs import Graphs, tree_ends, with_one_root
 from tartib.methods.parser.labels import Labels
 from tartib.structures.spanning_trees import best_trees
 from tartib.syntax.constituents import Constituents, labelled_beginnings
@@ -44,19 +46,25 @@ class Analysis(NamedTuple):
 
 
 class Decoder:
-    """Analyses one batch of sound sentences, which holds at least one word."""
+    """Analyses one batch of sound sentences, which holds at least one word.
 
-    def __init__(self, scorer: Scorer, batch: Batch) -> None:
-        self.scorer, self.factors, self.batch = scorer, scorer.factors, batch
+    Each stage is one upload and one read-back.
+
+    Attributes:
+        growth: how many times `_ARCS_AT_ONCE` a GPU has room for.
+    """
+
+    def __init__(self, scorer: Scorer, batch: Batch, growth: int = 1) -> None:
+        self.scorer, self.factors, self.batch, self.growth = scorer, scorer.factors, batch, growth
         self.device = next(scorer.parameters()).device
         self.states: Tensor | None = None
         if scorer.encoder is not None:
-            self.states = scorer.encoder(to_device(scorer.encoder.prepare(batch), self.device))
+            self.states = scorer.encoder(self._moved(scorer.encoder.prepare(batch)))
 
     def analyse(self, tags: Labels, relations: Labels) -> Analysis:
         words = Constituents.of_words(self.batch)
         candidates = Atoms(self.batch, words).of_words(self.factors["tag"])
-        best_tags = self._score("tag", candidates).argmax(dim=1).cpu().numpy()
+        best_tags = _best(self._score("tag", self._moved(candidates)))
         tagged = replace(self.batch, columns={**self.batch.columns, **tags.as_columns(best_tags)})
         atoms = Atoms(tagged, words)
         if "chunk" in self.factors:
@@ -69,41 +77,48 @@ class Decoder:
         return Analysis(best_tags, heads, labels, nodes, self.states, scores)
 
     def _chunk(self, atoms: Atoms) -> Constituents:
-        scores = self._on_host("chunk", atoms.of_words(self.factors["chunk"]))
+        candidates = self._moved(atoms.of_words(self.factors["chunk"]))
+        scores = self._score("chunk", candidates).cpu().numpy()
         labelled, given = labelled_beginnings(self.batch)
         begins = np.where(labelled, given, scores[:, BEGINS] > 0)
         return Constituents.beginning_at(self.batch, begins, scores[:, IS_HEAD])
 
     def _graph_scores(self, atoms: Atoms, graphs: Graphs) -> Floats:
         """`[arcs]`, those that make a root among them."""
-        nodes = atoms.constituents
-        scores = self._arc_scores(atoms, *(nodes.head_words[ends] for ends in graphs.arcs()))
-        scores[graphs.root_arcs] = self._on_host("root", atoms.of_roots(self.factors["root"]))[:, 0]
-        return scores
-
-    def _arc_scores(self, atoms: Atoms, heads: Ints, dependents: Ints) -> Floats:
-        """`[arcs]`, scored in runs, each against only the words that it joins."""
-        size = _ARCS_ON_A_CPU if self.device.type == "cpu" else _ARCS_AT_ONCE
-        scores = np.empty(len(heads), np.float32)
-        for start in range(0, len(scores), size):
-            run = slice(start, start + size)
-            ends = np.stack([heads[run], dependents[run]])
-            words = slice(int(ends.min()), int(ends.max()) + 1)
-            candidates = atoms.of_arcs(self.factors["arc"], ends[0], ends[1], words)
-            scores[run] = self._on_host("arc", candidates, words)[:, 0]
-        return scores
+        size = _ARCS_ON_A_CPU if self.device.type == "cpu" else _ARCS_AT_ONCE * self.growth
+        runs, tables, roots, root_arcs = self._moved(
+            (
+                graphs.runs(atoms.constituents.head_words, size),
+                atoms.of_arcs(self.factors["arc"]),
+                atoms.of_roots(self.factors["root"]),
+                torch.from_numpy(graphs.root_arcs),
+            )
+        )
+        scores = torch.empty(runs[-1].arcs.stop, device=self.device)
+        for run in runs:  # Each is scored against only the words that it joins.
+            candidates = tables.candidates(*run.ends(), run.words)
+            scores[run.arcs] = self._score("arc", candidates, run.words)[:, 0]
+        return scores.index_copy_(0, root_arcs, self._score("root", roots)[:, 0]).cpu().numpy()
 
     def _label(self, atoms: Atoms, heads: Ints, relations: Labels) -> Ints:
-        arcs = heads_or_selves(heads), np.arange(len(heads))
-        scores = self._on_host("relation", atoms.of_arcs(self.factors["relation"], *arcs))
+        tables, ends = self._moved((atoms.of_arcs(self.factors["relation"]), tree_ends(heads)))
+        scores = self._score("relation", tables.candidates(*ends))
         if ("root",) in relations.texts:  # UD gives this relation to the root and to no other.
-            scores[:, relations.texts.index(("root",))] = np.where(heads < 0, np.inf, -np.inf)
-        best: Ints = scores.argmax(axis=1)
-        return best
+            of_root = scores[:, relations.texts.index(("root",))]
+            of_root.fill_(-math.inf).masked_fill_(torch.eq(*ends), math.inf)
+        return _best(scores)
+
+    def _moved(self, value: Value) -> Value:
+        return to_device(value, self.device)
 
     def _score(self, factor: str, candidates: Candidates, words: slice = ALL_WORDS) -> Tensor:
         states = None if self.states is None else self.states[words]
-        return self.scorer.score({factor: to_device(candidates, self.device)}, states)[factor]
+        return self.scorer.score({factor: candidates}, states)[factor]
 
-    def _on_host(self, factor: str, candidates: Candidates, words: slice = ALL_WORDS) -> Floats:
-        return self._score(factor, candidates, words).to("cpu", torch.float32).numpy()
+
+def _best(scores: Tensor) -> Ints:
+    """From `[words, classes]` on the device to `[words]` on the host."""
+    if scores.is_cpu:  # NumPy is several times faster with short rows.
+        best: Ints = scores.numpy().argmax(axis=1)
+        return best
+    return scores.argmax(dim=1).cpu().numpy()

@@ -66,7 +66,8 @@ class ParserModel(LogLinearModel[ParserOptions]):
             return as_conllu(batch, n_before)
         sound = sound[np.argsort(sentences.lengths[sound], kind="stable")]  # For less padding.
         _, words = select_rows(sentences.offsets, sound)
-        budget = _CPU_PIECE_COST if self.device.type == "cpu" else self.inference_cost
+        on_cpu = self.device.type == "cpu"
+        budget = _CPU_PIECE_COST if on_cpu else self.inference_cost * self._piece_growth
         pieces = split_by_cost(self.costs(sentences)[sound], budget)
         found = [self._written(sentences.select(sound[piece])) for piece in pieces]
         tags, heads, relations, begins = map(np.concatenate, zip(*found, strict=True))
@@ -79,7 +80,14 @@ class ParserModel(LogLinearModel[ParserOptions]):
 
     def analyse(self, batch: Batch) -> Analysis:
         with torch.inference_mode(), self.runtime.autocast(self.device):
-            return Decoder(self.scorer, batch).analyse(self.tags, self.relations)
+            return Decoder(self.scorer, batch, self._piece_growth).analyse(
+                self.tags, self.relations
+            )
+
+    @property
+    def _piece_growth(self) -> int:
+        """A word's states and arcs take more of a GPU's memory than other methods need for it."""
+        return -(-self.batch_growth // 2)
 
     def costs(self, batch: Batch) -> Ints:
         lengths = batch.lengths

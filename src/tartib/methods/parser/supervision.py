@@ -15,7 +15,7 @@ from tartib.corpus.batch import Batch
 from tartib.loglinear.features import Factor
 from tartib.loglinear.scorer import Problem, Scores
 from tartib.methods.parser.atoms import Atoms
-from tartib.methods.parser.graphs import Graphs, PaddedGraphs, heads_or_selves, with_one_root
+from tartib.methods.parser.graphs import Graphs, PaddedGraphs, tree_ends, with_one_root
 from tartib.methods.parser.labels import UNKNOWN
 from tartib.syntax.constituents import Constituents
 
@@ -60,12 +60,11 @@ def supervised(
     """Every stage's candidates, each made from the right answers of the stages before it."""
     tree, graphs = treebank_tree(batch, nodes), Graphs(nodes.offsets)
     atoms, of_words = Atoms(batch, nodes), Atoms(batch, Constituents.of_words(batch))
-    heads, dependents = (nodes.head_words[ends] for ends in graphs.arcs())
-    word_arcs = heads_or_selves(nodes.word_heads(tree)), np.arange(batch.n_words)
+    (arcs,), word_arcs = graphs.runs(nodes.head_words), tree_ends(nodes.word_heads(tree))
     candidates = {
         "root": atoms.of_roots(factors["root"]),
-        "arc": atoms.of_arcs(factors["arc"], heads, dependents),
-        "relation": atoms.of_arcs(factors["relation"], *word_arcs),
+        "arc": atoms.of_arcs(factors["arc"]).candidates(*arcs.ends()),
+        "relation": atoms.of_arcs(factors["relation"]).candidates(*word_arcs),
     } | {name: of_words.of_words(factors[name]) for name in ("tag", "chunk") if name in factors}
     chunks = np.column_stack([nodes.begins, nodes.is_head_word]).astype(np.float32)
     answers = (graphs.root_arcs, graphs.arcs_from(tree), tags, relations, chunks)

@@ -26,6 +26,7 @@ from tartib.models.runtime import Runtime
 from tartib.ordering.forest import Forest
 
 if TYPE_CHECKING:
+    from tartib.loglinear.scorer import Scorer
     from tartib.methods.swaps.loglinear import SwapScorer
 
 logger = logging.getLogger(__name__)
@@ -47,6 +48,14 @@ class SwapsModel(Reorderer[SwapsOptions]):
             from tartib.methods.swaps import loglinear
 
             self.loglinear = loglinear.SwapScorer(options, runtime)
+
+    @property
+    def module(self) -> Scorer | None:
+        return self.loglinear.module if self.loglinear else None
+
+    @property
+    def batch_growth(self) -> int:
+        return self.loglinear.batch_growth if self.loglinear else 1
 
     def axes(self, batch: Batch) -> Axes:
         """The swaps that the model licenses in a checked batch; a broken sentence has none."""

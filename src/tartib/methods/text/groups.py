@@ -16,6 +16,9 @@ from tartib.methods.text.units import Units
 from tartib.structures.bracketings import INVERTED, BracketingScores, span_ends
 
 _MAX_PADDING, _FREE_PADDING = 0.1, 2000  # In spans; filling one more chart costs about as much.
+_FREE_SHARE = (
+    32  # A GPU's larger batch may pad by this part of itself, and so fills no more charts.
+)
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,8 @@ class ChartSpans:
 def list_spans(units: Units) -> ChartSpans:
     lengths = np.diff(units.piece_offsets)
     n_spans = lengths * (lengths + 1) // 2 * (lengths > 1)
-    members = length_groups(n_spans, _MAX_PADDING, _FREE_PADDING)
+    free = max(_FREE_PADDING, int(n_spans.sum()) // _FREE_SHARE)
+    members = length_groups(n_spans, _MAX_PADDING, free)
     offsets = offsets_of([n_spans[pieces[0]] * len(pieces) for pieces in members]).tolist()
     groups, ends = [], np.empty((2, offsets[-1]), np.int64)
     for pieces, spans in zip(members, map(slice, offsets, offsets[1:]), strict=False):

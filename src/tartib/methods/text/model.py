@@ -17,6 +17,7 @@ from tartib.corpus.links.word_links import UNLINKED
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.explanation.decisions import N_COMPARED_ORDERS, Decision
+from tartib.loglinear.devices import to_host
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores, Structure
@@ -107,7 +108,7 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
             return Forest.unchanged(batch.lengths)
         scores, groups = self.score(self.build_problem(units, spans), batch)
         charts = fill_charts(self.pooled(scores), groups, weighted)
-        best, *sums = (chart.cpu().numpy() for chart in charts)
+        best, *sums = (chart.numpy() for chart in to_host(charts, self.device))
         return chart_forest(units, groups, best, sums[0] if sums else None, n_best)
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:

@@ -18,6 +18,7 @@ from tartib.structures.permutations import PermutationScores, search_cost
 from tartib.structures.tensors import constant, take_rows
 
 _SEARCH_BUDGET = 2**21  # Numbers in one step of the search, which bounds its memory.
+_BUDGET_PER_UNIT = 32  # A GPU's larger batch gets more, and so takes no more steps.
 
 
 @dataclass(frozen=True)
@@ -75,9 +76,10 @@ def pair_rows(groups: list[Group]) -> tuple[Ints, Ints]:
 
 def _runs(widths: Ints, n_best: int) -> Iterator[tuple[int, int]]:
     counts = np.bincount(widths)
+    budget = max(_SEARCH_BUDGET, _BUDGET_PER_UNIT * int(widths.sum()) * n_best)
     for width in np.flatnonzero(counts).tolist():
         cost = search_cost(width) * min(n_best, math.factorial(width))
-        most = max(_SEARCH_BUDGET // cost, 1)
+        most = max(budget // cost, 1)
         yield from (
             (width, min(most, int(counts[width]) - done)) for done in range(0, counts[width], most)
         )

@@ -15,6 +15,7 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.links.word_links import UNLINKED
 from tartib.corpus.parallel import Examples
 from tartib.explanation.decisions import Decision
+from tartib.loglinear.devices import to_host
 from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores
@@ -70,13 +71,11 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         units = self.units(batch)
         scores, groups = self.score(self.build_problem(units, n_best), batch)
-        ranked = rank_orders(scores, groups, n_best, weighted)
+        ranked = to_host(rank_orders(scores, groups, n_best, weighted), self.device)
         return family_forest(
             units.families,
             [
-                FamilyOrders(
-                    units.chosen[group.families], orders.cpu().numpy(), log_probs.cpu().numpy()
-                )
+                FamilyOrders(units.chosen[group.families], orders.numpy(), log_probs.numpy())
                 for group, (orders, log_probs) in zip(groups, ranked, strict=True)
             ],
         )
