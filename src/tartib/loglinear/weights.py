@@ -42,11 +42,12 @@ def restore_weights(scorer: Scorer, arrays: Mapping[str, NDArray[Any]]) -> None:
         rows = _stored_rows(arrays, name, len(target)) if name.startswith("tables.") else ...
         if array.shape != target[rows].shape or array.dtype.kind != target.dtype.kind:
             raise ValueError(f"{name} has the wrong shape or type")
-        if array.dtype == np.float16:  # NumPy is many times slower with these.
-            array = torch.from_numpy(array).float().numpy()
+        if array.dtype == np.float16 and rows is ...:  # NumPy is many times slower with these.
+            array = tensor.copy_(torch.from_numpy(array)).numpy()
+        else:
+            target[rows] = array
         if name in learned and not max(array.max(initial=0), -array.min(initial=0)) < _MAX_WEIGHT:
             raise ValueError(f"{name} has a weight that is out of range")
-        target[rows] = array
 
 
 def prune_weights(scorer: Scorer) -> None:

@@ -159,7 +159,7 @@ class RecurrentEncoder(Encoder):
         if self._rounded is None:
             # A word's columns seldom all have their extreme values, so those add as squares.
             table, columns = self.embedding.weight, self.keys >> 32
-            peaks = [table[self.rows[columns == c]].abs_().amax(0) for c in np.unique(columns)]
+            peaks = [_peaks(table, self.rows[columns == c]) for c in np.unique(columns)]
             reach = torch.stack(peaks).norm(dim=0).clamp_min(1e-6)
             layers = list(zip(self.forwards, self.backwards, strict=True))
             self._rounded = QuantizedLSTM(layers, reach)
@@ -202,6 +202,12 @@ class RecurrentEncoder(Encoder):
 
     def _set_embedding(self, table: Tensor) -> None:
         self.embedding = nn.EmbeddingBag(len(table), table.shape[1], mode="sum", _weight=table)
+
+
+def _peaks(table: Tensor, rows: Ints) -> Tensor:
+    """`[width]`, the greatest sizes in some rows, gathered in blocks that stay in the cache."""
+    blocks = torch.from_numpy(rows).split(512)
+    return torch.stack([table.index_select(0, own).abs_().amax(0) for own in blocks]).amax(0)
 
 
 def _keys_of(values: Ints, columns: Ints | int) -> Ints:
