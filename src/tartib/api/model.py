@@ -11,19 +11,21 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from itertools import chain
-from typing import Any, TypeVar, get_args, overload
+from typing import Any, Literal, TypeVar, get_args, overload
 
-from tartib.api.datasets import with_reorderings
+from tartib.api.datasets import with_reorderings, with_rows_reordered
 from tartib.api.results import Reordering, reorderings
 from tartib.arguments import given
 from tartib.corpus.batch import Batch
 from tartib.corpus.format_names import InputFormat, OnError, OutputFormat
 from tartib.corpus.formats.rows import Row
+from tartib.corpus.formats.tables.cells import Cell
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.lattices.writing import format_plf
 from tartib.corpus.sentence import Sentence, sentence_of_conllu
 from tartib.corpus.sources import read_sentences
 from tartib.corpus.values import Document, SentenceLike, is_one_sentence, read_values
+from tartib.corpus.writing.same import for_rewriting, row_changes
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference, check_n_best, reorder_file
 from tartib.jobs.opening import Opening
@@ -172,13 +174,42 @@ class Model:
         inference = replace(self._inference, reading=usual.checked(usual.model_dump() | chosen))
         reorder_file(inference, input, output, format, nbest, escape=escape)
 
-    def reorder_dataset(self, dataset: Any, column: str | None = None) -> Any:
+    def reorder_dataset(
+        self,
+        dataset: Any,
+        column: str | None = None,
+        *,
+        format: Literal["same"] | None = None,
+        keep_spans: str | None = None,
+    ) -> Any:
         """A `datasets` dataset with the further columns `reordered`, `order` and `positions`.
 
         Args:
             column: holds the sentences; for a `translation` column, the source language.
+            format: `same` adds no column. It puts the sentences in their new order, and with them
+                every column that has a value for each word, such as `ner_tags`.
+            keep_spans: the column that marks spans to keep whole, in place of that given to `load`.
         """
-        return with_reorderings(dataset, column, self.reorder)
+        if format not in (None, "same"):
+            raise TartibError(f"unknown format {format!r}; use 'same', or leave it out")
+        model = self
+        if keep_spans is not None:
+            preparation = replace(self._inference.preparation, span_key=keep_spans)
+            inference = replace(self._inference, preparation=preparation)
+            model = Model(replace(self._opening, span_key=keep_spans), inference)
+        if format is None:
+            return with_reorderings(dataset, column, model.reorder)
+        return with_rows_reordered(dataset, column, model._changed_rows)
+
+    def _changed_rows(self, cells: list[Cell]) -> Iterator[Row]:
+        inference = self._inference
+        model, span_key = inference.require(Reorderer, "reorder"), inference.preparation.span_key
+
+        def changes(batch: Batch, _: int) -> list[Row]:
+            return [new for _, new in row_changes(batch, model.orders(batch, weighted=False))]
+
+        batches = (for_rewriting(b, span_key) for b in read_values(cells, inference.reading))
+        return chain.from_iterable(inference.map(changes, batches))
 
     def _ranker(self, n_best: int) -> Callable[[Batch], list[list[Reordering]]]:
         model = self._inference.require(Reorderer, "reorder")

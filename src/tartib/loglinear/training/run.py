@@ -126,7 +126,7 @@ class _Run:
             for examples in self.model.read_examples(corpora, self.job.reading):
                 useful = np.flatnonzero(self.model.teaches(examples))
                 n_read, n_useful = n_read + len(examples), n_useful + len(useful)
-                count(len(examples))
+                count(len(examples), examples.source.n_expected, examples.source.source)
                 if len(useful):
                     yield examples.select(useful)
         if not n_useful:

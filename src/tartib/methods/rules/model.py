@@ -134,7 +134,7 @@ class RulesModel(Reorderer[RulesOptions]):
                 counted = examples.select(rest)
                 counter.add(counted, self.families(counted.source))
                 n_sentences, room = n_sentences + len(examples), room - len(aside)
-                count(len(examples))
+                count(len(examples), examples.source.n_expected, examples.source.source)
         return n_sentences, held_out
 
     def _validate(self, data: list[Examples]) -> dict[str, Any]:

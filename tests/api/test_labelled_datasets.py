@@ -1,0 +1,81 @@
+"""Datasets and documents whose labels must stay with their words."""
+
+import datasets
+import pytest
+from pyarrow import parquet
+
+import tartib
+
+TAGS = ["O", "B-ORG", "I-ORG", "B-PER"]
+ROW = {
+    "id": "a",
+    "tokens": ["Ana", "joined", "Friends", "of", "Earth", "."],
+    "ner_tags": [3, 0, 1, 2, 2, 0],
+    "weights": [0.5, 1.5, 2.5, 3.5, 4.5, 5.5],
+}
+WHOLE = ROW | {
+    "tokens": ["Ana", "Friends", "of", "Earth", "joined", "."],
+    "ner_tags": [3, 1, 2, 2, 0, 0],
+    "weights": [0.5, 2.5, 3.5, 4.5, 1.5, 5.5],
+}
+FEATURES = datasets.Features(
+    id=datasets.Value("string"),
+    tokens=datasets.List(datasets.Value("string")),
+    ner_tags=datasets.List(datasets.ClassLabel(names=TAGS)),
+    weights=datasets.List(datasets.Value("float32")),
+)
+
+
+@pytest.fixture(scope="module")
+def model():
+    return tartib.load("en-ja", device="cpu")
+
+
+@pytest.fixture
+def dataset():
+    empty = {"id": "b", "tokens": [], "ner_tags": [], "weights": []}
+    return datasets.Dataset.from_list([ROW, empty, ROW], FEATURES)
+
+
+def test_a_dataset_keeps_its_columns_and_class_labels(model, dataset):
+    for given in (dataset, dataset.to_iterable_dataset()):
+        moved = model.reorder_dataset(given, format="same")
+        assert (list(moved), moved.features) == ([WHOLE, dataset[1], WHOLE], FEATURES)
+    splits = model.reorder_dataset(datasets.DatasetDict(dev=dataset), keep_spans="ner_tags")
+    assert splits["dev"][0]["reordered"].split() == WHOLE["tokens"]
+
+
+def test_an_entity_that_may_be_torn_gets_valid_classes(model, dataset):
+    row = model.reorder_dataset(dataset, format="same", keep_spans="none")[0]
+    assert row["tokens"][1:4] == ["Earth", "of", "Friends"]
+    assert row["ner_tags"] == WHOLE["ner_tags"]
+
+
+def test_a_row_with_too_few_labels_is_named(model):
+    dataset = datasets.Dataset.from_list([ROW, ROW | {"ner_tags": [0]}], FEATURES)
+    with pytest.raises(tartib.TartibError, match="<dataset>:2: the column 'ner_tags' has 1 values"):
+        model.reorder_dataset(dataset, format="same")
+
+
+def test_parquet_comes_back_as_parquet(model, dataset, tmp_path):
+    dataset.to_parquet(source := tmp_path / "in.parquet")
+    model.reorder_file(source, output := tmp_path / "out.parquet", format="same")
+    assert parquet.read_table(output).to_pylist() == [WHOLE, dataset[1], WHOLE]
+    assert parquet.read_schema(output).equals(parquet.read_schema(source), check_metadata=True)
+
+
+def test_spacy_s_entities_are_kept(model):
+    tokens = pytest.importorskip("spacy.tokens")
+    vocabulary = pytest.importorskip("spacy.vocab").Vocab()
+    document = tokens.Doc(vocabulary, ROW["tokens"], ents=[TAGS[tag] for tag in ROW["ner_tags"]])
+    keeping = tartib.load("en-ja", device="cpu", keep_spans="entities")
+    assert keeping.reorder(document).words == WHOLE["tokens"] != model.reorder(document).words
+
+
+def test_stanza_s_entities_are_kept():
+    stanza = pytest.importorskip("stanza")
+    tags = ["S-PER", "O", "B-ORG", "I-ORG", "E-ORG", "O"]
+    entries = enumerate(zip(ROW["tokens"], tags, strict=True), 1)
+    document = stanza.Document([[{"id": n, "text": w, "ner": tag} for n, (w, tag) in entries]])
+    keeping = tartib.load("en-ja", device="cpu", keep_spans="entities")
+    assert keeping.reorder(document).words == WHOLE["tokens"]
