@@ -83,7 +83,8 @@ class LowRankScorer(Scorer):
         for problem, sentences in batches:
             for name, candidates in problem.candidates.items():
                 rows, size = _hashed(tables[name].hashers, candidates).numpy(), len(counts[name])
-                distinct = np.unique(sentences[name][:, None] * size + rows) % size
+                keys = np.sort(sentences[name][:, None] * size + rows, axis=None)
+                distinct = keys[np.diff(keys, prepend=-1) > 0] % size  # `unique` hashes, slowly.
                 counts[name] += torch.from_numpy(np.bincount(distinct, minlength=size))
         for name, table in tables.items():
             self.tables[name] = SharedTable(table, counts[name] >= min_count, self.n_components)

@@ -55,10 +55,8 @@ class MultilingualTreeModel(Multilingual, TreeModel):
 
     def occurrences(self, examples: Examples) -> tuple[Problem[object], Mapping[str, Ints]]:
         units = self.units(examples.source)
-        problem, sentences = (
-            self.build_problem(units),
-            examples.source.sentence_of_word[units.words],
-        )
+        problem = self.build_problem(units)
+        sentences = examples.source.sentence_of_word[units.words]
         listed = units.offsets[:-1][np.diff(units.offsets) <= MAX_RULE_UNITS]
         owners = {"pair": sentences[pair_rows(problem.structure)[0]], "rule": sentences[listed]}
         return Problem(problem.candidates, None), owners
@@ -81,7 +79,7 @@ class MultilingualTreeModel(Multilingual, TreeModel):
         for group in groups:
             shape = -1, math.comb(group.width, 2), len(corpora)
             own, head_starts = (array[group.pairs].reshape(shape) for array in (evidence, margins))
-            families, columns = own.any(axis=1).nonzero()
+            families, columns = np.nonzero(own.any(axis=1))
             arrays = (
                 families * len(self.languages) + self.language_of_corpus[corpora[columns]],
                 own[families, :, columns].T,
