@@ -76,4 +76,6 @@ def read_sides(table: Path) -> dict[str, dict[str, bool]]:
 
 def agreement(shares_before: dict[str, float], sides: dict[str, bool]) -> float:
     """The mean percentage on the treebank's side."""
-    return fmean(shares_before[r] if before else 100 - shares_before[r] for r, before in sides.items())
+    return fmean(
+        shares_before[r] if before else 100 - shares_before[r] for r, before in sides.items()
+    )

@@ -1,0 +1,120 @@
+"""The shipped models of one language or pair, each with its card."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from commands import apply, evaluate, train
+
+from shipping import parser as english_parser
+from shipping.cards import ARABIC_LINKS, LICENCE, LINKS, PUD, Card, row
+
+LANGUAGES = {"en": "English", "ja": "Japanese", "ar": "Arabic"}
+STRATEGIES = {
+    "base": "Keeps every sentence in its order: the baseline for the other `subject` models.",
+    "force": "Moves each post-verbal matrix subject before its verb.",
+    "opt": "Offers the original order, and post-verbal matrix subjects before their verb.",
+    "span": "Offers the original order, and each fuzzified span of a subject before its verb.",
+}
+
+
+def applied(command: str, model: Path, input: Path, *flags: object) -> Path:
+    return apply(command, model, input, model.with_suffix(".output"), *flags)
+
+
+def pud_files(data: Path, part: str, source: str, target: str) -> tuple[Path, Path]:
+    folder = data / "pud" / f"en-{target if source == 'en' else source}"
+    return folder / f"{part}.{source}.conllu", folder / f"{part}.{source}-{target}.links"
+
+
+def pud_credit(links: Path) -> str:
+    authors = ARABIC_LINKS if links.parent.name == "en-ar" else LINKS
+    n_pairs = links.read_text().count("\n")
+    return (
+        f"{n_pairs} news and Wikipedia sentence pairs of {PUD}. {LICENCE} The word links were "
+        f"annotated by {authors}, who ask to be cited."
+    )
+
+
+def into_english(source: str, data: Path, model: Path) -> Card:
+    trees, links = pud_files(data, "train", source, "en")
+    train("tree", model, "--source", trees, "--links", links)
+    dev, dev_links = pud_files(data, "dev", source, "en")
+    orders = applied("reorder", model, dev, "--format", "order")
+    report = evaluate("order", orders, "--links", dev_links)
+    scores = [["PUD dev", "tau", "FRS"], row("Unchanged", report["unchanged"], "tau", "frs")]
+    return Card(
+        f"Puts {LANGUAGES[source]} in English word order (`tree`).",
+        pud_credit(links),
+        [*scores, row("From treebank trees", report, "tau", "frs")],
+        "It needs Universal Dependencies trees, with words split as in PUD. The links cover mostly "
+        "content words, so the scores say little about function words, which are placed largely by "
+        "rule. Questions, commands and speech are rare in the data. With about 200 sentences, dev "
+        "scores are good to about one point.",
+    )
+
+
+def parser(data: Path, model: Path) -> Card:
+    english_parser.build(data, model)
+    treebanks = data / "treebanks"
+    scores = [["From words alone", "UAS", "LAS", "Tags"]]
+    pud, _ = pud_files(data, "dev", "en", "ja")
+    for title, gold in (("EWT dev", treebanks / "en-ewt.dev.conllu.gz"), ("PUD dev", pud)):
+        report = evaluate("parse", applied("parse", model, gold), "--gold", gold)
+        scores.append(row(title, report, "uas", "las", "tags"))
+    return Card(
+        "Tags and parses English into Universal Dependencies (`parser`).",
+        f"The train part of UD English EWT (Silveira et al. 2014), CC BY-SA 4.0. {LICENCE}",
+        scores,
+        "It expects words split as in the treebank (`do n't`), which `--tokenize` comes close to. "
+        "It gives no lemmas or morphology. Scores include punctuation.",
+    )
+
+
+def boundary(data: Path, model: Path) -> Card:
+    trees, links = pud_files(data, "train", "en", "ja")
+    train("boundary", model, "--source", trees, "--links", links)
+    dev, dev_links = pud_files(data, "dev", "en", "ja")
+    report = evaluate("boundary", applied("predict", model, dev), "--links", dev_links)
+    figures = row("From treebank trees", report, "auc", "average_precision", "calibration_error")
+    return Card(
+        "Tells which English phrases stay in one piece in Japanese (`boundary`).",
+        pud_credit(links),
+        [["PUD dev", "ROC AUC", "Average precision", "Calibration error"], figures],
+        f"{report['majority']:.0f}% of phrases do stay in one piece, so use the probabilities to "
+        "rank them. Average precision is that of the others. Plain text goes through `en-parser`.",
+    )
+
+
+def subject_correction(data: Path, model: Path) -> Card:
+    parsed, gold, dev, dev_gold = (
+        data / "pud" / "en-ar" / f"{part}.ar{kind}.conllu"
+        for part in ("train", "dev")
+        for kind in (".parsed", "")
+    )
+    train("subject", model, "--source", parsed, "--gold", gold)
+    predictions = applied("predict", model, dev)
+    counts = evaluate("subject", dev, "--gold", dev_gold, "--predictions", predictions)
+    return Card(
+        "Corrects the spans of Arabic subjects, and moves them before their verbs (`subject`).",
+        f"The Arabic side of {PUD}, beside parses of it by UDPipe 1.4. {LICENCE}",
+        [
+            ["PUD dev", f"Right edge correct, of {counts['attached']} post-verbal subjects"],
+            ["The parser", str(counts["correct"])],
+            ["This model", str(counts["corrected"])],
+        ],
+        "It has learned one parser's mistakes, in Universal Dependencies. For another parser or "
+        "for CATiB, train your own or use `subject-span`.",
+    )
+
+
+def subject_strategy(strategy: str, _: Path, model: Path) -> Card:
+    unread = Path(__file__).parents[2] / "examples" / "en-ja" / "dev.en.conllu"
+    train("subject", model, "--source", unread, "--set", f"strategy={strategy}")
+    return Card(
+        STRATEGIES[strategy],
+        f"None: this is the {strategy.upper()} setting of Andreas, Habash and Rambow (2011), "
+        "without weights. It is under the MIT licence, like the code.",
+        [],
+        "It needs dependency trees with UD or CATiB labels.",
+    )
