@@ -1,12 +1,14 @@
 #!/usr/bin/env python3
 """Time `tartib reorder` beside its baselines, as whole processes, one after another.
 
-The corpus is the source file repeated. The slower baselines get fewer repeats, and are compared
-by sentences a second. One baseline for CoNLL-U is `conllu.parse_incr` reading the file.
+The corpus is the source file repeated. CoNLL-U gives three inputs: its trees, its words, and the
+raw text of its `# text` comments. Slower jobs get fewer repeats, and all are compared by sentences
+a second. The baselines are another checkout of tartib (--against), `conllu.parse_incr` reading the
+trees, and top-down BTG (--peer).
 
-The other is top-down BTG (--peer), which wants three layers. Of CoNLL-U it gets lowercased words,
-XPOS tags and relations. Of plain text it gets lowercased words and their classes among 32 and
-among 256, induced from the source file. Inducing them is not counted in its time.
+Top-down BTG wants three layers. Of CoNLL-U it gets lowercased words, XPOS tags and relations. Of
+plain text it gets lowercased words and their classes among 32 and among 256, induced from the
+source file. Making its layers is not counted in its time, so one run stands beside every input.
 """
 
 from __future__ import annotations
@@ -14,22 +16,27 @@ from __future__ import annotations
 import argparse
 import math
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from word_classes import induce_classes
 
+CHECKOUT = Path(__file__).resolve().parents[1]
 TARTIB = (sys.executable, "-m", "tartib")
 READ_WITH_CONLLU = (
     "import conllu, sys\nfor _ in conllu.parse_incr(open(sys.argv[1], encoding='utf-8')): pass"
 )
 CLASS_COUNTS = (32, 256)
 SENTENCES = 200_000  # About as many as are reordered without --repeat.
+INPUTS = {"trees": (), "words": (), "raw": ("--tokenize",)}  # With the flags that each needs.
+PEER = "top-down BTG"
 
 Layers = list[list[str]]  # A sentence's three layers, each with a value for every word.
 
@@ -51,13 +58,15 @@ class Run:
         return self.n_sentences / self.cpu_seconds
 
 
-def timed(name: str, n_sentences: int, *command: object) -> Run:
+def timed(
+    name: str, n_sentences: int, *command: object, environment: Mapping[str, str] | None = None
+) -> Run:
     """Run a process to its end, and note its wall time, its CPU time and its peak memory."""
     print(f"running {name}", file=sys.stderr)
     with tempfile.TemporaryFile() as log:
         start = time.perf_counter()
         process = subprocess.Popen(
-            [str(part) for part in command], stdout=subprocess.DEVNULL, stderr=log
+            [str(part) for part in command], stdout=subprocess.DEVNULL, stderr=log, env=environment
         )
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
@@ -78,10 +87,22 @@ class Source:
         self.records = (text.strip() if self.is_conllu else text.removesuffix("\n")).split(
             separator
         )
-        self.text = separator.join([*self.records, ""])
+        self._text = separator.join([*self.records, ""])
 
     def __len__(self) -> int:
         return len(self.records)
+
+    def text(self, kind: str) -> str:
+        """The file as one of `INPUTS`."""
+        if self.is_conllu == (kind == "trees"):
+            return self._text
+        if kind == "words":
+            lines = [" ".join(conllu_layers(record, cased=True)[0]) for record in self.records]
+        else:
+            lines = re.findall(r"^# *text *= *(.*)", self._text, re.MULTILINE)
+        if kind == "trees" or len(lines) != len(self):
+            sys.exit(f"the source cannot give every sentence as `{kind}`; choose other --inputs")
+        return "\n".join([*lines, ""])
 
     @cached_property
     def layers(self) -> list[Layers]:
@@ -96,9 +117,9 @@ class Source:
         ]
 
 
-def conllu_layers(record: str) -> Layers:
+def conllu_layers(record: str, *, cased: bool = False) -> Layers:
     rows = [row for line in record.split("\n") if (row := line.split("\t"))[0].isdigit()]
-    words = [row[1].lower().replace(" ", "_") for row in rows]
+    words = [(row[1] if cased else row[1].lower()).replace(" ", "_") for row in rows]
     return [words, [row[4] for row in rows], [row[7] for row in rows]]
 
 
@@ -112,6 +133,10 @@ class Benchmark:
     def __init__(self, arguments: argparse.Namespace, work: Path) -> None:
         self.arguments, self.work, self.source = arguments, work, Source(arguments.source)
         self.repeat = arguments.repeat or math.ceil(SENTENCES / len(self.source))
+        self.inputs = arguments.inputs or ["trees" if self.source.is_conllu else "words"]
+        self.checkouts = {"tartib": CHECKOUT}
+        if arguments.against:
+            self.checkouts["the other checkout"] = arguments.against.resolve()
         self.model = arguments.model or work / "model"
         self.peer_model = arguments.peer_model or work / "peer.model"
 
@@ -121,18 +146,42 @@ class Benchmark:
             "tartib, training", len(self.source), *TARTIB, "train", arguments.method,
             "--source", arguments.source, "--links", arguments.links,
             "--output", self.model, "--device", arguments.device,
+            environment=self.environment("tartib", "training"),
         )  # fmt: skip
 
-    def apply(self, name: str, times: int, *command: str) -> Run:
+    def copies(self, kind: str) -> int:
+        """Text that must be parsed gets fewer than the rest."""
+        if kind == "trees" or not self.source.is_conllu:
+            return self.repeat
+        return self.arguments.text_repeat or math.ceil(self.repeat / 10)
+
+    def apply(self, who: str, kind: str, times: int, note: str = "", job: str = "reorder") -> Run:
+        name = ", ".join(filter(None, [who, note]))
+        flags = [*INPUTS[kind], *(("--format", "order") if job == "reorder" else ())]
         return timed(
-            name, times * len(self.source), *TARTIB, *command, self.corpus(times),
-            "--model", self.model, "--device", self.arguments.device,
+            f"{kind}: {name}", times * len(self.source), *TARTIB, job, self.corpus(kind, times),
+            *flags, "--model", self.model, "--device", self.arguments.device,
+            environment=self.environment(who, kind),
         )  # fmt: skip
+
+    def environment(self, who: str, kind: str) -> dict[str, str]:
+        """That of a checkout's processes, which keep their bytecode as an installed one does."""
+        source = self.checkouts[who] / "src"
+        if not (source / "tartib").is_dir():
+            sys.exit(f"{source.parent} is no checkout of tartib")
+        variables = dict(os.environ)
+        variables.pop("PYTHONDONTWRITEBYTECODE", None)
+        paths = [str(source), variables.get("PYTHONPATH")]
+        variables["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+        if self.arguments.first_run:
+            variables["NUMBA_CACHE_DIR"] = str(self.work / f"cache-{kind}")
+            variables["NUMBA_CACHE_LOCATOR_CLASSES"] = "UserProvidedCacheLocator"
+        return variables
 
     def read_with_conllu(self) -> Run:
         times = max(self.repeat // 8, 1)
-        command = (sys.executable, "-c", READ_WITH_CONLLU, self.corpus(times))
-        return timed("conllu.parse_incr", times * len(self.source), *command)
+        command = (sys.executable, "-c", READ_WITH_CONLLU, self.corpus("trees", times))
+        return timed("trees: conllu.parse_incr", times * len(self.source), *command)
 
     def train_peer(self) -> Run:
         pairs = [line.split() for line in self.arguments.links.read_text().splitlines()]
@@ -144,8 +193,9 @@ class Benchmark:
                 target_length = 1 + max(int(link.partition("-")[2]) for link in links)
                 file.write(f"{len(layers[0])}-{target_length} ||| {' '.join(links)}\n")
         return timed(
-            "top-down BTG, training", len(linked), self.arguments.peer / "tdbtg_preorderer_train",
+            f"{PEER}, training", len(linked), self.arguments.peer / "tdbtg_preorderer_train",
             "-input_annot", annot, "-input_align", align, "-output_model", self.peer_model,
+            "-training_iterations", self.arguments.peer_epochs,
         )  # fmt: skip
 
     def apply_peer(self) -> Run:
@@ -153,51 +203,67 @@ class Benchmark:
         lines, annot = lines[: math.ceil(len(lines) / 40)], self.work / "corpus.annot"
         annot.write_text("".join(lines), encoding="utf-8")
         return timed(
-            "top-down BTG", len(lines), self.arguments.peer / "tdbtg_preorderer_parse",
+            PEER, len(lines), self.arguments.peer / "tdbtg_preorderer_parse",
             "-input_model", self.peer_model, "-input_annot", annot,
             "-output_result", self.work / "peer.order",
         )  # fmt: skip
 
-    def corpus(self, times: int) -> Path:
+    def corpus(self, kind: str, times: int) -> Path:
         path = self.work / "corpus"
         with path.open("wb") as file:
-            file.writelines([self.source.text.encode()] * times)
+            file.writelines([self.source.text(kind).encode()] * times)
         return path
 
 
-def measure(arguments: argparse.Namespace, work: Path) -> tuple[list[Run], list[Run]]:
-    """Return the training runs and the reordering runs, tartib's first."""
-    benchmark, reorder = Benchmark(arguments, work), ("reorder", "--format", "order")
-    training = [] if arguments.model else [benchmark.train()]
-    benchmark.apply("a warm-up, which fills the compiler's cache", 1, *reorder)
-    runs = [benchmark.apply("tartib", benchmark.repeat, *reorder)]
-    if (scale := arguments.scale) > 1:
-        name = f"tartib, {scale} times the input"
-        runs.append(benchmark.apply(name, benchmark.repeat * scale, *reorder))
-    if arguments.lattice:
-        benchmark.apply("a warm-up for lattices", 1, "lattice")
-        runs.append(benchmark.apply("tartib lattice", benchmark.repeat, "lattice"))
-    if benchmark.source.is_conllu:
-        runs.append(benchmark.read_with_conllu())
+def measure(benchmark: Benchmark) -> tuple[list[Run], list[list[Run]]]:
+    """Return the runs that stand alone, and for each input those to compare, tartib's first."""
+    arguments, alone, groups = benchmark.arguments, [], []
+    if not arguments.model:
+        alone.append(benchmark.train())
+    for kind in benchmark.inputs:
+        times, checkouts = benchmark.copies(kind), benchmark.checkouts
+        first = [benchmark.apply(who, kind, 1, "first run") for who in checkouts]
+        alone += first if arguments.first_run else []
+        # The checkouts take turns, so that a slow spell of the machine falls on both.
+        rounds = [
+            [benchmark.apply(who, kind, times) for who in checkouts]
+            for _ in range(arguments.rounds)
+        ]
+        runs = [min(own, key=lambda run: run.seconds) for own in zip(*rounds, strict=True)]
+        if not groups and (scale := arguments.scale) > 1:
+            runs.append(benchmark.apply("tartib", kind, times * scale, f"{scale} times the input"))
+        if not groups and arguments.lattice:
+            benchmark.apply("tartib", kind, 1, "first lattices", "lattice")
+            runs.append(benchmark.apply("tartib", kind, times, "lattices", "lattice"))
+        if kind == "trees":
+            runs.append(benchmark.read_with_conllu())
+        groups.append(runs)
     if arguments.peer:
         if not benchmark.peer_model.exists():
-            training.append(benchmark.train_peer())
-        runs.append(benchmark.apply_peer())
-    return training, runs
+            alone.append(benchmark.train_peer())
+        peer = benchmark.apply_peer()
+        groups = [[*runs, peer] for runs in groups]
+    return alone, groups
 
 
-def report(training: list[Run], runs: list[Run]) -> None:
-    """The last two columns: how many times as fast `tartib reorder` is, by wall and CPU time."""
-    heads = ("sentences", "seconds", "CPU s", "peak MB", "a second", "tartib is", "by CPU")
-    print(f"{'':28}" + "".join(f"{head:>10}" for head in heads))
-    for run in training + runs:
-        cells = [run.n_sentences, f"{run.seconds:.1f}", f"{run.cpu_seconds:.1f}"]
-        cells.append(round(run.megabytes))
-        if run in runs:
-            cells.append(round(run.rate))
-        if run in runs[1:]:
-            cells += [f"{runs[0].rate / run.rate:.1f}x", f"{runs[0].cpu_rate / run.cpu_rate:.1f}x"]
-        print(f"{run.name:28}" + "".join(f"{cell:>10}" for cell in cells))
+def report(alone: list[Run], groups: list[list[Run]]) -> None:
+    """The last two columns: how many times as fast a group's first run is, by wall and CPU time."""
+
+    def show(name: str, *cells: object) -> None:
+        print(f"{name:38}" + "".join(f"{cell:>10}" for cell in cells))
+
+    def costs(run: Run) -> tuple[object, ...]:
+        return run.n_sentences, f"{run.seconds:.1f}", f"{run.cpu_seconds:.1f}", round(run.megabytes)
+
+    show("", "sentences", "seconds", "CPU s", "peak MB", "a second", "tartib is", "by CPU")
+    for ours, *others in groups:
+        show(ours.name, *costs(ours), round(ours.rate))
+        for run in others:
+            ratios = f"{ours.rate / run.rate:.2f}x", f"{ours.cpu_rate / run.cpu_rate:.2f}x"
+            show(run.name, *costs(run), round(run.rate), *ratios)
+        print()
+    for run in alone:
+        show(run.name, *costs(run))
 
 
 def main() -> None:
@@ -206,17 +272,27 @@ def main() -> None:
     )
     add = parser.add_argument
     add("--source", type=Path, required=True, help="NAME.conllu or tokenised text, uncompressed")
-    add("--links", type=Path, required=True, help="its word links, for training")
+    add("--links", type=Path, help="its word links, for training")
     add("--method", default="tree")
-    add("--model", type=Path, help="time this model; without it, one is trained")
+    add("--model", help="time this folder or shipped model; without it, one is trained")
+    add("--inputs", nargs="+", choices=INPUTS, help="by default, only the source as it is")
+    add("--against", type=Path, metavar="CHECKOUT", help="also time this checkout of tartib")
     add("--device", default="cpu")
     add("--repeat", type=int, help=f"copies of the source; by default, {SENTENCES:,} sentences")
-    add("--scale", type=int, default=1, help="also run on this many times as much")
+    add("--text-repeat", type=int, help="copies of CoNLL-U's words and raw text; a tenth as many")
+    add("--rounds", type=int, default=1, help="keep each checkout's fastest of so many runs")
+    add("--first-run", action="store_true", help="also time each input with nothing compiled")
+    add("--scale", type=int, default=1, help="also run on this many times the first input")
     add("--lattice", action="store_true", help="also time `tartib lattice`")
     add("--peer", type=Path, help="the folder with top-down BTG's two binaries")
     add("--peer-model", type=Path, help="its model; if there is none, one is trained and kept here")
+    add("--peer-epochs", type=int, default=20, help="for that training; 20 is its own default")
+    arguments = parser.parse_args()
+    peer_is_ready = not arguments.peer or (arguments.peer_model and arguments.peer_model.exists())
+    if not arguments.links and not (arguments.model and peer_is_ready):
+        parser.error("training needs --links")
     with tempfile.TemporaryDirectory() as work:
-        report(*measure(parser.parse_args(), Path(work)))
+        report(*measure(Benchmark(arguments, Path(work))))
 
 
 if __name__ == "__main__":
