@@ -46,6 +46,14 @@ def is_cached(compiled: Any) -> bool:
     return not isinstance(cache, _KernelCache) or cache.has_entries()
 
 
+def can_be_cached(compiled: Any) -> bool:
+    """Whether there is a folder to write a kernel's machine code to."""
+    cache = getattr(compiled, "_cache", None)
+    if isinstance(cache, _KernelCache):
+        return any(type(folder) is _WritableCache for folder in cache._folders)
+    return isinstance(cache, caching.FunctionCache)
+
+
 def _announced(compile: Callable[..., Any], *signature: Any) -> Any:
     _announce()
     return compile(*signature)

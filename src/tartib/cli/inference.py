@@ -66,11 +66,18 @@ def runs_a_model(command: Command) -> Command:
     _, *own = parameters(command).values()
 
     def with_flags(**values: Any) -> None:
+        from tartib.jobs.head_start import head_start
+        from tartib.jobs.ranks import Ranks
+        from tartib.threads import thread_count
+
         name = _run_fingerprint(command.__name__, values)
         chosen = {parameter.name: values.pop(parameter.name) for parameter in (model, *shared)}
-        inference = replace(open_inference(**chosen), fingerprint=name)
-        with inference.ranks.connected():
-            command(inference, **values)
+        with head_start(
+            1 if Ranks.from_environment().rank else chosen["threads"] or thread_count()
+        ):
+            inference = replace(open_inference(**chosen), fingerprint=name)
+            with inference.ranks.connected():
+                command(inference, **values)
 
     return posing_as(command, with_flags, [model, *own, *shared])
 

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import gc
 import logging
-import os
 import sys
 from collections.abc import Callable, Iterable
 from typing import Annotated
@@ -13,7 +11,8 @@ import typer
 
 from tartib.cli.commands import COMMANDS
 from tartib.cli.evaluations import EVALUATIONS
-from tartib.cli.process import tune_process
+from tartib.cli.process import exit_quickly, tune_process
+from tartib.cli.warm_up import warm_up
 from tartib.errors import TartibError
 
 app = typer.Typer(
@@ -31,12 +30,11 @@ app.add_typer(evaluate, name="evaluate")
 def _add_commands(group: typer.Typer, commands: Iterable[Callable[..., None]]) -> None:
     for command in commands:
         # Without this, the list of commands cuts each summary short.
-        group.command(command.__name__, short_help=(command.__doc__ or "").partition("\n")[0])(
-            command
-        )
+        summary = (command.__doc__ or "").partition("\n")[0]
+        group.command(command.__name__.replace("_", "-"), short_help=summary)(command)
 
 
-_add_commands(app, COMMANDS)
+_add_commands(app, (*COMMANDS, warm_up))
 _add_commands(evaluate, EVALUATIONS)
 
 
@@ -90,10 +88,4 @@ def _fail(message: str, status: int = 1) -> int:
 
 def main() -> None:
     tune_process()
-    status = run(sys.argv[1:])
-    try:
-        sys.stdout.flush()
-    except OSError:  # Whatever is left has nowhere to go, and Python would complain at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    gc.freeze()  # The collection at exit would take half a second.
-    sys.exit(status)
+    exit_quickly(lambda: run(sys.argv[1:]))
