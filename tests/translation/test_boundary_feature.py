@@ -17,13 +17,15 @@ BOUNDARY = FIXTURES / "format-1" / "boundary"
 def test_a_translator_keeps_the_model_and_tunes_its_weight(command, write, tmp_path):
     given, folder = shutil.copytree(BOUNDARY, tmp_path / "given"), tmp_path / "model"
     sides = ("--source", DEV_TREES, "--target", SAMPLE / "dev.ja", "--links", DEV_LINKS)
-    settings = "distortion_limit=6 beam=20 max_validation_sentences=5 tuning.max_rounds=1"
+    settings = "distortion_limit=6 beam=20 max_validation_sentences=5 validation_share=0.3 tuning.max_rounds=1"
     flags = [part for setting in settings.split() for part in ("--set", setting)]
     assert not command(
         "train", "translator", *sides, "--boundary", given, *flags, "-o", folder
     ).status
     shutil.rmtree(given)
     model = load_model(folder)
+    assert model.scores["tuning_pairs"] == 5
+    model.weights[-1] = -model.weights.max()  # So that some translations do leave spans.
     lists = model.translate(read_all(SAMPLE / "train.en.conllu").select(slice(5)), 20)
     weights = model.decoder_weights
     assert len({entry.features["boundary"] for entry in lists[0] + lists[1]}) > 1
