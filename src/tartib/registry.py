@@ -108,7 +108,13 @@ def _multilingual_tree() -> type[Model[Any]]:
     return MultilingualTreeModel
 
 
-MULTILINGUAL: dict[str, Callable[[], type[Model[Any]]]] = {"tree": _multilingual_tree}
+def _multilingual_boundary() -> type[Model[Any]]:
+    from tartib.methods.boundary.multilingual import MultilingualBoundaryModel
+
+    return MultilingualBoundaryModel
+
+
+MULTILINGUAL: dict[str, Callable[[], type[Model[Any]]]] = {"tree": _multilingual_tree, "boundary": _multilingual_boundary}
 
 
 def training_class(method: str, settings: Mapping[str, Any]) -> type[Model[Any]]:

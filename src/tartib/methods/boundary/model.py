@@ -11,10 +11,11 @@ import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, logsigmoid
 
-from tartib.arrays import Floats, Ints, row_numbers
+from tartib.arrays import Bools, Floats, Ints, offsets_of, row_numbers
 from tartib.corpus.batch import Batch
 from tartib.corpus.format_names import PredictionFormat
 from tartib.corpus.links.contiguity import shares_with_next, span_images
+from tartib.corpus.links.word_links import Links
 from tartib.corpus.parallel import Examples
 from tartib.corpus.scored_spans import ScoredSpans
 from tartib.loglinear.features import Factor
@@ -52,30 +53,56 @@ class Layout:
     magnitudes: Tensor | None
     seams: Tensor
 
-    def seam_logits(self, scores: Scores) -> Tensor:
-        """`[words]`."""
-        logits = scores["seam"] if self.owners is None else scores["seam"] + scores["parsed_seam"]
-        return logits[:, 0] * _SEAM_SCALE
-
-    def log_probs(self, scores: Scores) -> Tensor:
-        """`[spans]`, from the span's own score and the geometric mean of its seams'."""
-        logits = scores["span"]
+    def logits(self, scores: Scores) -> tuple[Tensor, Tensor]:
+        """`[spans, columns]` and `[words, columns]`; a model of one language has one column."""
+        spans, seams = scores["span"], scores["seam"]
         if self.owners is not None and self.magnitudes is not None:
             classes = scores["node"].index_add(0, self.owners, scores["child"])
-            trend = (scores["slopes"] * self.magnitudes).sum(dim=1, keepdim=True)
-            logits = logits + _WORD_SCALE * scores["node_words"]
-            logits = logits + _CLASS_SCALE * classes + _SLOPE_SCALE * trend
-        seams = take_rows(logsigmoid(self.seam_logits(scores)), self.seams.clamp(min=0))
-        return logsigmoid(logits[:, 0]) + (seams * (self.seams >= 0)).mean(dim=1)
+            slopes = scores["slopes"].view(*self.magnitudes.shape, spans.shape[1])
+            trend = (slopes * self.magnitudes[..., None]).sum(dim=1)
+            spans = spans + _WORD_SCALE * scores["node_words"]
+            spans = spans + _CLASS_SCALE * classes + _SLOPE_SCALE * trend
+            seams = seams + scores["parsed_seam"]
+        return spans, seams * _SEAM_SCALE
+
+    def log_probs(self, spans: Tensor, seams: Tensor) -> Tensor:
+        """`[spans, columns]`, from a span's own logit and the geometric mean of its seams'."""
+        edges = logsigmoid(take_rows(seams, self.seams.clamp(min=0)))
+        return logsigmoid(spans) + (edges * (self.seams >= 0)[..., None]).mean(dim=1)
 
 
 @dataclass(frozen=True)
 class Supervision:
-    """`spans` is `[2, spans]` and `seams` is `[2, words]`: the truth, and whether it counts."""
+    """`spans` is `[2, spans, columns]`, `seams` `[2, words, columns]`: truths, then weights."""
 
     layout: Layout
     spans: Tensor
     seams: Tensor
+
+    def loss(self, spans: Tensor, seams: Tensor) -> Tensor:
+        """Minus the log likelihood under what `Layout.logits` gives."""
+        yes, (truth, weights) = self.layout.log_probs(spans, seams), self.spans
+        no = (_LEAST_DOUBT - yes.expm1()).log()
+        of_seams = binary_cross_entropy_with_logits(seams, *self.seams, reduction="sum")
+        return of_seams - (torch.lerp(no, yes, truth) * weights).sum()
+
+
+def answers(spans: CandidateSpans, links: Links, n_columns: int = 1) -> tuple[Tensor, Tensor]:
+    """The labels of a `Supervision`; `links` has the batch's sentences once for each column."""
+    batch = spans.batch
+    lengths, shifts = np.tile(batch.lengths, n_columns), batch.n_words * np.arange(n_columns)
+    starts, ends = (np.add.outer(shifts, words).ravel() for words in (spans.starts, spans.ends))
+    offsets = offsets_of(lengths)
+    images = span_images(links, offsets, starts, ends)
+    of_spans = images.contiguous, images.linked & np.tile(spans.n_outside > 0, n_columns)
+    inner = np.tile(neighbours(batch, np.arange(batch.n_words), 1) >= 0, n_columns)
+    of_seams = ~shares_with_next(links, offsets), inner & (np.diff(links.offsets) > 0).repeat(lengths)
+
+    def columns(rows: tuple[Bools, Bools]) -> Tensor:
+        labels = np.reshape(rows, (2, n_columns, len(rows[0]) // n_columns)).transpose(0, 2, 1)
+        return torch.from_numpy(np.ascontiguousarray(labels, np.float32))
+
+    return columns(of_spans), columns(of_seams)
 
 
 class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions]):
@@ -117,27 +144,17 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
         layout = Layout(owners, magnitudes, torch.from_numpy(seams))
         return Problem(spans.candidates(self.scorer.factors), layout)
 
+    def training_spans(self, batch: Batch) -> CandidateSpans:
+        return self._spans(batch, self.needs_trees)
+
     def supervise(self, examples: Examples) -> Problem[Supervision]:
         assert examples.links is not None
-        batch, links = examples.source, examples.links
-        spans = self._spans(batch, self.needs_trees)
-        images = span_images(links, batch.offsets, spans.starts, spans.ends)
-        of_spans = (images.contiguous, images.linked & (spans.n_outside > 0))
-        inner = neighbours(batch, np.arange(batch.n_words), 1) >= 0
-        of_seams = (~shares_with_next(links, batch.offsets), inner)
-        problem = self.build_problem(spans)
-        labels = (torch.from_numpy(np.array(rows, np.float32)) for rows in (of_spans, of_seams))
+        spans = self.training_spans(examples.source)
+        problem, labels = self.build_problem(spans), answers(spans, examples.links)
         return Problem(problem.candidates, Supervision(problem.structure, *labels))
 
     def loss(self, scores: Scores, structure: Supervision) -> Tensor:
-        layout, (truth, known) = structure.layout, structure.spans
-        yes = layout.log_probs(scores)
-        no = (_LEAST_DOUBT - yes.expm1()).log()
-        seams, inner = structure.seams
-        of_seams = binary_cross_entropy_with_logits(
-            layout.seam_logits(scores), seams, inner, reduction="sum"
-        )
-        return of_seams.sub(torch.lerp(no, yes, truth) @ known)
+        return structure.loss(*structure.layout.logits(scores))
 
     def measure(self, examples: Examples) -> dict[str, Floats]:
         assert examples.links is not None
@@ -184,7 +201,8 @@ class BoundaryModel(Predictor[BoundaryOptions], LogLinearModel[BoundaryOptions])
         if not len(spans.starts):
             return np.zeros(0)
         scores, layout = self.score(self.build_problem(spans), spans.batch)
-        return np.where(spans.n_outside > 0, layout.log_probs(scores).cpu().numpy(), 0)
+        log_probs = layout.log_probs(*layout.logits(scores))[:, 0]
+        return np.where(spans.n_outside > 0, log_probs.cpu().numpy(), 0)
 
     def _spans(self, batch: Batch, of_trees: bool) -> CandidateSpans:
         if of_trees:

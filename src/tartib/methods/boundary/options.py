@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Annotated
+
 from pydantic import Field
 
 from tartib.loglinear.options import LogLinearOptions
+from tartib.methods.tree.multilingual.options import LanguageName
 
 
 class BoundaryOptions(LogLinearOptions):
@@ -14,3 +17,15 @@ class BoundaryOptions(LogLinearOptions):
     l2: float = Field(25.0, ge=0)
     learning_rate_decay: float = Field(0.8, gt=0, le=1)
     min_gain: float = Field(0.002, ge=0)
+
+
+class MultilingualOptions(BoundaryOptions):
+    """`configs/boundary-multilingual.yaml` explains each option."""
+
+    languages: tuple[LanguageName, ...] = ()
+    corpus_weights: tuple[Annotated[float, Field(gt=0)], ...] = ()
+    rank: int = Field(8, ge=1, le=256)
+    min_count: int = Field(2, ge=1)
+
+    batch_cost: int = Field(2000, ge=1)
+    l2: float = Field(60.0, ge=0)
