@@ -44,4 +44,4 @@ weights:                    # where tuning starts
   language_model: 0.5
   distortion: -0.1
   order: 0.3
-  boundary: 0.1
+  boundary: 0.5

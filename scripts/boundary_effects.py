@@ -40,8 +40,8 @@ from tartib.translation.tuning.bleu import bleu, bleu_statistics
 
 PUD_LEARNED, PUD_TUNED = slice(-150), slice(-150, None)
 TANAKA_LEARNED, TANAKA_TUNED = slice(15_000), slice(-500, None)  # The first is for `boundary`.
-SEARCHES = {"limit 4": DIST, "no limit": FREE}
-NARROW_BEAM = 40
+SEARCHES = {"limit4": DIST, "free": FREE}
+TUNING_BEAM, NARROW_BEAM = 200, 40
 
 
 def read(source: Path, links: Path) -> Examples:
@@ -111,7 +111,8 @@ def sentence_scores(model, examples: Examples) -> tuple[np.ndarray, float]:
 
 
 def tuned_translator(bench: Bench, settings: dict, boundary: Path | None, kept: Path):
-    options = TranslatorOptions.checked(settings | {"boundary": boundary and str(boundary)})
+    settings = settings | {"beam": TUNING_BEAM, "boundary": boundary and str(boundary)}
+    options = TranslatorOptions.checked(settings)
     model = TranslatorModel(options)
     model.boundary = boundary and load_model(boundary)
     model.language_model = bench.language_model(options.ngram_order)
@@ -151,7 +152,9 @@ def translation_rows(data: Path, work: Path, n_seeds: int):
     for name, search in SEARCHES.items():
         systems = [
             [
-                tuned_translator(bench, search | {"seed": seed}, own, work / f"{name}-{tag}-{seed}")
+                tuned_translator(
+                    bench, search | {"seed": seed}, own, work / f"{name}-{tag}-{seed}.json"
+                )
                 for seed in range(1, n_seeds + 1)
             ]
             for tag, own in (("plain", None), ("boundary", boundary))
@@ -176,7 +179,7 @@ def main() -> None:
         rows = [row for code in arguments.pairs.split(",") for row in order_rows(data, work, code)]
         print(markdown_table([heading.split("|"), *rows]), end="\n\n", flush=True)
     if arguments.seeds:
-        heading = "Jumps|Beam|BLEU|With `--boundary`|Gain by seed|Speed|With `--boundary`"
+        heading = "Search|Beam|BLEU|With `--boundary`|Gain by seed|Speed|With `--boundary`"
         rows = list(translation_rows(data / "tanaka", work / "tanaka", arguments.seeds))
         print(markdown_table([heading.split("|"), *rows]))
 

@@ -114,7 +114,10 @@ def _multilingual_boundary() -> type[Model[Any]]:
     return MultilingualBoundaryModel
 
 
-MULTILINGUAL: dict[str, Callable[[], type[Model[Any]]]] = {"tree": _multilingual_tree, "boundary": _multilingual_boundary}
+MULTILINGUAL: dict[str, Callable[[], type[Model[Any]]]] = {
+    "tree": _multilingual_tree,
+    "boundary": _multilingual_boundary,
+}
 
 
 def training_class(method: str, settings: Mapping[str, Any]) -> type[Model[Any]]:

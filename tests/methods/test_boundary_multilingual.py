@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import torch
 
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
@@ -49,6 +50,7 @@ def test_each_language_gets_its_own_probabilities(trained):
 
 
 def test_the_loss_is_the_weighted_sum_of_the_folded_models_losses(trained):
+    @torch.no_grad()
     def loss(model, examples):
         return model.loss(*model.score(model.supervise(examples), examples.source)).item()
 

@@ -17,7 +17,8 @@ BOUNDARY = FIXTURES / "format-1" / "boundary"
 def test_a_translator_keeps_the_model_and_tunes_its_weight(command, write, tmp_path):
     given, folder = shutil.copytree(BOUNDARY, tmp_path / "given"), tmp_path / "model"
     sides = ("--source", DEV_TREES, "--target", SAMPLE / "dev.ja", "--links", DEV_LINKS)
-    settings = "distortion_limit=6 beam=20 max_validation_sentences=5 validation_share=0.3 tuning.max_rounds=1"
+    settings = "distortion_limit=6 beam=20 tuning.max_rounds=1"
+    settings += " max_validation_sentences=5 validation_share=0.3"
     flags = [part for setting in settings.split() for part in ("--set", setting)]
     assert not command(
         "train", "translator", *sides, "--boundary", given, *flags, "-o", folder

@@ -25,7 +25,7 @@ class Weights(Options):
     language_model: float = 0.5
     distortion: float = -0.1
     order: float = 0.3
-    boundary: float = 0.1
+    boundary: float = 0.5
 
 
 class SystemOptions(Options):

@@ -96,7 +96,10 @@ def answers(spans: CandidateSpans, links: Links, n_columns: int = 1) -> tuple[Te
     images = span_images(links, offsets, starts, ends)
     of_spans = images.contiguous, images.linked & np.tile(spans.n_outside > 0, n_columns)
     inner = np.tile(neighbours(batch, np.arange(batch.n_words), 1) >= 0, n_columns)
-    of_seams = ~shares_with_next(links, offsets), inner & (np.diff(links.offsets) > 0).repeat(lengths)
+    of_seams = (
+        ~shares_with_next(links, offsets),
+        inner & (np.diff(links.offsets) > 0).repeat(lengths),
+    )
 
     def columns(rows: tuple[Bools, Bools]) -> Tensor:
         labels = np.reshape(rows, (2, n_columns, len(rows[0]) // n_columns)).transpose(0, 2, 1)
