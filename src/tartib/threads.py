@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from pathlib import Path
 from typing import TypeVar
 
@@ -35,7 +36,7 @@ def ordered_map(
     try:
         with sleeping_when_idle():
             for item in items:
-                pending.append(pool.submit(function, item))
+                pending.append(pool.submit(copy_context().run, function, item))
                 while pending and (len(pending) > workers or pending[0].done()):
                     yield pending.popleft().result()
             while pending:

@@ -25,7 +25,7 @@ def test_awkward_words_and_empty_sentences_survive(write, positions):
     text = format_plf(batch, chains(batch), positions=positions)
     (read,) = read_plf(write("l.plf", text))
     assert is_plf(text)
-    assert words_of(read.batch) == words_of(batch)
+    assert words_of(read.batch) == words_of(batch.as_written())
     assert (read.positions == (chains(batch).words if positions else NO_POSITION)).all()
 
 

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from tartib.api.model import Model
+from tartib.api.wording import naming_arguments
 from tartib.arguments import given
-from tartib.corpus.format_names import OnError
+from tartib.corpus.format_names import InputFormat, NotationName, OnError
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Column, is_path
@@ -28,6 +29,7 @@ Sentences = PathLike | Sequence[os.PathLike[str]] | Iterable[SentenceLike]
 SentenceLinks = PathLike | Sequence[os.PathLike[str]] | Iterable[LinksLike]
 
 
+@naming_arguments
 def load(
     model: PathLike,
     *,
@@ -36,6 +38,9 @@ def load(
     parser: PathLike | None = None,
     tokenize: bool = False,
     language: str = "en",
+    notation: NotationName | None = None,
+    input_format: InputFormat | None = None,
+    encoding: str | None = None,
     keep_spans: str | None = None,
     on_error: OnError = "stop",
     boundary: PathLike | None = None,
@@ -48,16 +53,19 @@ def load(
         precision: that of an encoder: `32`, `bf16` or `16`.
         parser: a `parser` model for sentences that come without a tree.
         tokenize: split strings into words first, by the rules for `language`.
+        notation: the subwords or factors of plain text. Like `input_format` and a file's
+            `encoding`, it is told from the content unless given.
         keep_spans: the column or MISC key that marks spans to keep whole; `entities` for those
             of spaCy and Stanza documents, or for any column of entity tags.
         on_error: `keep` lets a broken sentence pass unchanged.
         boundary: a `boundary` model, to prefer the orders that keep its likely spans whole.
         boundary_weight: how much; `Model.tune_boundary` finds the best.
     """
+    reading = given(tokenize=tokenize, language=language, notation=notation, on_error=on_error)
     opening = Opening(
         find_model(model).absolute(),
         Runtime(device, precision),
-        ReadingOptions.checked({"on_error": on_error, "tokenize": tokenize, "language": language}),
+        ReadingOptions.checked(reading | given(input_format=input_format, encoding=encoding)),
         None if parser is None else find_model(parser).absolute(),
         keep_spans,
         None if boundary is None else find_model(boundary).absolute(),
@@ -66,6 +74,7 @@ def load(
     return Model(opening)
 
 
+@naming_arguments
 def train(
     method: str,
     source: Sentences | None = None,
@@ -124,6 +133,7 @@ def train(
     return Model(opening, opening.open(model))
 
 
+@naming_arguments
 def evaluate(
     orders: PathLike, *, links: PathLike, against: PathLike | None = None
 ) -> dict[str, Any]:

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
@@ -15,6 +16,7 @@ from typing import Any, Literal, TypeVar, get_args, overload
 
 from tartib.api.datasets import with_reorderings, with_rows_reordered
 from tartib.api.results import Reordering, reorderings
+from tartib.api.wording import naming_arguments
 from tartib.arguments import given
 from tartib.corpus.batch import Batch
 from tartib.corpus.format_names import InputFormat, OnError, OutputFormat
@@ -24,6 +26,7 @@ from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.lattices.writing import format_plf
 from tartib.corpus.sentence import Sentence, sentence_of_conllu
 from tartib.corpus.sources import read_sentences
+from tartib.corpus.text.tokenizing import are_unsegmented
 from tartib.corpus.values import Document, SentenceLike, is_one_sentence, read_values
 from tartib.corpus.writing.same import for_rewriting, row_changes
 from tartib.errors import TartibError
@@ -35,6 +38,8 @@ from tartib.methods.reorderer import Reorderer
 from tartib.ordering.lattice_options import LatticeOptions
 from tartib.threads import leave_openmp_if_forked
 from tartib.translation.results import Translator
+
+logger = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 One = Sentence | str | Row | Document
@@ -130,7 +135,8 @@ class Model:
         model = self._inference.require(Predictor, "predict spans")
 
         def spans(batch: Batch) -> list[PredictedSpans]:
-            return [json.loads(line)["spans"] for line in _lines(model.predict(batch).to_jsonl())]
+            lines = _lines(model.predict(batch).as_written(batch).to_jsonl())
+            return [json.loads(line)["spans"] for line in lines]
 
         return self._apply(spans, sentences)
 
@@ -154,6 +160,7 @@ class Model:
         model = self._inference.require(Translator, "translate")
         return self._apply(lambda batch: [t[0].text for t in model.translate(batch)], sentences)
 
+    @naming_arguments
     def reorder_file(
         self,
         input: PathLike,
@@ -174,6 +181,7 @@ class Model:
         inference = replace(self._inference, reading=usual.checked(usual.model_dump() | chosen))
         reorder_file(inference, input, output, format, nbest, escape=escape)
 
+    @naming_arguments
     def reorder_dataset(
         self,
         dataset: Any,
@@ -201,6 +209,7 @@ class Model:
             return with_reorderings(dataset, column, model.reorder)
         return with_rows_reordered(dataset, column, model._changed_rows)
 
+    @naming_arguments
     def _changed_rows(self, cells: list[Cell]) -> Iterator[Row]:
         inference = self._inference
         model, span_key = inference.require(Reorderer, "reorder"), inference.preparation.span_key
@@ -215,6 +224,7 @@ class Model:
         model = self._inference.require(Reorderer, "reorder")
         return lambda batch: reorderings(batch, model.orders(batch, n_best))
 
+    @naming_arguments
     def _apply(
         self, work: Callable[[Batch], Sequence[Result]], sentences: Any, n_best: int = 1
     ) -> Result | Iterator[Result]:
@@ -222,8 +232,21 @@ class Model:
         if is_one_sentence(sentences):
             (batch,) = read_values([sentences], inference.reading)
             return work(inference.prepare(batch))[0]
+        if _are_words(sentences):
+            logger.warning(
+                "each of these %d strings is one word, yet is taken as a sentence; for one "
+                "sentence of these words, pass [words] or tartib.Sentence(words)",
+                len(sentences),
+            )
         batches = read_sentences(sentences, inference.reading)
         return chain.from_iterable(inference.map(lambda batch, _: work(batch), batches, n_best))
+
+
+def _are_words(values: object) -> bool:
+    if not isinstance(values, list | tuple) or len(values) < 2:
+        return False
+    are_single = all(isinstance(value, str) and len(value.split()) == 1 for value in values)
+    return are_single and not are_unsegmented(values)
 
 
 def _lines(text: bytes) -> list[str]:

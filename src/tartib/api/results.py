@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.orders import Orders
+from tartib.corpus.text.pieces import as_written
+from tartib.errors import TartibError
 from tartib.report.markup import tag
 from tartib.report.pictures.moves import draw_order
 
@@ -17,7 +20,7 @@ class Reordering:
     """A sentence in a new order. `str()` gives its text, and in a notebook it draws itself.
 
     Attributes:
-        source: the words as they came.
+        source: the words, or their pieces, as they came.
         order: the k-th value is the index in `source` of the word placed k-th.
         log_probability: of this order under the model, as a natural logarithm.
     """
@@ -35,6 +38,23 @@ class Reordering:
     def positions(self) -> list[int]:
         """The inverse of `order`: the new position of each source word."""
         return sorted(range(len(self.order)), key=self.order.__getitem__)
+
+    def subword_positions(self, word_ids: Sequence[int | None]) -> list[int]:
+        """The new position of each subword; special tokens and padding keep theirs.
+
+        Args:
+            word_ids: what `word_ids()` gives for a Hugging Face tokenizer's encoding of `source`.
+        """
+        words = {place: word for place, word in enumerate(word_ids) if word is not None}
+        bounded = [0, *words.values(), len(self.source) - 1]
+        if words and bounded != sorted(bounded):
+            cause = "these word_ids do not count this sentence's words"
+            raise TartibError(f"{cause}; encode its `source` alone, with is_split_into_words=True")
+        positions, found = self.positions, list(range(len(word_ids)))
+        moved = sorted(words, key=lambda place: positions[words[place]])
+        for place, old in zip(words, moved, strict=True):
+            found[old] = place
+        return found
 
     @property
     def probability(self) -> float:
@@ -57,6 +77,7 @@ class Reordering:
 
 def reorderings(batch: Batch, orders: Orders) -> list[list[Reordering]]:
     """Each sentence's orders as Python values."""
+    batch, orders = as_written(batch, orders)
     return [
         [
             Reordering(batch.words(sentence), orders[i].tolist(), float(orders.log_probs[i]))

@@ -10,7 +10,7 @@ from typer import Option
 
 from tartib.arguments import given
 from tartib.cli.signatures import Command, parameters, posing_as
-from tartib.corpus.format_names import InputFormat, LinksFormat, LinksOver, OnError
+from tartib.corpus.format_names import InputFormat, LinksFormat, LinksOver, NotationName, OnError
 
 _FLAGS = {
     "input_format": Annotated[
@@ -30,6 +30,9 @@ _FLAGS = {
     ],
     "target_language": Annotated[
         str | None, Option(metavar="CODE", help="The same for the translations.")
+    ],
+    "notation": Annotated[
+        NotationName | None, Option(help="Subwords or factors; told from the text unless given.")
     ],
     "head_table": Annotated[
         str | None, Option(metavar="NAME_OR_FILE", help="Head rules for bracketed trees.")
@@ -51,7 +54,7 @@ _FLAGS = {
 # What a command can read, and the flags that apply to it.
 LINES = ("encoding",)
 TREES = (*LINES, "input_format", "head_table")
-SENTENCES = (*TREES, "on_error", "tokenize", "language")
+SENTENCES = (*TREES, "on_error", "tokenize", "language", "notation")
 PAIRS = (*SENTENCES, "target_language")
 LINKS = (*LINES, "links_format", "links_base", "links_reversed")
 LINKED_SENTENCES = (*PAIRS, *LINKS, "links_over")

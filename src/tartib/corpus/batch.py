@@ -28,6 +28,8 @@ UNPARSED = -2  # The head of every word in a sentence without a tree.
 SYNTAX_COLUMNS = ("lemma", "tag", "fine_tag", "features", "relation", "base_relation")
 COLUMNS = (*SPELLING_COLUMNS, *SYNTAX_COLUMNS, "head")
 
+BEGINS_WORD = "begins_word"  # The column of `Batch.written` that is 1 for a word's first piece.
+
 RecordFormat = Literal["conllu", "text"]
 
 
@@ -57,6 +59,9 @@ class Batch:
         originals: `[sentences]`, where `data` was made from a table or a file of columns.
         is_bracketed: whether `data` was made from bracketed trees.
         n_expected: about how many sentences the whole file has, for progress; 0 if unknown.
+        written: the same sentences in the user's own tokens, if those are not the words: subwords,
+            escapes, words with factors, or a document's words and white space.
+        is_factored: whether bars in the words part factors.
     """
 
     data: bytes
@@ -71,6 +76,8 @@ class Batch:
     originals: Sequence[Original] = ()
     is_bracketed: bool = False
     n_expected: int = 0
+    written: Batch | None = None
+    is_factored: bool = False
 
     def __len__(self) -> int:
         return len(self.records)
@@ -106,6 +113,28 @@ class Batch:
         unparsed = np.zeros(len(self), np.bool_)
         unparsed[self.sentence_of_word[self.columns["head"] == UNPARSED]] = True
         return unparsed
+
+    @property
+    def has_subwords(self) -> bool:
+        return self.written is not None and self.written.n_words > self.n_words
+
+    @cached_property
+    def piece_offsets(self) -> Ints:
+        """`[words + 1]`, each word's tokens in `as_written()`."""
+        if self.written is None:
+            return np.arange(self.n_words + 1)
+        return np.flatnonzero(np.append(self.written.columns[BEGINS_WORD], 1))
+
+    def as_written(self) -> Batch:
+        """The sentences in the tokens that output is made of, and that positions count."""
+        if self.written is None:
+            return self
+        return replace(self.written, lines=self.lines, broken=self.broken, originals=self.originals)
+
+    def with_written(self, tokens: Batch, begins: Bools) -> Batch:
+        """Keep the tokens that the words were made of; `begins` marks each word's first."""
+        written = replace(tokens, columns={BEGINS_WORD: begins.astype(np.int32)}, originals=())
+        return replace(self, written=written)
 
     def words(self, sentence: int) -> list[str]:
         """One sentence's words as they were written. Not for the fast path."""
@@ -143,6 +172,7 @@ class Batch:
             lines=self.lines[sentences],
             broken=self.broken[sentences],
             originals=self.originals and [self.originals[s] for s in sentences.tolist()],
+            written=None if self.written is None else self.written.select(sentences),
         )
 
     def split(self, costs: Ints, budget: int) -> Iterator[Batch]:
@@ -164,6 +194,9 @@ class Batch:
         if len(batches) == 1:
             return batches[0]
         parts = [batch.compacted() for batch in batches]
+        written = None
+        if any(part.written is not None for part in parts):
+            written = Batch.join([part._written_or_words() for part in parts])
         starts = offsets_of([len(part.data) for part in parts])
         shifted = list(zip(parts, starts[:-1], strict=True))
         return replace(
@@ -173,10 +206,19 @@ class Batch:
             offsets=join_offsets([part.offsets for part in parts]),
             forms=np.concatenate([part.forms + start for part, start in shifted]),
             columns={
-                name: np.concatenate([part.columns[name] for part in parts])
-                for name in parts[0].columns
+                name: np.concatenate([part._column_or_zeros(name) for part in parts])
+                for name in dict.fromkeys(name for part in parts for name in part.columns)
             },
             lines=np.concatenate([part.lines for part in parts]),
             broken=np.concatenate([part.broken for part in parts]),
             originals=[original for part in parts for original in part.originals],
+            written=written,
         )
+
+    def _written_or_words(self) -> Batch:
+        if self.written is not None:
+            return self.written
+        return replace(self, columns={BEGINS_WORD: np.ones(self.n_words, np.int32)}, originals=())
+
+    def _column_or_zeros(self, name: str) -> Ints:
+        return self.columns[name] if name in self.columns else np.zeros(self.n_words, np.int32)

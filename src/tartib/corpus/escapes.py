@@ -14,6 +14,7 @@ ESCAPES = {
     "[": "&#91;",  # A word in square brackets is a nonterminal.
     "]": "&#93;",
 }
+SPLIT_HYPHEN = b" @-@ "
 _OLD_ESCAPES = {"|": "&bar;", "[": "&bra;", "]": "&ket;"}  # Read, but never written.
 
 _CHARACTERS = {
@@ -32,12 +33,17 @@ _WORDS_IN = {
 }
 
 
-def escape(text: bytes) -> bytes:
+def escape(text: bytes, *, keep_bars: bool = False) -> bytes:
     """Escape words. An escape that is there already stays, so doing this twice changes nothing."""
     text = _BARE_AMPERSAND.sub(b"&amp;", text)
     for character, entity in _OTHERS:
-        text = text.replace(character, entity)
+        text = text if keep_bars and character == b"|" else text.replace(character, entity)
     return text
+
+
+def has_escapes(text: bytes) -> bool:
+    # Looking for a single byte takes next to no time.
+    return (b"&" in text and bool(_ENTITY.search(text))) or (b"@" in text and SPLIT_HYPHEN in text)
 
 
 def unescape(text: bytes) -> bytes:

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from tartib.corpus.batch import Batch
+from tartib.corpus.escapes import has_escapes
 from tartib.corpus.formats.catalog import Reader, reader_for
+from tartib.corpus.formats.kept_spans import CONTINUES
 from tartib.corpus.hashing import composed
 from tartib.corpus.io.inputs import (
     MAX_WORDS,
@@ -18,7 +23,12 @@ from tartib.corpus.io.inputs import (
     source_name,
 )
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.text.notations import notation_of
+from tartib.corpus.text.pieces import GLUED, single_spaced, whole_words
 from tartib.errors import TartibError
+from tartib.progress import Once
+
+logger = logging.getLogger(__name__)
 
 
 def read_corpus(path: PathLike, options: ReadingOptions | None = None) -> Iterator[Batch]:
@@ -40,10 +50,33 @@ def read_stream(
         reader = reader_for(head, options, column)
     except TartibError as error:
         raise TartibError(error.cause, error.path or source, error.line) from None
+    warnings = Once()
     for chunk in cut_chunks(blocks, source, reader.cut):
         batch = _scan(chunk, reader, options)
         if len(batch):
-            yield batch
+            yield with_whole_words(batch, options, warnings) if batch.format == "text" else batch
+
+
+def with_whole_words(tokens: Batch, options: ReadingOptions, warnings: Once) -> Batch:
+    """Join subwords, and take off factors and escapes, in sentences that have only their words."""
+    lines = tokens.data if tokens.format == "text" else single_spaced(tokens)
+    notation = notation_of(lines, options.notation)
+    if (name := notation.suspected) and warnings.is_new(name):
+        cause = "a few words look like subwords, but are taken as they are"
+        logger.warning("%s: %s; if they are, add --notation %s", tokens.source, cause, name)
+    if options.notation == "plain" or (notation.is_plain and not has_escapes(lines)):
+        return tokens
+    lines = single_spaced(tokens) if tokens.format == "text" else lines
+    lines, begins = whole_words(lines, notation, options.language, tokenize=options.tokenize)
+    as_text = ReadingOptions(input_format="text", on_error="keep")
+    words = _scan(Chunk(lines, tokens.source), reader_for(b"", as_text), as_text)
+    continues = words.array[words.forms[:, 0] - 1] == GLUED
+    if CONTINUES in tokens.columns:
+        continues |= tokens.columns[CONTINUES][begins] > 0
+    if continues.any():
+        words = replace(words, columns={**words.columns, CONTINUES: continues.astype(np.int32)})
+    words = replace(words, lines=tokens.lines, broken=tokens.broken, originals=tokens.originals)
+    return words.with_written(replace(tokens, is_factored=notation.n_factors > 0), begins)
 
 
 def _scan(chunk: Chunk, reader: Reader, options: ReadingOptions) -> Batch:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
-from tartib.corpus.format_names import InputFormat, LinksFormat, LinksOver, OnError
+from tartib.corpus.format_names import InputFormat, LinksFormat, LinksOver, NotationName, OnError
 from tartib.options import Options
 
 
@@ -17,6 +17,7 @@ class ReadingOptions(Options):
         on_error: `keep` lets a broken sentence pass unchanged, and leaves it out of training.
         tokenize: whether to split plain text into words. Links then count those words.
         language: whose rules split the source, and `target_language` the translations.
+        notation: how plain text writes its words; told from the content unless given.
         head_table: the head rules for bracketed trees.
         links_format: told from the content unless given.
         links_base: the index of a sentence's first word in a file of links.
@@ -30,6 +31,7 @@ class ReadingOptions(Options):
     tokenize: bool = False
     language: str = "en"
     target_language: str = "en"
+    notation: NotationName | None = None
     head_table: str | None = None
     links_format: LinksFormat | None = None
     links_base: Literal[0, 1] = 0

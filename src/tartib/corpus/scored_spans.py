@@ -82,6 +82,17 @@ class ScoredSpans:
             lines=self.lines[sentences],
         )
 
+    def as_written(self, batch: Batch) -> ScoredSpans:
+        """The same spans over the user's own tokens."""
+        if not batch.has_subwords:
+            return self
+        firsts, pieces = batch.offsets[self.sentences], batch.piece_offsets
+        positions = {
+            key: np.where(words < 0, words, pieces[firsts + words] - pieces[firsts])
+            for key, words in self.positions.items()
+        }
+        return replace(self, positions=positions)
+
     def to_jsonl(self) -> bytes:
         others = [key for key in self.positions if key not in _BOUNDS]
         template = '{"start": %d, "end": %d, "label": %s, "probability": %.6g'

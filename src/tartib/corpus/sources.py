@@ -24,6 +24,7 @@ from tartib.corpus.formats.tables.opening import OpenFile, open_file, split_colu
 from tartib.corpus.io.fingerprints import fingerprint
 from tartib.corpus.io.inputs import PathLike, cut_chunks, numbered_lines, source_name
 from tartib.corpus.links.checks import warn_if_miscounted
+from tartib.corpus.links.pieces import gathered
 from tartib.corpus.links.word_links import Links, read_links, recounted
 from tartib.corpus.parallel import Examples, Sliceable, in_step, unequal_counts_first
 from tartib.corpus.reading import read_stream
@@ -63,6 +64,8 @@ class Corpus:
 
     Attributes:
         aligned_here: tartib wrote the links, so the options for reading links do not apply.
+            They count whole words.
+        written: the text that `source` was parsed from, if the links count its subwords.
     """
 
     source: PathLike | Column | Iterable[SentenceLike]
@@ -70,6 +73,7 @@ class Corpus:
     target: PathLike | Column | Iterable[SentenceLike] | None = None
     _: KW_ONLY
     aligned_here: bool = False
+    written: Any = None
     _inspected: Once = field(default_factory=Once, repr=False, compare=False)
 
     @property
@@ -90,11 +94,16 @@ class Corpus:
         if self.target is not None:
             target = read_sentences(self.target, options, "target", self._inspected)
             streams["target"] = (_name(self.target, "target"), target)
+        if self.written is not None:
+            streams["written"] = (self.name, read_sentences(self.written, options))
         steps = in_step(list(streams.values()))
         for pieces in steps:
-            examples = Examples(**dict(zip(streams, pieces, strict=True)))
+            parts = dict(zip(streams, pieces, strict=True))
+            if self.written is not None:
+                parts["source"] = replace(parts["source"], written=parts.pop("written").written)
+            examples = Examples(**parts)
             with unequal_counts_first(steps):
-                examples = self._checked(examples, of_links)
+                examples = self._checked(examples, options)
             yield examples
 
     def first_batch(self, options: ReadingOptions) -> Batch | None:
@@ -121,14 +130,20 @@ class Corpus:
         is_paired = self.links is not None or self.target is not None
         if is_paired and not options.tokenize and self._inspected.is_new("segmentation"):
             refuse_unsegmented(examples.source, examples.target)
+        source, links, target = examples.source, examples.links, examples.target
+        if links is None:
+            return examples
+        if self.aligned_here:  # They may count the target's stems and affixes, not its words.
+            replace(examples, target=None).check_links()
+            return examples
+        written = Examples(source.as_written(), links, target and target.as_written())
         if options.links_over == "tokens":
-            return examples.with_links_over_words()
-        # Our own links may count the target's stems and affixes, which outnumber its words.
-        (replace(examples, target=None) if self.aligned_here else examples).check_links()
-        links = examples.links
-        if links is not None and not self.aligned_here and self._inspected.is_new(links.source):
-            warn_if_miscounted(links, examples.source)
-        return examples
+            links = written.with_links_over_words().links or links
+        else:
+            written.check_links()
+            if self._inspected.is_new(links.source):
+                warn_if_miscounted(links, written.source)
+        return Examples(source, gathered(gathered(links, source, 0), target, 1), target)
 
 
 def read_sentences(
@@ -158,7 +173,7 @@ def read_sentences(
 
 def read_texts(path: PathLike, encoding: str | None = None) -> Iterator[str]:
     """Yield a file's lines, or the sentences of a table or of parsed text, each as one string."""
-    options = ReadingOptions(input_format="text", encoding=encoding)
+    options = ReadingOptions(input_format="text", encoding=encoding, notation="plain")
     file = open_file(path, options, "target")  # Running text is never refused for its looks.
     if file.rows is None and file.format in ("text", "brackets"):
         lines = numbered_lines(cut_chunks(file.blocks, file.table.name))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby, islice
@@ -12,17 +13,23 @@ import numpy as np
 from tartib.corpus.batch import Batch, Original
 from tartib.corpus.format_names import InputFormat
 from tartib.corpus.formats.catalog import detect_format
-from tartib.corpus.formats.documents import document_sentence, is_document
+from tartib.corpus.formats.documents import (
+    DocumentTokens,
+    is_document,
+    read_document,
+    with_document_tokens,
+)
 from tartib.corpus.formats.entities import Entities
 from tartib.corpus.formats.kept_spans import with_kept_spans
 from tartib.corpus.formats.rows import Row, is_dataset, names_of
 from tartib.corpus.formats.tables.cells import Cell, StoredRow, Table
 from tartib.corpus.io.inputs import Chunk
 from tartib.corpus.links.word_links import Links, scan_links
-from tartib.corpus.reading import read_stream
+from tartib.corpus.reading import read_stream, with_whole_words
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sentence import KEPT_KEY, Sentence
 from tartib.errors import TartibError, excerpt
+from tartib.progress import Once
 
 
 class Document(Protocol):
@@ -37,6 +44,10 @@ LinksLike = str | Iterable[tuple[int, int]]
 Result = TypeVar("Result")
 
 _VALUES_PER_BATCH = 1024
+# What a `Sentence` without any analysis is written as.
+_ONLY_WORDS = re.compile(
+    rb"(?:\d+\t[^\t]*(?:\t_){7}\t(?:_|%s=.)\n)*\n|# text =\n\n" % KEPT_KEY.encode()
+)
 
 
 def is_one_sentence(value: object) -> bool:
@@ -53,6 +64,7 @@ class _Record(NamedTuple):
     line: int = 0
     original: Original | None = None
     is_broken: bool = False
+    tokens: DocumentTokens | None = None
 
 
 def read_values(
@@ -67,10 +79,13 @@ def read_values(
         _numbered_record(value, number, options, loose_rows)
         for number, value in enumerate(sentences, 1)
     )
-    for (format, _), group in groupby(records, lambda r: (r.format, r.original is None)):
+    warnings = Once()
+    for (format, *_), group in groupby(
+        records, lambda r: (r.format, r.original is None, not r.tokens)
+    ):
         of_format = options.in_format(format)
         while some := list(islice(group, _VALUES_PER_BATCH)):
-            yield _read_records(some, of_format, name)
+            yield _read_records(some, of_format, name, warnings)
 
 
 def read_link_values(links: Iterable[LinksLike], name: str = "<links>") -> Iterator[Links]:
@@ -92,8 +107,10 @@ def numbered(
             raise TartibError(error.cause, name, number) from None
 
 
-def _read_records(records: list[_Record], options: ReadingOptions, name: str) -> Batch:
-    _, texts, lines, originals, broken = zip(*records, strict=True)
+def _read_records(
+    records: list[_Record], options: ReadingOptions, name: str, warnings: Once
+) -> Batch:
+    _, texts, lines, originals, broken, tokens = zip(*records, strict=True)
     first_lines = np.cumsum([1] + [text.count(b"\n") for text in texts[:-1]])
     try:
         batches = list(read_stream([b"".join(texts)], name, options))
@@ -105,6 +122,10 @@ def _read_records(records: list[_Record], options: ReadingOptions, name: str) ->
     batch = Batch.join(batches)
     batch = replace(batch, lines=np.array(lines), broken=batch.broken | broken)
     batch = with_kept_spans(batch, KEPT_KEY) if KEPT_KEY.encode() in batch.data else batch
+    if tokens[0] is not None:
+        batch = with_document_tokens(batch, tokens)
+    elif batch.format == "conllu" and all(map(_ONLY_WORDS.fullmatch, texts)):
+        batch = with_whole_words(batch, options, warnings)
     return batch if originals[0] is None else replace(batch, originals=originals)
 
 
@@ -113,9 +134,11 @@ def _numbered_record(value: Any, line: int, options: ReadingOptions, loose_rows:
         table = replace(loose_rows, sample=[value], label_names=names_of(value))
         value = Cell(StoredRow(value, line), table)
     try:
+        if is_document(value):
+            sentence, tokens = read_document(value)
+            return _Record(*_as_record(sentence, None), line, Entities.of(value), tokens=tokens)
         if not isinstance(value, Cell):
-            entities = Entities.of(value) if is_document(value) else None
-            return _Record(*_as_record(value, options.input_format), line, entities)
+            return _Record(*_as_record(value, options.input_format), line)
         line = value.stored.line
         return _cell_record(value, options)
     except TartibError as error:
@@ -147,9 +170,7 @@ def _cell_record(cell: Cell, options: ReadingOptions) -> _Record:
 def _as_record(value: Any, format: InputFormat | None) -> tuple[InputFormat, bytes]:
     if isinstance(value, str):
         return _string_record(value, format)
-    if is_document(value):
-        value = document_sentence(value)
-    elif isinstance(value, Sequence):
+    if isinstance(value, Sequence):
         value = Sentence(value)
     elif not isinstance(value, Sentence):
         cause = f"{excerpt(str(value))} is no sentence; pass a Sentence, a string or words"

@@ -19,6 +19,7 @@ from tartib.alignment.result import MIN_COVERAGE, Alignment
 from tartib.arrays import offsets_of
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import open_output
+from tartib.corpus.links.pieces import PieceCounts
 from tartib.corpus.links.word_links import Links, write_links
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
@@ -49,11 +50,18 @@ def align_to_file(
     """Write a line of links for each pair: between words or, with no heuristic, to units."""
     check_output(output, corpus.source, corpus.target)
     with open_output(output) as file:
-        pairs: Iterable[Examples] = corpus.read(reading)
+        pieces = PieceCounts()
+
+        def noted(examples: Examples) -> Examples:
+            pieces.note(examples.source, examples.target if heuristic else None)
+            return examples
+
+        pairs: Iterable[Examples] = map(noted, corpus.read(reading))
         if parser is not None:
             pairs = _parsed(pairs, parser)
         alignment = _aligned(Bitext.of(pairs), corpus.name, seed, lexical=lexical, quiet=quiet)
-        write_links(_links(alignment, heuristic), file)
+        for links in pieces.over_pieces(_links(alignment, heuristic)):
+            write_links(links, file)
 
 
 def _parsed(pairs: Iterable[Examples], name: str) -> Iterator[Examples]:

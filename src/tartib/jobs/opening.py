@@ -43,8 +43,11 @@ class Opening:
         """Load the model, unless it is `loaded` already."""
         model = loaded or load_model(self.folder, self.runtime)
         parser = Parser.for_model(self.folder, self.parser, self.runtime)
-        preparation = Preparation(parser, self.span_key)
+        preparation = Preparation(parser, self.span_key, model)
         inference = Inference(
-            model, self.reading, preparation=preparation, name=self.folder.resolve().name
+            model,
+            model.reading(self.reading),
+            preparation=preparation,
+            name=self.folder.resolve().name,
         )
         return steered(inference, self.boundary, self.boundary_weight)

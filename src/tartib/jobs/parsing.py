@@ -89,6 +89,10 @@ def with_trees(job: Job, parser: Parser) -> Job:
     """The job with its sources parsed, into files that a restarted run finds again."""
 
     def parsed(corpus: Corpus) -> Corpus:
+        if corpus.links is not None:
+            corpus = corpus.rereadable(job.reading)
+            if any(batch.has_subwords for batch in read_sentences(corpus.source, job.reading)):
+                corpus = replace(corpus, written=corpus.source)
         sides = [Corpus(corpus.source), Corpus(parser.folder / CONFIG_FILE)]
         inputs = corpora_fingerprint(sides, job.reading)
         path = scratch_folder(job) / f"parsed-{inputs or uuid.uuid4().hex}.conllu"

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.formats.kept_spans import lacks_spans, with_kept_spans
-from tartib.corpus.hashing import MISSING
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.text.tokenizing import UNSEGMENTED, looks_unsegmented, looks_untokenized
+from tartib.corpus.text.sentence_breaks import with_sentence_breaks
+from tartib.jobs.doubts import doubts
 from tartib.jobs.parsing import Parser
+from tartib.models.base import Model
 from tartib.progress import Once
 
 logger = logging.getLogger(__name__)
@@ -19,32 +20,31 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Preparation:
-    """Parsing, and marking the spans to keep.
+    """Finding sentences, parsing them, and marking the spans to keep.
 
     Attributes:
         parser: for the sentences that come without a tree.
         span_key: the columns or MISC keys that mark spans to keep whole.
+        model: the one that the input must suit; None if the input is no sentences.
     """
 
     parser: Parser | None = None
     span_key: str | None = None
+    model: Model[Any] | None = None
     _warnings: Once = field(default_factory=Once, repr=False, compare=False)
 
     def annotate(self, batch: Batch, n_before: int, reading: ReadingOptions) -> Batch:
-        if not n_before and batch.n_words:
-            for doubt in filter(self._warnings.is_new, self._doubts(batch, reading)):
-                logger.warning("%s: %s", batch.source, doubt)
+        if self.model is not None and not n_before and batch.n_words:
+            self._warn(batch, self.model, reading)
+        if self.model is not None and self.model.method != "parser":  # CoNLL-U wants one root.
+            batch = with_sentence_breaks(batch, reading.language)
         if self.parser is not None:
             batch = self.parser.complete(batch, n_before)
         return batch if self.span_key is None else with_kept_spans(batch, self.span_key)
 
-    def _doubts(self, first: Batch, reading: ReadingOptions) -> Iterator[str]:
-        """What is no error in a corpus's first sentences, yet would spoil the result."""
-        if not reading.tokenize and looks_unsegmented(first):
-            yield UNSEGMENTED
-        elif not reading.tokenize and looks_untokenized(first):
-            yield "punctuation sticks to the words; if this is running text, add --tokenize"
-        if self.span_key and lacks_spans(first, self.span_key):
-            yield f"the first sentences have no MISC key {self.span_key}; check --keep-spans"
-        if (first.heads >= 0).any() and (first.columns["relation"] == MISSING).all():
-            yield "the trees have no relations, which most models need to reorder well"
+    def _warn(self, first: Batch, model: Model[Any], reading: ReadingOptions) -> None:
+        found = dict(doubts(first, model, reading, has_parser=self.parser is not None))
+        if (key := self.span_key) and lacks_spans(first, key):
+            found["spans"] = f"the first sentences have no MISC key {key}; check --keep-spans"
+        for subject in filter(self._warnings.is_new, found):
+            logger.warning("%s: %s", first.source, found[subject])

@@ -33,7 +33,10 @@ def with_summaries(job: Job, model: Model[Any]) -> Job:
 
 @dataclass(frozen=True, kw_only=True)
 class _Summarised(Corpus):
-    """A corpus that counts such sentences as it is read, and logs the counts at its end."""
+    """A corpus that counts such sentences as it is read, and logs the counts at its end.
+
+    It also fills the model's inventory.
+    """
 
     model: Model[Any]
     reported: Once = field(default_factory=Once)
@@ -43,6 +46,7 @@ class _Summarised(Corpus):
         ordering = np.zeros(2, np.int64)
         for examples in super().read(options):
             examples = examples.with_source(self.model.check_input(examples.source, options))
+            self.model.inventory.add(examples.source)
             empty = examples.source.lengths == 0
             if examples.target is not None:
                 empty |= examples.target.lengths == 0

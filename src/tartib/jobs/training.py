@@ -95,6 +95,7 @@ def train_model(
     options = kind.options_type.checked(settings, config_path)
     model = kind(options, Runtime(job_options.device, job_options.precision, local_rank()))
     model.is_main_process = is_first_rank()
+    job = replace(job, reading=model.reading(job.reading))
     _check_sides(model, [*job.corpora, *job.validation])
     model.check_job(job)
     if isinstance(options, LogLinearOptions) and job.init is None:

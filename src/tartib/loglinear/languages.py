@@ -135,6 +135,7 @@ class Multilingual(LogLinearModel[Any]):
         folder.mkdir(parents=True, exist_ok=True)
         settings, state = self.options.model_dump(mode="json"), self.export(folder)
         own = {key: settings.pop(key) for key in self.folded_options_type.model_fields}
+        state.details |= self.inventory.as_details()
         state.details |= {
             LANGUAGES: self.languages,
             "sharing": {k: v for k, v in settings.items() if not isinstance(v, list)},

@@ -38,4 +38,4 @@ class Predictor(Model[OptionsT]):
 
     def format_predictions(self, batch: Batch, format: PredictionFormat, threshold: float) -> bytes:
         """A record for each sentence; formats that only mark spans mark those over `threshold`."""
-        return self.predict(batch).to_jsonl()
+        return self.predict(batch).as_written(batch).to_jsonl()

@@ -20,6 +20,7 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
 from tartib.errors import TartibError
 from tartib.models.folder import CONFIG_FILE, TRAINING_FOLDER, State, StoredModel, damaged
+from tartib.models.inventory import Inventory, main_script
 from tartib.models.runtime import Runtime
 from tartib.options import Options
 
@@ -75,7 +76,9 @@ class Model(ABC, Generic[OptionsT]):
         needs: the sides of a corpus that training needs beside the source.
         needs_trees: whether source sentences must be parsed.
         learns_only_order: whether links may count the target's stems and affixes, not its words.
+        takes_whole_words: false if it takes subwords and escapes as they are written.
         inference_cost: the most that a batch should cost in inference on a CPU.
+        inventory: the scripts and labels of its training sentences.
         scores: figures from training, kept in the model's config.
         is_main_process: false on the ranks of a distributed job that must not save the model.
     """
@@ -85,12 +88,14 @@ class Model(ABC, Generic[OptionsT]):
     needs: ClassVar[tuple[Literal["links", "target"], ...]] = ("links",)
     needs_trees: ClassVar[bool] = False
     learns_only_order: ClassVar[bool] = False
+    takes_whole_words: ClassVar[bool] = True
     inference_cost = 50_000
 
     def __init__(self, options: OptionsT, runtime: Runtime | None = None) -> None:
         self.options = options
         self.runtime = runtime or Runtime()
         self.scores: dict[str, Any] = {}
+        self.inventory = Inventory()
         self.is_main_process = True
 
     @abstractmethod
@@ -133,7 +138,9 @@ class Model(ABC, Generic[OptionsT]):
     def save(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         settings = self.options.model_dump(mode="json")
-        StoredModel(folder, self.method, settings, self.scores, self.export(folder)).write()
+        state = self.export(folder)
+        state.details |= self.inventory.as_details()
+        StoredModel(folder, self.method, settings, self.scores, state).write()
 
     @classmethod
     def from_stored(
@@ -156,6 +163,7 @@ class Model(ABC, Generic[OptionsT]):
     def load(self, stored: StoredModel) -> None:
         """`restore` and `verify`, with any fault told as damage to the folder."""
         with _as_damage(stored):
+            self.inventory.update(Inventory.of(stored))
             self.restore(stored)
             self.verify()
 
@@ -163,6 +171,12 @@ class Model(ABC, Generic[OptionsT]):
     def continued_settings(cls, init: StoredModel, settings: dict[str, Any]) -> dict[str, Any]:
         """The settings of a run that starts from `init`, given those that the user chose."""
         raise TartibError(f"`{cls.method}` cannot start from another model; leave out --init")
+
+    def reading(self, chosen: ReadingOptions) -> ReadingOptions:
+        """How this model's sentences are read, given the user's choices."""
+        if self.takes_whole_words or chosen.notation:
+            return chosen
+        return chosen.model_copy(update={"notation": "plain"})
 
     def costs(self, batch: Batch) -> Ints:
         """`[sentences]`, the work and memory that each takes, in units of one plain word."""
@@ -178,10 +192,13 @@ class Model(ABC, Generic[OptionsT]):
 
     def check_input(self, batch: Batch, reading: ReadingOptions) -> Batch:
         """Check that sentences hold what this model needs; under `keep`, mark the others."""
-        if not self.needs_trees:
+        if not self.needs_trees or not batch.unparsed.any():
             return batch
         cause = f"this sentence has no tree, and `{self.method}` needs one"
-        cause += "; add --parser MODEL, such as en-parser for English"
+        if "Latin" in (self.inventory.scripts or {main_script(batch)}):
+            cause += "; add --parser MODEL, such as en-parser for English"
+        else:
+            cause += "; give CoNLL-U, or add --parser MODEL, which `tartib train parser` makes"
         return batch.rejecting(batch.unparsed, cause, keep=reading.on_error == "keep")
 
     def read_examples(

@@ -63,6 +63,7 @@ class TranslatorModel(Model[TranslatorOptions]):
 
     method = "translator"
     options_type = TranslatorOptions
+    takes_whole_words = False
     inference_cost = 3000
 
     phrase_table: PhraseTable

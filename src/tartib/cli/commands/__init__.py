@@ -31,6 +31,7 @@ COMMANDS = (
     reorder.reorder,
     report.report,
     symmetrize.symmetrize,
+    parse.tokenize,
     train.train,
     translate.translate,
     tune.tune,

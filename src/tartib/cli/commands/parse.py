@@ -1,4 +1,4 @@
-"""`tartib parse`."""
+"""`tartib tokenize` and `tartib parse`, which show what a model makes of plain text."""
 
 from __future__ import annotations
 
@@ -6,10 +6,25 @@ from typing import TYPE_CHECKING
 
 from tartib.cli import flags
 from tartib.cli.inference import runs_a_model
-from tartib.cli.reading import SENTENCES, reads
+from tartib.cli.reading import SENTENCES, TREES, reads
 
 if TYPE_CHECKING:
+    from tartib.corpus.reading_options import ReadingOptions
     from tartib.jobs.inference import Inference
+
+
+@reads((*TREES, "on_error", "language"))
+def tokenize(input: flags.Input, output: flags.Output = None, *, reading: ReadingOptions) -> None:
+    """Split running text into the words that --tokenize makes."""
+    from tartib.corpus.io.outputs import open_output
+    from tartib.corpus.sources import read_sentences
+    from tartib.corpus.text.pieces import single_spaced
+    from tartib.models.folder import check_output
+
+    check_output(output, input)
+    with open_output(output) as file:
+        for batch in read_sentences(input, reading.model_copy(update={"tokenize": True})):
+            file.write(single_spaced(batch.as_written()))
 
 
 @reads(SENTENCES)

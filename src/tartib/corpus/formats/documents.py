@@ -7,10 +7,18 @@ the document's own tokens.
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from tartib.arrays import offsets_of
+from tartib.corpus.batch import Batch
 from tartib.corpus.sentence import Sentence
+from tartib.corpus.text.sentence_breaks import BEGINS_SENTENCE, UNDECIDED
 
 _Row = tuple[str, int | None, str | None, str | None, str | None, str | None, str | None]
 
@@ -19,20 +27,83 @@ def is_document(value: object) -> bool:
     return _is_spacy(value) or _is_stanza_sentence(value) or _is_stanza_document(value)
 
 
-def document_sentence(document: Any) -> Sentence:
+class DocumentTokens(NamedTuple):
+    """What a `Sentence` does not hold of a document.
+
+    Attributes:
+        texts: all tokens, with those that are white space.
+        begins: whether each is the first of a word; white space goes with the word before it.
+        breaks: the words that begin its later sentences; None if it was never split into any.
+    """
+
+    texts: list[str]
+    begins: list[bool]
+    breaks: list[int] | None
+
+
+def read_document(document: Any) -> tuple[Sentence, DocumentTokens]:
     """The words and the analysis of a spaCy `Doc` or `Span`, or a Stanza document or sentence."""
     if _is_spacy(document):
-        rows = _spacy_rows(list(document))
+        rows, starts = _spacy_rows(list(document)), _spacy_starts(list(document))
     else:
-        rows = _stanza_rows([document] if _is_stanza_sentence(document) else document.sentences)
+        sentences = [document] if _is_stanza_sentence(document) else document.sentences
+        rows, starts = _stanza_rows(sentences), [*accumulate(len(s.words) for s in sentences)]
+        starts = starts if len(sentences) > 1 else None  # Splitting may have been switched off.
     if not rows:
-        return Sentence([])
-    words, heads, *labels = zip(*rows, strict=True)
-    return Sentence(
-        list(map(_on_one_line, words)),
-        None if None in heads else heads,
-        *([_on_one_line(label or "") for label in column] for column in labels),
+        return Sentence([]), DocumentTokens([], [], [])
+    texts, heads, *labels = zip(*rows, strict=True)
+    kept = [token for token, text in enumerate(texts) if text.strip()] or [0]
+    begins = [False] * len(texts)
+    for token in (0, *kept[1:]):
+        begins[token] = True
+    sentence = Sentence(
+        [_on_one_line(texts[token]).strip() or "_" for token in kept],
+        None if None in heads else _heads_among(kept, heads),
+        *([_on_one_line(column[token] or "") for token in kept] for column in labels),
     )
+    firsts = {bisect_left(kept, start) for start in starts or ()} - {0, len(kept)}
+    return sentence, DocumentTokens(list(texts), begins, None if starts is None else [*firsts])
+
+
+def with_document_tokens(batch: Batch, documents: Sequence[DocumentTokens]) -> Batch:
+    """Add to the batch of some documents' words their white space and their own sentences."""
+    breaks = np.full(batch.n_words, UNDECIDED, np.int32)
+    for (start, end), document in zip(pairwise(batch.offsets), documents, strict=True):
+        if document.breaks is not None:
+            breaks[start:end] = np.isin(np.arange(end - start), document.breaks)
+    batch = replace(batch, columns={**batch.columns, BEGINS_SENTENCE: breaks})
+    texts = [text.encode() for document in documents for text in document.texts]
+    bounds = offsets_of([len(text) for text in texts])
+    offsets = offsets_of([len(document.texts) for document in documents])
+    tokens = replace(
+        batch,
+        data=b"".join(texts),
+        format="text",
+        records=np.column_stack([bounds[offsets[:-1]], bounds[offsets[1:]]]),
+        offsets=offsets,
+        forms=np.column_stack([bounds[:-1], bounds[1:]]),
+    )
+    return batch.with_written(tokens, np.array([b for d in documents for b in d.begins], np.bool_))
+
+
+def _heads_among(kept: list[int], heads: Sequence[int]) -> list[int]:
+    """The heads of the kept tokens, from 1. What hangs from white space hangs from its head."""
+    numbers = {token + 1: number for number, token in enumerate(kept, 1)} | {0: 0}
+    found = []
+    for token in kept:
+        head = heads[token]
+        for _ in heads:  # A faulty tree may hold a circle.
+            if head in numbers or not 0 < head <= len(heads):
+                break
+            head = heads[head - 1]
+        found.append(numbers.get(head, head))
+    return found
+
+
+def _spacy_starts(tokens: Sequence[Any]) -> list[int] | None:
+    starts = [getattr(token, "is_sent_start", None) for token in tokens]
+    is_split = any(start is not None for start in starts[1:])
+    return [number for number, start in enumerate(starts) if start] if is_split else None
 
 
 def _is_spacy(value: object) -> bool:
@@ -72,5 +143,4 @@ def _stanza_rows(sentences: Sequence[Any]) -> list[_Row]:
 
 
 def _on_one_line(text: str) -> str:
-    """spaCy makes tokens of line breaks and tabs."""
     return re.sub(r"[\t\r\n]", " ", text)

@@ -27,10 +27,14 @@ def with_kept_spans(batch: Batch, keys: str) -> Batch:
     for key in keys.split(",") if keys != NO_SPANS else ():
         for sentence, labels in _labels(batch, key.strip()):
             start, end = batch.offsets[sentence : sentence + 2]
-            if len(labels) != end - start:
+            goes_on = np.array(continuations(labels), np.bool_)
+            if batch.written is not None and len(labels) == batch.written.lengths[sentence]:
+                firsts = batch.piece_offsets[start:end] - batch.written.offsets[sentence]
+                goes_on = goes_on[firsts]
+            elif len(labels) != end - start:
                 cause = f"{key} has {len(labels)} labels for {end - start} words"
                 raise batch.error(f"{cause}; give one for each, and leave out --tokenize", sentence)
-            continues[start:end] |= np.array(continuations(labels), np.bool_)
+            continues[start:end] |= goes_on
     continues |= batch.columns.get(CONTINUES, 0)
     return replace(batch, columns={**batch.columns, CONTINUES: continues})
 

@@ -33,12 +33,17 @@ Labels = tuple[Bytes, Ints, Ints]  # A text, and the `[arcs]` starts and ends of
 def format_plf(
     batch: Batch, lattices: Lattices, *, positions: bool = False, escape: bool = False
 ) -> bytes:
-    """A line for each lattice. With `positions`, a word has its source index as a second factor."""
+    """A line for each lattice. With `positions`, a word has its source index as a second factor.
+
+    Here and in `format_fst`, the lattices hold the tokens of `batch.as_written()`.
+    """
+    batch = batch.as_written()
     text = _word_per_line(batch, escape).replace(b"\\", b"\\\\").replace(b"'", b"\\'")
     # Moses drops the backslash; to us it says that this is plain text.
     for entity in () if escape else PLF_ENTITIES:
         text = text.replace(entity.encode(), b"\\" + entity.encode())
-    text = _replace_word(text.replace(b"|", b"&#124;"), b"*EPS*", b"&#42;EPS*")
+    text = text if batch.is_factored else text.replace(b"|", b"&#124;")
+    text = _replace_word(text, b"*EPS*", b"&#42;EPS*")
     labels = _labels(text, batch, lattices)
     probabilities = np.maximum(np.exp(lattices.log_probs), _SMALLEST)
     arcs = (lattices.offsets, lattices.arc_offsets, lattices.jumps, probabilities)
@@ -53,6 +58,7 @@ def format_fst(
 
     Its input labels are words, and so are its output labels unless they are `positions`.
     """
+    batch = batch.as_written()
     for word in np.flatnonzero(batch.forms[:, 1] - batch.forms[:, 0] > _MAX_FST_WORD):
         cause = f"OpenFst cannot read a word of over {_MAX_FST_WORD} bytes; shorten it, or use PLF"
         raise batch.error(cause, batch.sentence_of_word[word])
@@ -77,7 +83,7 @@ def _word_per_line(batch: Batch, escape: bool) -> bytes:
         np.zeros(batch.n_words),
     )
     text = word_lines(batch, singly)
-    text = escapes.escape(text) if escape else text
+    text = escapes.escape(text, keep_bars=batch.is_factored) if escape else text
     return _replace_word(text, b"", b"_") if (np.diff(batch.forms) == 0).any() else text
 
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from tartib.arrays import Bools, Bytes, Ints, offsets_of, row_numbers, select_rows
+from tartib.arrays import Bools, Bytes, Ints, offsets_of
 from tartib.compiled import kernel
 from tartib.corpus.batch import Batch
 from tartib.corpus.io.scanning import read_number
+from tartib.corpus.links.pieces import spread
 from tartib.corpus.links.word_links import Links
 
 
@@ -29,14 +30,7 @@ def links_over_words(links: Links, batch: Batch, side: int) -> Links:
     counts = token_counts(batch)
     links.check_range(side, counts, f"{batch.source}, counted in surface tokens,")
     words_of_token = np.append(np.flatnonzero(token_starts(batch)), batch.n_words)
-    sentences = row_numbers(links.offsets)
-    copies, words = select_rows(
-        words_of_token, offsets_of(counts)[sentences] + links.pairs[:, side]
-    )
-    original = row_numbers(copies)
-    pairs = links.pairs[original]
-    pairs[:, side] = words - batch.offsets[sentences[original]]
-    return Links(copies[links.offsets], pairs, links.sure[original], links.source, links.lines)
+    return spread(links, side, offsets_of(counts), words_of_token)
 
 
 @kernel

@@ -22,6 +22,7 @@ from tartib.corpus.text.lexicon import (
 )
 
 BEGINS_SENTENCE = "begins_sentence"  # The column that is 1 where a record's later sentences begin.
+UNDECIDED = -1  # Its value throughout a record whose sentences are still to be found.
 
 _STOPS = "。｡۔।॥։።፡។៕။།．"
 _ENDINGS = f".…?!？！؟፧{_STOPS}"
@@ -34,16 +35,17 @@ _INITIALS = re.compile(r"(?:[^\W\d]{1,2}\.)+[^\W\d]|[^\W\d]")
 
 
 def with_sentence_breaks(batch: Batch, language: str) -> Batch:
-    """Add the `BEGINS_SENTENCE` column, if any record without a tree has several sentences."""
-    if BEGINS_SENTENCE in batch.columns or not (open_ := batch.unparsed & ~batch.broken).any():
+    """Fill in the `BEGINS_SENTENCE` column, if any record without a tree has several sentences."""
+    if not (is_open := batch.unparsed & ~batch.broken).any():
         return batch
+    given = batch.columns.get(BEGINS_SENTENCE, np.full(batch.n_words, UNDECIDED, np.int32))
     ending, word = batch.columns["ending"], batch.columns["word"]
     endings, edges = _hashes()
     inside = np.append(row_positions(batch.offsets)[1:] > 0, False)
     doubtful = np.isin(ending, endings) & inside | np.isin(word, edges)
-    begins = np.zeros(batch.n_words, np.int32)
-    for record in np.unique(batch.sentence_of_word[doubtful]).tolist():
-        if open_[record]:
+    begins = given.clip(0)
+    for record in np.unique(batch.sentence_of_word[doubtful & (given == UNDECIDED)]).tolist():
+        if is_open[record]:
             line = _Line(batch.words(record), lexicon_of(language))
             begins[batch.offsets[record] + np.array(line.breaks(), np.int64)] = 1
     if not begins.any():
@@ -61,7 +63,12 @@ def split_sentences(batch: Batch) -> tuple[Batch, Ints, Ints]:
     if BEGINS_SENTENCE not in batch.columns:
         return batch, np.arange(len(batch) + 1), np.zeros(batch.n_words, np.int64)
     columns = dict(batch.columns)
-    breaks = np.flatnonzero(columns.pop(BEGINS_SENTENCE))
+    breaks = np.flatnonzero(columns.pop(BEGINS_SENTENCE) > 0)
+    # A document's tree may join what it calls two sentences.
+    before = np.searchsorted(breaks, np.arange(batch.n_words), "right")
+    crossing = (batch.heads >= 0) & (before != before[batch.heads.clip(0, batch.n_words - 1)])
+    whole = np.isin(np.arange(len(batch)), batch.sentence_of_word[crossing]) | batch.broken
+    breaks = breaks[~whole[batch.sentence_of_word[breaks]]]
     offsets = np.sort(np.concatenate([batch.offsets, breaks]))
     counts = 1 + np.bincount(batch.sentence_of_word[breaks], minlength=len(batch))
     shifts = row_positions(batch.offsets) - row_positions(offsets)

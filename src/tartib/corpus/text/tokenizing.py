@@ -34,7 +34,7 @@ def tokenize(lines: bytes, language: str = "en") -> bytes:
 
 def looks_untokenized(batch: Batch) -> bool:
     """Whether most lines of plain text end in a word with its full stop attached."""
-    if batch.format != "text":
+    if batch.format != "text" or batch.has_subwords:  # Tokenising would not change those.
         return False
     ends = _UNSPLIT_END.findall(batch.data, batch.records[0, 0], batch.records[-1, 1])
     return 2 * len(ends) > len(batch)

@@ -233,5 +233,10 @@ def _with_data(batch: Batch, data: bytes) -> Batch:
     scanned, _ = scan_conllu(Chunk(data, batch.source, 1))
     columns = {**batch.columns, **{name: scanned.columns[name] for name in _ANALYSIS_COLUMNS}}
     return replace(
-        scanned, columns=columns, lines=batch.lines, broken=batch.broken, originals=batch.originals
+        scanned,
+        columns=columns,
+        lines=batch.lines,
+        broken=batch.broken,
+        originals=batch.originals,
+        written=batch.written,
     )

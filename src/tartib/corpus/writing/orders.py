@@ -14,6 +14,7 @@ from tartib.corpus import escapes
 from tartib.corpus.batch import Batch
 from tartib.corpus.format_names import OutputFormat
 from tartib.corpus.orders import Orders
+from tartib.corpus.text.pieces import as_written
 from tartib.corpus.writing.conllu import reordered_conllu
 from tartib.corpus.writing.same import format_same
 from tartib.errors import TartibError
@@ -40,11 +41,12 @@ def format_orders(
     if format == "conllu":
         blocks = _conllu(batch, orders, n_before, ranked)
         return escapes.escape_within(blocks, format) if escape else blocks
+    batch, orders = as_written(batch, orders)
     if format == "jsonl":
         return _jsonl(batch, orders, ranked, escape)
     if format == "text":
         lines = word_lines(batch, orders)
-        lines = escapes.escape(lines) if escape else lines
+        lines = escapes.escape(lines, keep_bars=batch.is_factored) if escape else lines
     else:
         lines = number_lines(
             orders.offsets, orders.words if format == "order" else orders.positions
@@ -96,7 +98,7 @@ def _conllu(batch: Batch, orders: Orders, n_before: int, ranked: bool) -> bytes:
 
 def _jsonl(batch: Batch, orders: Orders, ranked: bool, escape: bool) -> bytes:
     joined = _joined_words(batch, orders, inner_space=ord(" "), separator=ord("\t"))
-    words = (escapes.escape(joined) if escape else joined).decode()
+    words = (escapes.escape(joined, keep_bars=batch.is_factored) if escape else joined).decode()
     order, positions = (
         number_lines(orders.offsets, numbers).decode().replace(" ", ", ").split("\n")
         for numbers in (orders.words, orders.positions)
@@ -139,7 +141,9 @@ def _join_spans(
                 text[size] = separator
                 size += 1
             for position in range(spans[chosen[place], 0], spans[chosen[place], 1]):
-                text[size] = inner_space if data[position] == 32 else data[position]
+                text[size] = (
+                    inner_space if data[position] == 32 or data[position] == 10 else data[position]
+                )
                 size += 1
         text[size] = 10
         size += 1

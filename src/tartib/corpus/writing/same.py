@@ -17,6 +17,7 @@ from tartib.corpus.formats.tables.cells import Cell
 from tartib.corpus.formats.tables.parquet import ParquetRow, changed_groups
 from tartib.corpus.formats.tables.tmx import TmxRow
 from tartib.corpus.orders import Orders
+from tartib.corpus.text.pieces import as_written
 from tartib.corpus.writing.brackets import reordered_tree
 from tartib.corpus.writing.columns import reordered_lines
 from tartib.corpus.writing.conllu import reordered_conllu
@@ -41,12 +42,14 @@ def for_rewriting(batch: Batch, span_key: str | None) -> Batch:
     A torn name would spoil a dataset's labels, so entities stay whole unless spans are named.
     """
     if not batch.originals:
-        return replace(batch, originals=[_Record(batch, s) for s in range(len(batch))])
+        written = batch.as_written()
+        return replace(batch, originals=[_Record(written, s) for s in range(len(batch))])
     return batch if span_key else with_kept_spans(batch, ENTITIES)
 
 
 def format_same(batch: Batch, orders: Orders, n_before: int = 0) -> bytes:
     """Write a batch with one order for each sentence."""
+    batch, orders = as_written(batch, orders)
     return "".join(
         _rewritten(batch, sentence, orders[sentence].tolist(), n_before + sentence + 1)
         for sentence in range(len(batch))
@@ -55,6 +58,7 @@ def format_same(batch: Batch, orders: Orders, n_before: int = 0) -> bytes:
 
 def row_changes(batch: Batch, orders: Orders) -> Iterator[tuple[Cell, dict[str, Any]]]:
     """Each row of a table, with the new values of the columns that change."""
+    batch, orders = as_written(batch, orders)
     for sentence, cell in enumerate(batch.originals):
         assert isinstance(cell, Cell)
         yield cell, _changes(cell, batch, sentence, orders[sentence].tolist(), sentence + 1)

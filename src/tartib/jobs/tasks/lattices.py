@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tartib.corpus.batch import Batch
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import new_folder
@@ -25,8 +27,12 @@ _Rendered = tuple[int, int, list[bytes], list[bytes]]
 
 
 def model_lattices(model: Reorderer[Any], batch: Batch, options: LatticeOptions) -> Lattices:
-    """The lattices of a checked batch."""
-    return build_lattices(model.forest(batch, options.n_best), batch.offsets, options)
+    """The lattices of a checked batch, over the user's own tokens."""
+    forest, offsets = model.forest(batch, options.n_best), batch.as_written().offsets
+    if batch.has_subwords:
+        firsts = batch.piece_offsets[:-1] - offsets[batch.sentence_of_word]
+        forest = forest.substituted(batch.offsets, firsts, np.diff(batch.piece_offsets))
+    return build_lattices(forest, offsets, options)
 
 
 def write_plf(
@@ -65,7 +71,7 @@ def write_fsts(
         texts, words = format_fst(
             batch, model_lattices(model, batch, options), positions=positions, escape=escape
         )
-        return n_before, int(batch.lengths.max()), texts, words
+        return n_before, int(batch.as_written().lengths.max()), texts, words
 
     results = inference.map(render, inference.read(input), _growth(options))
     if inference.ranks.rank:  # Only rank 0 gets results, but the others must do their share.

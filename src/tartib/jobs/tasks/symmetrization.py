@@ -5,10 +5,16 @@ from __future__ import annotations
 import os
 from contextlib import ExitStack
 
+import numpy as np
+
+from tartib.arrays import offsets_of
+from tartib.corpus.batch import Batch
 from tartib.corpus.format_names import OutputFormat
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import open_output
-from tartib.corpus.links.word_links import write_links
+from tartib.corpus.links.pieces import cuts_of, over_pieces
+from tartib.corpus.links.word_links import Links, write_links
+from tartib.corpus.orders import Orders
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
 from tartib.corpus.writing.orders import check_escape, format_orders
@@ -43,8 +49,15 @@ def symmetrize_to_file(
             )
             file.write(format_orders(target, orders, format, n_before=n_before, escape=escape))
             if links_file is not None:
-                write_links(links, links_file)
+                write_links(_as_written(links, examples.source, target, orders), links_file)
             n_before += len(examples)
+
+
+def _as_written(links: Links, source: Batch, target: Batch, orders: Orders) -> Links:
+    """Links to a reordered target, counted in pieces."""
+    words = target.offsets[target.sentence_of_word] + orders.words
+    moved = target.offsets, offsets_of(np.diff(target.piece_offsets)[words])
+    return over_pieces(links, cuts_of(source), moved if target.has_subwords else None)
 
 
 def _check_outputs(corpus: Corpus, output: PathLike | None, links_output: PathLike | None) -> None:

@@ -46,8 +46,10 @@ def tagged_trees(batch: Batch, spans: ScoredSpans, threshold: float) -> Iterator
 
 def zoned_lines(batch: Batch, spans: ScoredSpans, threshold: float) -> Iterator[str]:
     """A sentence a line, with a zone around each boundary of two or more words."""
+    spans, batch = spans.as_written(batch), batch.as_written()
+    escapes = _IN_ZONES | {ord("|"): "|"} if batch.is_factored else _IN_ZONES
     for sentence in range(len(batch)):
-        words = [word.translate(_IN_ZONES) for word in batch.words(sentence)]
+        words = [word.translate(escapes) for word in batch.words(sentence)]
         distinct = {
             span[:2]: span
             for span in _of_sentence(spans, sentence)

@@ -33,7 +33,7 @@ logger = logging.getLogger(__name__)
 
 Part = TypeVar("Part", bound=Model[Any])
 
-_TEXT = ReadingOptions(input_format="text", on_error="keep")
+_TEXT = ReadingOptions(input_format="text", notation="plain", on_error="keep")
 _PARALLEL_FILES = ("source.txt", "links", "symmetrized.conllu")
 _FILES = (*_PARALLEL_FILES, "sample.conllu", "target.conllu")
 
@@ -44,6 +44,7 @@ class PostorderModel(Model[PostorderOptions]):
     method = "postorder"
     options_type = PostorderOptions
     needs = ("links", "target")
+    takes_whole_words = False
     inference_cost = TranslatorModel.inference_cost
 
     def __init__(self, options: PostorderOptions, runtime: Runtime | None = None) -> None:
@@ -79,7 +80,11 @@ class PostorderModel(Model[PostorderOptions]):
         for part, names, reading in (
             (self.parser, ["sample.conllu"], ReadingOptions()),
             (self.ltom, ["target.conllu"], ReadingOptions()),
-            (self.translator, _PARALLEL_FILES, ReadingOptions(input_format="text")),
+            (
+                self.translator,
+                _PARALLEL_FILES,
+                ReadingOptions(input_format="text", notation="plain"),
+            ),
         ):
             logger.info("training the %s", part.method)
             corpora, held_out = (
