@@ -1,4 +1,4 @@
-"""The cost of leaving a likely span unfinished (Cherry 2008; Bach, Vogel and Cherry 2009).
+"""The cost of leaving a likely span unfinished.
 
 A step *interrupts* a span that is partly translated, if it translates a word outside the span and
 does not finish it. Each interruption scores log(1 - p), where p is the span's probability of being
