@@ -127,7 +127,7 @@ def tuned_translator(bench: Bench, settings: dict, boundary: Path | None, kept: 
 
 
 def translation_rows(data: Path, work: Path, n_seeds: int):
-    """BLEU is the mean over the seeds, in each resample too (Clark et al. 2011)."""
+    """BLEU is the mean over the seeds, in each resample too."""
     bench, links = Bench(data, work, {}, 1), data / "train.en-ja.links"
     files = part_files(bench.pairs("train", False), links, TANAKA_LEARNED, work / "learned")
     flags = ("--source", files["conllu"], "--links", files["links"])

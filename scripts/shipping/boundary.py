@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from commands import apply, evaluate, trees, written
+from commands import apply, evaluate
 
 from shipping import corpora
 from shipping.cards import Card, Table, row
@@ -23,7 +23,9 @@ _HEADINGS = ("ROC AUC", "Average precision", "Calibration error")
 def build(data: Path, model: Path) -> Card:
     work = model.parent
     linked = [
-        own._replace(weight=own.weight * (1 if work / "pud" in own.links.parents else AUTOMATIC_SHARE))
+        own._replace(
+            weight=own.weight * (1 if work / "pud" in own.links.parents else AUTOMATIC_SHARE)
+        )
         for own in corpora.training_corpora(data, work)
     ]
     train_on("boundary", model, linked, **SETTINGS)

@@ -66,6 +66,13 @@ def coverage(work: Path, code: str) -> float:
     return float(json.loads((work / "ntrex" / f"{code}.json").read_text())["coverage"])
 
 
+def dev_words(data: Path, work: Path, language: str) -> Path:
+    """The English of a pair's PUD dev part, without its trees."""
+    gold = data / "pud" / f"en-{language}" / "dev.en.conllu"
+    lines = [" ".join(row[1] for row in tree.words) for tree in trees(gold)]
+    return written(work / "pud" / f"dev.{language}.txt", lines.copy, "\n")
+
+
 def _aligned_ntrex(data: Path, work: Path) -> Path:
     english = work / "ntrex" / "en.conllu"
     if not english.exists():

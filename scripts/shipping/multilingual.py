@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from commands import apply, evaluate, train, trees, written
+from commands import apply, evaluate, train
 
 from shipping import corpora
 from shipping.cards import ARABIC_LINKS, LINKS, PUD, Card, Table
@@ -21,6 +21,14 @@ from tartib.models.languages import with_language
 from tartib.models.shipped import LANGUAGES_FILE, Language
 
 SETTINGS = {"validation_share": 0, "max_epochs": 5}
+DATA_CREDIT = (
+    "NTREX-128 (Federmann, Kocmi and Xin 2022), CC BY-SA 4.0: news sentences from WMT 2019 "
+    "(Barrault et al. 2019) with their translations, which tartib aligned. For Japanese, "
+    f"Korean, Chinese and Arabic also about 630 pairs each of {PUD}, with word links annotated "
+    f"by {LINKS} and by {ARABIC_LINKS}, who ask to be cited. For Japanese also "
+    f"{corpora.TANAKA_SENTENCES:,} pairs of the Tanaka Corpus, CC BY, with automatic trees and "
+    "links. The model is offered under CC BY-SA 4.0."
+)
 
 
 def train_on(method: str, model: Path, linked: list[corpora.Linked], **settings: object) -> None:
@@ -44,12 +52,7 @@ def build(data: Path, model: Path) -> Card:
     failed = ", ".join(own.name for own in languages if own.doubtful)
     return Card(
         f"Puts English in the word order of any of {len(languages)} languages (`tree`).",
-        "NTREX-128 (Federmann, Kocmi and Xin 2022), CC BY-SA 4.0: news sentences from WMT 2019 "
-        "(Barrault et al. 2019) with their translations, which tartib aligned. For Japanese, "
-        f"Korean, Chinese and Arabic also about 630 pairs each of {PUD}, with word links annotated "
-        f"by {LINKS} and by {ARABIC_LINKS}, who ask to be cited. For Japanese also "
-        f"{corpora.TANAKA_SENTENCES:,} pairs of the Tanaka Corpus, CC BY, with automatic trees and "
-        "links. The model is offered under CC BY-SA 4.0.",
+        DATA_CREDIT,
         _against_human_links(data, model),
         "It takes Universal Dependencies trees, or text through `en-parser`. Most languages are "
         "known from under 2,000 news sentences, in which questions and commands are rare. It "
@@ -87,8 +90,7 @@ def _against_human_links(data: Path, model: Path) -> Table:
     for language in corpora.PUD_LANGUAGES:
         pair = data / "pud" / f"en-{language}"
         gold, links = pair / "dev.en.conllu", pair / f"dev.en-{language}.links"
-        lines = [" ".join(row[1] for row in tree.words) for tree in trees(gold)]
-        words = written(model.parent / "pud" / f"dev.{language}.txt", lines.copy, "\n")
+        words = corpora.dev_words(data, model.parent, language)
         parser = ("--parser", model.with_name("en-parser"))
         reports = [
             evaluate("order", _ordered(model, language, source, *parser), "--links", links)

@@ -95,6 +95,7 @@ def test_tuning_scores_each_weight_as_reorder_and_evaluate_do(command, write, tm
     report = json.loads(command("tune", trees, "--links", links, *models, "--json").out)
     best = max(report["tried"], key=lambda row: row["tau"] + row["frs"])
     assert report["boundary_weight"] == best["weight"] > 0
+    assert tartib.load(TEXT, boundary=BOUNDARY).tune_boundary(trees, links) == best["weight"]
     for row in (report["tried"][0], best):
         flags = ("--boundary-weight", row["weight"], "--format", "order")
         command("reorder", trees, *models, *flags, "-o", tmp_path / "orders")

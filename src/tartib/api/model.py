@@ -25,13 +25,14 @@ from tartib.corpus.formats.tables.cells import Cell
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.lattices.writing import format_plf
 from tartib.corpus.sentence import Sentence, sentence_of_conllu
-from tartib.corpus.sources import read_sentences
+from tartib.corpus.sources import Corpus, read_sentences
 from tartib.corpus.text.tokenizing import are_unsegmented
-from tartib.corpus.values import Document, SentenceLike, is_one_sentence, read_values
+from tartib.corpus.values import Document, LinksLike, SentenceLike, is_one_sentence, read_values
 from tartib.corpus.writing.same import for_rewriting, row_changes
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference, check_n_best, reorder_file
 from tartib.jobs.opening import Opening
+from tartib.jobs.steering import tune_weight
 from tartib.jobs.tasks.lattices import model_lattices
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
@@ -219,6 +220,12 @@ class Model:
 
         batches = (for_rewriting(b, span_key) for b in read_values(cells, inference.reading))
         return chain.from_iterable(inference.map(changes, batches))
+
+    def tune_boundary(
+        self, sentences: PathLike | Many, links: PathLike | Iterable[LinksLike]
+    ) -> float:
+        """The `boundary_weight` that orders these sentences best, as `tartib tune` finds it."""
+        return float(tune_weight(self._inference, Corpus(sentences, links))["boundary_weight"])
 
     def _ranker(self, n_best: int) -> Callable[[Batch], list[list[Reordering]]]:
         model = self._inference.require(Reorderer, "reorder")
