@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -23,6 +23,7 @@ from tartib.corpus.sources import file_of, read_sentences
 from tartib.corpus.writing.orders import check_escape, format_orders
 from tartib.corpus.writing.same import for_rewriting, parquet_groups
 from tartib.errors import TartibError
+from tartib.jobs.batching import WithinMemory, joined
 from tartib.jobs.preparation import Preparation
 from tartib.jobs.ranks import Ranks
 from tartib.methods.predictor import Predictor
@@ -47,7 +48,8 @@ class Inference:
     """A model, and how to run it.
 
     Attributes:
-        batch_cost: the most that a batch may cost, in plain words; the model's own if None.
+        batch_cost: the most that a batch may cost, in plain words; if None, the model's own for
+            its device.
         workers: how many batches are worked on at once.
         preparation: what is done to sentences before the model sees them.
         fingerprint: a name for the inputs and settings, under which a written file can be resumed.
@@ -79,29 +81,43 @@ class Inference:
         work: Callable[[Batch, int], Result],
         batches: Iterable[Batch],
         n_best: int = 1,
-        n_skipped: int = 0,
     ) -> Iterator[Result]:
         """Apply `work` to checked batches, each with the number of sentences before it.
 
         Batches are cut alike however many ranks share them, so the results are the same too.
         Only rank 0 gets any.
         """
+        return chain.from_iterable(self._results(work, batches, n_best, 0))
 
-        def run(piece: tuple[Batch, int]) -> tuple[Result, int, int, int, int]:
-            read, n_before = piece
+    def _results(
+        self,
+        work: Callable[[Batch, int], Result],
+        batches: Iterable[Batch],
+        n_best: int,
+        n_skipped: int,
+    ) -> Iterator[Sequence[Result]]:
+        """For each batch one result or, if a GPU had no room for it, those of its parts."""
+
+        def of_part(read: Batch, n_before: int) -> tuple[Result, int]:
             batch = self._model_input(read, n_before)
-            counts = n_before, len(read), int(batch.broken.sum()), read.n_expected
-            return work(batch, n_before), *counts
+            return work(batch, n_before), int(batch.broken.sum())
+
+        in_parts = WithinMemory(of_part, self.model.costs, self.workers)
+
+        def run(piece: tuple[Batch, int]) -> tuple[Sequence[Result], int, int, int, int]:
+            read, n_before = piece
+            results, n_kept = zip(*in_parts(read, n_before), strict=True)
+            return results, n_before, len(read), sum(n_kept), read.n_expected
 
         pieces = self.ranks.share(islice(self._pieces(batches, n_best), n_skipped, None))
         n_done = n_broken = 0
         with sentence_counter("Done:", enabled=not self.quiet and not self.ranks.rank) as count:
-            for result, n_before, n_sentences, n_kept, n_expected in self.ranks.collect(
+            for results, n_before, n_sentences, n_kept, n_expected in self.ranks.collect(
                 ordered_map(run, pieces, self.workers)
             ):
                 count(n_sentences + (0 if n_done else n_before), n_expected)  # It may resume.
                 n_done, n_broken = n_done + n_sentences, n_broken + n_kept
-                yield result
+                yield results
         if n_broken:
             logger.warning("kept %d of %d sentences unchanged, as broken", n_broken, n_done)
 
@@ -118,8 +134,8 @@ class Inference:
         self.ranks.check_shareable(input)
         with self._sink(input, output) as (write, n_done):
             n_skipped = self.ranks.agree(n_done)
-            for text in self.map(render, batches or self.read(input), n_best, n_skipped):
-                write(text)
+            for texts in self._results(render, batches or self.read(input), n_best, n_skipped):
+                write(b"".join(texts))
 
     def read(self, input: PathLike) -> Iterator[Batch]:
         return read_sentences(input, self.reading)
@@ -132,7 +148,8 @@ class Inference:
         if self.ranks.rank:
             yield len, 0  # Never called: only rank 0 gets results.
         elif self.fingerprint and output and is_plain_file(output) and file_of(input):
-            with open_pieces(output, self.fingerprint) as pieces:
+            # Another GPU may cut other batches.
+            with open_pieces(output, f"{self.fingerprint}x{self.model.batch_growth}") as pieces:
                 if pieces.n_done:
                     logger.info("resuming after %d finished batches", pieces.n_done)
                 yield pieces.write, pieces.n_done
@@ -145,12 +162,13 @@ class Inference:
         return self.model.check_input(annotated, self.reading)
 
     def _pieces(self, batches: Iterable[Batch], n_best: int) -> Iterator[tuple[Batch, int]]:
-        budget = (self.batch_cost or self.model.inference_cost) // n_best
+        model, growth = self.model, self.ranks.agree(self.model.batch_growth)
+        budget = (self.batch_cost or model.inference_cost * growth) // n_best
+        cut = (part for b in batches for part in b.split(model.costs(b), budget // growth))
         n_before = 0
-        for batch in batches:
-            for piece in batch.split(self.model.costs(batch), budget):
-                yield piece, n_before
-                n_before += len(piece)
+        for piece in joined(cut, model.costs, budget) if growth > 1 else cut:
+            yield piece, n_before
+            n_before += len(piece)
 
 
 def reorder_file(

@@ -21,6 +21,8 @@ from tartib.models.languages import LANGUAGES, folded, split_language
 FORMAT_VERSION = 1
 CONFIG_FILE = "config.json"
 WEIGHTS_FILE = "model.safetensors"
+CARD_FILE = "README.md"
+ENCODER_FOLDER = "encoder"  # A pretrained network's config and tokenizer.
 TRAINING_FOLDER = "training"  # Logs and resume state, which can be deleted.
 
 

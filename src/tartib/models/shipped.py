@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tartib.errors import TartibError
-from tartib.models.folder import CONFIG_FILE
+from tartib.models.folder import CARD_FILE, CONFIG_FILE
+from tartib.models.hub import SCHEME, download
 from tartib.models.languages import split_language, with_language
 
-CARD_FILE = "README.md"
 LANGUAGES_FILE = "languages.tsv"
 MULTILINGUAL = "multilingual"
 
@@ -95,8 +95,13 @@ def card_summary(model: Path) -> str:
 
 
 def find_model(name: str | os.PathLike[str]) -> Path:
-    """The folder that `name` stands for. A folder that holds a model wins over a shipped name."""
+    """The folder that `name` stands for. A folder that holds a model wins over a shipped name.
+
+    Only a name that begins with `hf://` leads to the network.
+    """
     path, text = Path(name), os.fspath(name)
+    if text.startswith(SCHEME):
+        return download(text)
     if (split_language(path)[0] / CONFIG_FILE).exists():
         return path
     folders = shipped_folders()

@@ -85,12 +85,15 @@ def _reordered(
             waiting.append(examples)
             yield examples.source
 
-    start = 0  # What is read may be cut into several batches.
+    start = 0  # What is read may be cut into several batches, or be a part of one.
     for batch, orders in inference.map(lambda batch, _: (batch, model.orders(batch)), sources()):
-        end = start + len(batch)
-        yield waiting[0].select(slice(start, end)).with_source(batch), orders
-        if not (start := end % len(waiting[0])):
-            waiting.popleft()
+        done = 0
+        while size := min(len(batch) - done, len(waiting[0]) - start if waiting else 0):
+            read, own = waiting[0].select(slice(start, start + size)), slice(done, done + size)
+            yield read.with_source(batch.select(own)), orders.select(own)
+            done += size
+            if not (start := (start + size) % len(waiting[0])):
+                waiting.popleft()
 
 
 def _boundary_model(name: str, inference: Inference) -> Predictor[Any]:

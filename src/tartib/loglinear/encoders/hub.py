@@ -18,11 +18,10 @@ from transformers import AutoConfig, AutoModel, AutoTokenizer, PreTrainedConfig
 from tartib.errors import TartibError
 from tartib.loglinear.encoders.naming import locate
 from tartib.loglinear.options import RECURRENT
-from tartib.models.folder import damaged, member
+from tartib.models.folder import ENCODER_FOLDER, damaged, member
 
 logger = logging.getLogger(__name__)
 
-FOLDER = "encoder"  # In a model's folder: the network's config and the tokenizer.
 # Settings by which transformers would run other code, or open other files than a folder's own.
 _LEADS_AWAY = re.compile(
     r"auto_map|init_inputs|vocab|merges|quantization_config|.*_(implementation|files?|path|dir)"
@@ -55,7 +54,7 @@ def open_pretrained(name: str, n_layers: int | None) -> tuple[Any, Any]:
 
 def open_stored(model_folder: Path) -> tuple[Any, Any]:
     """The network, still without its weights, and the tokenizer that `store` wrote."""
-    folder = member(model_folder, FOLDER)
+    folder = member(model_folder, ENCODER_FOLDER)
     if not (folder / "config.json").is_file():
         raise damaged(folder, "the encoder's config.json is missing")
     with _hushed(), _refusing(str(folder)):
@@ -67,7 +66,7 @@ def open_stored(model_folder: Path) -> tuple[Any, Any]:
 
 
 def store(config: Any, tokenizer: Any, model_folder: Path) -> None:
-    folder = model_folder / FOLDER
+    folder = model_folder / ENCODER_FOLDER
     try:
         with _hushed():
             tokenizer.save_pretrained(folder)

@@ -7,12 +7,15 @@ import re
 
 from tartib.errors import TartibError
 from tartib.loglinear.options import RECURRENT, EncoderOptions
+from tartib.models.hub import SCHEME
 
 _HUB_NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*")
 
 
 def locate(name: str) -> str:
     """A folder, or a name for the Hub; what can only be a mistyped path never goes there."""
+    if name.startswith(SCHEME) and _HUB_NAME.fullmatch(bare := name.removeprefix(SCHEME)):
+        return bare
     path = os.path.expanduser(name)
     if os.path.isfile(os.path.join(path, "config.json")):
         return path
