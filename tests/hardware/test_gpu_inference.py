@@ -65,7 +65,7 @@ def test_every_method_writes_what_it_does_on_a_cpu(gpu, command, model):
         ["reorder", SAMPLE / "dev.en", *PARSER, "--tokenize", "--format", "jsonl"],
         ["reorder", DEV_TREES, "--boundary", STORED / "boundary"],
         ["lattice", DEV_TREES],
-        ["report", DEV_TREES, "--links", DEV_LINKS],
+        ["report", DEV_TREES, "--links", DEV_LINKS, "--batch-cost", 10_000],
     ],
     ids=["nbest", "raw", "steered", "lattice", "report"],
 )

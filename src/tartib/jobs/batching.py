@@ -89,4 +89,10 @@ class WithinMemory(Generic[Result]):
 
 def _kind(batch: Batch) -> object:
     """What the batches that are joined must have in common."""
-    return batch.source, batch.format, batch.is_bracketed, batch.columns.keys(), bool(batch.originals)
+    return (
+        batch.source,
+        batch.format,
+        batch.is_bracketed,
+        batch.columns.keys(),
+        bool(batch.originals),
+    )

@@ -56,7 +56,9 @@ def repository_of(name: object) -> str:
     return parts["repository"]
 
 
-def upload(folder: Path, repository: str, card: str, replaced: tuple[str, ...], *, private: bool) -> str:
+def upload(
+    folder: Path, repository: str, card: str, replaced: tuple[str, ...], *, private: bool
+) -> str:
     """Commit a model's folder, and return the name of that very version.
 
     Other files stay, a card among them, and so does a repository's visibility.

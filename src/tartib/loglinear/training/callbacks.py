@@ -7,6 +7,7 @@ import math
 from typing import Any
 
 import pytorch_lightning as pl
+from pytorch_lightning.callbacks import EarlyStopping
 from torch import Tensor
 
 from tartib.errors import TartibError
@@ -40,6 +41,13 @@ class BestWeights(pl.Callback):
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         vars(self).update(state_dict)
+
+
+class Patience(EarlyStopping):
+    """Early stopping under a name of its own, so that a user's can stand beside it."""
+
+    def __init__(self, min_gain: float, patience: int) -> None:
+        super().__init__(MONITORED, min_gain, patience, mode="max", strict=False)
 
 
 class RanksAgree(pl.Callback):

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 import pytorch_lightning as pl
 import torch
-from pytorch_lightning.callbacks import EarlyStopping
+from pytorch_lightning.loggers import Logger
 from torch import Tensor
 
 from tartib.corpus.io.fingerprints import fingerprint
@@ -28,12 +28,17 @@ from tartib.errors import TartibError
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.options import LogLinearOptions
 from tartib.loglinear.training.cache import CachedExamples
-from tartib.loglinear.training.callbacks import BestWeights
+from tartib.loglinear.training.callbacks import BestWeights, Patience
 from tartib.loglinear.training.data import LogLinearData, finished_epochs
-from tartib.loglinear.training.module import MONITORED, LogLinearModule
+from tartib.loglinear.training.module import LogLinearModule
 from tartib.loglinear.training.resuming import run_fingerprint
 from tartib.loglinear.training.scratch import scratch_folder
-from tartib.loglinear.training.trainer import check_trainer_options, fit, lightning_hushed
+from tartib.loglinear.training.trainer import (
+    check_additions,
+    check_trainer_options,
+    fit,
+    lightning_hushed,
+)
 from tartib.loglinear.weights import prune_weights
 from tartib.models.base import Job
 from tartib.progress import sentence_counter
@@ -44,16 +49,29 @@ _MIN_VALIDATION = 5  # Fewer sentences than this cannot tell when to stop.
 _UNVALIDATED_EPOCHS = 10
 
 
-def train(model: LogLinearModel[Any], job: Job) -> None:
-    """Fit `model` and fill in its scores."""
+def train(
+    model: LogLinearModel[Any],
+    job: Job,
+    callbacks: Sequence[pl.Callback] = (),
+    loggers: Sequence[Logger] = (),
+) -> None:
+    """Fit `model` and fill in its scores; the user's callbacks and loggers join both stages."""
     check_trainer_options(model.options.trainer)
+    check_additions(callbacks, loggers)
     with torch.random.fork_rng(devices=[]), lightning_hushed():
         torch.manual_seed(model.options.seed)
-        _Run(model, job).train()
+        _Run(model, job, callbacks, loggers).train()
 
 
 class _Run:
-    def __init__(self, model: LogLinearModel[Any], job: Job) -> None:
+    def __init__(
+        self,
+        model: LogLinearModel[Any],
+        job: Job,
+        callbacks: Sequence[pl.Callback],
+        loggers: Sequence[Logger],
+    ) -> None:
+        self.callbacks, self.loggers = callbacks, loggers
         self.model, self.job, self.options = model, job, model.options
         self.anchors: dict[str, Tensor] = {}
         self.everything = self._cached(job.corpora)
@@ -157,15 +175,7 @@ class _Run:
         )
         callbacks: list[pl.Callback] = [best]
         if validation:
-            callbacks.append(
-                EarlyStopping(
-                    MONITORED,
-                    self.options.min_gain,
-                    self.options.patience,
-                    mode="max",
-                    strict=False,
-                )
-            )
+            callbacks.append(Patience(self.options.min_gain, self.options.patience))
         elif "max_epochs" not in self.options.trainer and self.options.validation_share:
             max_epochs = min(max_epochs, _UNVALIDATED_EPOCHS)
         trainer = self._fit(
@@ -186,14 +196,17 @@ class _Run:
         first_epoch: int = 0,
     ) -> pl.Trainer:
         options = self.options.trainer | {"max_epochs": max_epochs}
-        if data.validation is None:
+        theirs = self.callbacks
+        if data.validation is None:  # What watches a validation score would then raise.
             options["limit_val_batches"] = 0
+            theirs = [c for c in theirs if not str(getattr(c, "monitor", "")).startswith("valid")]
         self.model.scorer.train()
         trainer = fit(
             LogLinearModule(self.model, data, self.anchors, first_epoch),
             data,
-            callbacks,
+            [*callbacks, *theirs],
             options,
+            loggers=self.loggers,
             logs=self.job.work_folder / stage,
             checkpoint=self.checkpoints / f"{stage}.ckpt",
             quiet=self.job.quiet,

@@ -9,7 +9,7 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -19,7 +19,7 @@ import pytorch_lightning as pl
 import torch
 from lightning_fabric.plugins.environments import LightningEnvironment, SLURMEnvironment
 from lightning_fabric.utilities.exceptions import MisconfigurationException
-from pytorch_lightning.callbacks import RichProgressBar
+from pytorch_lightning.callbacks import ProgressBar, RichProgressBar
 from pytorch_lightning.loggers import CSVLogger, Logger, TensorBoardLogger
 from pytorch_lightning.utilities.exceptions import SIGTERMException
 
@@ -49,12 +49,23 @@ def check_trainer_options(options: dict[str, Any]) -> None:
         raise TartibError(f"trainer.strategy must be one of {', '.join(_STRATEGIES)}")
 
 
+def check_additions(callbacks: Sequence[object], loggers: Sequence[object]) -> None:
+    """Refuse strangers, such as the look-alikes in the package `lightning`."""
+    for kind, given in ((pl.Callback, callbacks), (Logger, loggers)):
+        for stranger in (type(one) for one in given if not isinstance(one, kind)):
+            name = f"{stranger.__module__}.{stranger.__qualname__}"
+            raise TartibError(
+                f"{name} is no {kind.__name__} of pytorch_lightning; import from that"
+            )
+
+
 def fit(
     module: LogLinearModule,
     data: LogLinearData,
     callbacks: list[pl.Callback],
     options: dict[str, Any],
     *,
+    loggers: Sequence[Logger],
     logs: Path,
     checkpoint: Path,
     quiet: bool,
@@ -70,12 +81,14 @@ def fit(
     resuming = settings["enable_checkpointing"] and checkpoint.exists()
     agreement = RanksAgree((checkpoint.parent.name, resuming))
     callbacks = [*callbacks, agreement, EpochLines(), PromptTermination()]
-    if settings["enable_progress_bar"]:
+    if any(isinstance(callback, ProgressBar) for callback in callbacks):
+        settings["enable_progress_bar"] = True  # The user's own, and Lightning allows only one.
+    elif settings["enable_progress_bar"]:
         callbacks.append(RichProgressBar(console_kwargs={"stderr": True}))
     if settings["enable_checkpointing"]:
         callbacks.append(EpochCheckpoints(checkpoint))
     with _determinism_restored():
-        trainer = _trainer(settings, callbacks, logs)
+        trainer = _trainer(settings | {"logger": [*_loggers(logs), *loggers]}, callbacks, logs)
         with _failures_told(trainer):
             trainer.fit(module, datamodule=data, ckpt_path=checkpoint if resuming else None)
     return trainer
@@ -103,7 +116,6 @@ def _trainer(settings: dict[str, Any], callbacks: list[pl.Callback], logs: Path)
         plugins.append(LightningEnvironment())  # It would count on ranks that nobody has started.
     try:
         return pl.Trainer(
-            logger=_loggers(logs),
             callbacks=callbacks,
             plugins=plugins,
             default_root_dir=logs,
