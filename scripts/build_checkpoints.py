@@ -17,8 +17,8 @@ from pathlib import Path
 from shipping import multilingual, single
 from shipping.cards import Card
 
-from tartib.models.folder import CONFIG_FILE, WEIGHTS_FILE
-from tartib.models.shipped import CARD_FILE, LANGUAGES_FILE
+from tartib.models.folder import CARD_FILE, CONFIG_FILE, WEIGHTS_FILE
+from tartib.models.shipped import LANGUAGES_FILE
 
 CHECKPOINTS = Path(__file__).parents[1] / "checkpoints"
 BUILDERS: dict[str, Callable[[Path, Path], Card]] = {
