@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tartib.api.model import Model
 from tartib.api.wording import naming_arguments
@@ -24,6 +24,10 @@ from tartib.models.languages import with_language
 from tartib.models.runtime import Precision, Runtime
 from tartib.models.shipped import find_model
 from tartib.options import merge, read_config
+
+if TYPE_CHECKING:
+    from pytorch_lightning import Callback
+    from pytorch_lightning.loggers import Logger
 
 Sentences = PathLike | Sequence[os.PathLike[str]] | Iterable[SentenceLike]
 SentenceLinks = PathLike | Sequence[os.PathLike[str]] | Iterable[LinksLike]
@@ -46,7 +50,7 @@ def load(
     boundary: PathLike | None = None,
     boundary_weight: float | None = None,
 ) -> Model:
-    """Open a model folder, or a shipped model by its name.
+    """Open a model folder, a shipped model by its name, or `hf://OWNER/NAME` from the Hub.
 
     Args:
         device: `cpu`, `cuda`, `cuda:1`, `mps`, or `auto` for CUDA where there is one.
@@ -94,6 +98,8 @@ def train(
     device: str | None = None,
     threads: int | None = None,
     options: Mapping[str, Any] | None = None,
+    callbacks: Sequence[Callback] = (),
+    loggers: Sequence[Logger] = (),
     quiet: bool = False,
 ) -> Model:
     """Train a model, save it in `output` and return it, as `tartib train` does.
@@ -110,6 +116,7 @@ def train(
         parser: a `parser` model for source sentences that come without a tree.
         threads: CPU threads; by default PyTorch's, within the limits of a container or cluster.
         options: any keys of a config. They win over `config`, and the other arguments over them.
+        callbacks, loggers: Lightning's, beside tartib's own. A method that counts calls none.
         quiet: draw no progress bars.
     """
     sides = given(source=source, links=links, target=target)
@@ -125,7 +132,9 @@ def train(
     named = encoder and {"name": os.fspath(encoder)}
     chosen = given(seed=seed, device=device, threads=threads, encoder=named, reading=reading)
     settings = merge(options or {}, files | folders | chosen)
-    model = train_model(method, settings, config, values, quiet=quiet)
+    model = train_model(
+        method, settings, config, values, quiet=quiet, callbacks=callbacks, loggers=loggers
+    )
     folder = settings.get("output") or read_config(config or "")["output"]
     opening = Opening(Path(folder).absolute(), model.runtime, ReadingOptions(**reading))
     if languages := model.corpus_languages:

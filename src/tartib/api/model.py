@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from itertools import chain
-from typing import Any, Literal, TypeVar, get_args, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, get_args, overload
 
 from tartib.api.datasets import with_reorderings, with_rows_reordered
 from tartib.api.results import Reordering, reorderings
@@ -34,6 +34,7 @@ from tartib.jobs.inference import Inference, check_n_best, reorder_file
 from tartib.jobs.opening import Opening
 from tartib.jobs.steering import tune_weight
 from tartib.jobs.tasks.lattices import model_lattices
+from tartib.jobs.tasks.publishing import push
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
 from tartib.ordering.lattice_options import LatticeOptions
@@ -41,6 +42,9 @@ from tartib.threads import leave_openmp_if_forked
 from tartib.translation.results import Translator
 
 logger = logging.getLogger(__name__)
+
+if TYPE_CHECKING:
+    from torch import nn
 
 Result = TypeVar("Result")
 One = Sentence | str | Row | Document
@@ -88,6 +92,19 @@ class Model:
     def scores(self) -> dict[str, Any]:
         """The figures that training recorded."""
         return deepcopy(self._inference.model.scores)
+
+    @property
+    def module(self) -> nn.Module | None:
+        """The weights that the model computes with, on its device; None if its method counts."""
+        return self._inference.model.module
+
+    def push_to_hub(self, name: str, *, private: bool = True) -> str:
+        """Upload the model to `hf://OWNER/NAME`, and return the name of that very version.
+
+        Args:
+            private: whether a repository that is new is hidden.
+        """
+        return push(self._inference, name, private=private)
 
     @overload
     def reorder(self, sentences: One) -> Reordering: ...

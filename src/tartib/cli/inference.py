@@ -86,14 +86,14 @@ def _run_fingerprint(command: str, values: dict[str, Any]) -> str:
     """A name that changes with anything that could change the output."""
     from tartib.corpus.io.fingerprints import fingerprint
     from tartib.corpus.sources import file_of
+    from tartib.models.shipped import find_model
 
     settings = {
         name: value for name, value in values.items() if name not in ("output", "threads", "quiet")
     }
+    models = filter(None, map(values.get, ("model", "parser", "boundary")))
     files = [
-        values["model"],
-        values["parser"],
-        values.get("boundary"),
+        *map(find_model, models),  # A name on the Hub may stand for other weights tomorrow.
         values["reading"].head_table,
         file_of(values["input"]),
     ]

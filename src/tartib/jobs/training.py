@@ -5,9 +5,10 @@ from __future__ import annotations
 import logging
 import os
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -77,18 +78,22 @@ def train_model(
     values: Mapping[str, Any] | None = None,
     *,
     quiet: bool = False,
+    callbacks: Sequence[Any] = (),
+    loggers: Sequence[Any] = (),
 ) -> Model[Any]:
     """Train a model and save it.
 
     Args:
         settings: keys as in a config, which they override.
         values: sides of the corpus given as Python values in place of files.
+        callbacks, loggers: the user's, for Lightning.
     """
     config_path = None if config is None else Path(config)
     settings = merge({} if config is None else read_config(config), settings)
     of_job = {key: settings.pop(key) for key in JobOptions.model_fields if key in settings}
     job_options = JobOptions.checked(of_job, config_path)
-    job = _job(job_options, values or {}, quiet)
+    lightning = partial(_train_log_linear, callbacks=callbacks, loggers=loggers)
+    job = _job(job_options, values or {}, quiet, lightning)
     kind = training_class(method, settings)
     if job.init is not None:
         settings = _continued_settings(kind, job.init, settings)
@@ -135,7 +140,12 @@ def _save(model: Model[Any], job: Job, aligned: list[Path], parser: Parser | Non
     logger.info("saved the model in %s", job.output)
 
 
-def _job(options: JobOptions, values: Mapping[str, Any], quiet: bool) -> Job:
+def _job(
+    options: JobOptions,
+    values: Mapping[str, Any],
+    quiet: bool,
+    lightning: Callable[[Any, Job], None],
+) -> Job:
     corpora = _corpora(options, values, "")
     if not corpora:
         raise TartibError("nothing to train on; give --source, or `source` in the config")
@@ -152,15 +162,17 @@ def _job(options: JobOptions, values: Mapping[str, Any], quiet: bool) -> Job:
         options.reading,
         quiet,
         options.symmetrize,
-        train_log_linear=_train_log_linear,
+        train_log_linear=lightning,
         open_model=load_model,
     )
 
 
-def _train_log_linear(model: Any, job: Job) -> None:
+def _train_log_linear(
+    model: Any, job: Job, callbacks: Sequence[Any], loggers: Sequence[Any]
+) -> None:
     from tartib.loglinear.training.run import train  # The methods that count need no Lightning.
 
-    train(model, job)
+    train(model, job, callbacks, loggers)
 
 
 def _corpora(options: JobOptions, values: Mapping[str, Any], prefix: str) -> list[Corpus]:
