@@ -14,7 +14,7 @@ ESCAPES = {
     "[": "&#91;",  # A word in square brackets is a nonterminal.
     "]": "&#93;",
 }
-SPLIT_HYPHEN = b" @-@ "
+_SPLIT_HYPHEN = b" @-@ "
 _OLD_ESCAPES = {"|": "&bar;", "[": "&bra;", "]": "&ket;"}  # Read, but never written.
 
 _CHARACTERS = {
@@ -43,12 +43,17 @@ def escape(text: bytes, *, keep_bars: bool = False) -> bytes:
 
 def has_escapes(text: bytes) -> bool:
     # Looking for a single byte takes next to no time.
-    return (b"&" in text and bool(_ENTITY.search(text))) or (b"@" in text and SPLIT_HYPHEN in text)
+    return (b"&" in text and bool(_ENTITY.search(text))) or (b"@" in text and _SPLIT_HYPHEN in text)
 
 
 def unescape(text: bytes) -> bytes:
     """Undo one round of escaping. A text without escapes is returned itself, not copied."""
     return _ENTITY.sub(lambda entity: _CHARACTERS[entity[0]], text) if b"&" in text else text
+
+
+def unescape_tokens(lines: bytes) -> bytes:
+    """`unescape`, and also what stands for a hyphen that was split from its words."""
+    return unescape(lines).replace(_SPLIT_HYPHEN, b" - ")
 
 
 def escape_word(word: str) -> str:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from tartib.corpus.batch import Batch
-from tartib.corpus.escapes import has_escapes
+from tartib.corpus.escapes import has_escapes, unescape_tokens
 from tartib.corpus.formats.catalog import Reader, reader_for
 from tartib.corpus.formats.kept_spans import CONTINUES
 from tartib.corpus.hashing import composed
@@ -66,8 +66,14 @@ def with_whole_words(tokens: Batch, options: ReadingOptions, warnings: Once) -> 
         logger.warning("%s: %s; if they are, add --notation %s", tokens.source, cause, name)
     if options.notation == "plain" or (notation.is_plain and not has_escapes(lines)):
         return tokens
-    lines = single_spaced(tokens) if tokens.format == "text" else lines
-    lines, begins = whole_words(lines, notation, options.language, tokenize=options.tokenize)
+    if notation.is_plain:
+        lines, begins = (
+            unescape_tokens(lines.replace(b"\r", b" ")),
+            np.ones(tokens.n_words, np.bool_),
+        )
+    else:
+        lines = single_spaced(tokens) if tokens.format == "text" else lines
+        lines, begins = whole_words(lines, notation, options.language, tokenize=options.tokenize)
     as_text = ReadingOptions(input_format="text", on_error="keep")
     words = _scan(Chunk(lines, tokens.source), reader_for(b"", as_text), as_text)
     continues = words.array[words.forms[:, 0] - 1] == GLUED

@@ -113,6 +113,11 @@ class Corpus:
             return next(read_sentences(self.source, options, "source", self._inspected), None)
         return None
 
+    def is_plain_text(self, options: ReadingOptions) -> bool:
+        """Whether tokenising applies to the source, as it may to one that cannot be looked at."""
+        first = self.first_batch(options)
+        return first is None or first.format == "text"
+
     def rereadable(self, options: ReadingOptions) -> Corpus:
         """This corpus, with the sentences of pipes and Python values held in memory."""
         source = _kept(self.source, "source", options)
@@ -124,6 +129,8 @@ class Corpus:
         if self.target is not None:  # The table's links would be to another translation.
             return self
         sides = _other_columns(_as_column(self.source), options)
+        if options.tokenize and "links" in sides and self.is_plain_text(options):
+            del sides["links"]  # They count the words as they are given.
         return replace(self, **{k: side for k, side in sides.items() if getattr(self, k) is None})
 
     def _checked(self, examples: Examples, options: ReadingOptions) -> Examples:
@@ -142,7 +149,7 @@ class Corpus:
         else:
             written.check_links()
             if self._inspected.is_new(links.source):
-                warn_if_miscounted(links, written.source)
+                warn_if_miscounted(links, written.source, tokenized=options.tokenize)
         return Examples(source, gathered(gathered(links, source, 0), target, 1), target)
 
 

@@ -1,14 +1,19 @@
 """Subwords, factors and escapes: the model sees whole words, and the user's tokens come out."""
 
+import itertools
 import json
 import re
+from typing import get_args
 
 import pytest
 import tokenizers
 from sacremoses import MosesTokenizer
 
 import tartib
+from tartib.corpus.format_names import NotationName
 from tartib.corpus.links.word_links import read_links
+from tartib.corpus.reading import read_stream
+from tartib.corpus.reading_options import ReadingOptions
 
 from support import DEV_LINKS, SAMPLE
 from support.corpora import batch_of, read_all, words_of
@@ -186,3 +191,27 @@ def test_align_links_whole_words_and_counts_pieces(command, write, sides):
         over_pieces((link.split("-") for link in line.split()), pair, pieces)
         for line, *pair in zip(plain, *sides, strict=True)
     ]
+
+
+@pytest.mark.parametrize("notation", [None, *get_args(NotationName)])
+def test_any_marks_leave_every_token_in_exactly_one_word(generator, notation):
+    parts = [
+        *"ab.|▁Ġ￭Ã@#\t\r\n",
+        " ",
+        " ",
+        "@@",
+        "##",
+        "&amp;",
+        "<0xE3>",
+        "<0x0A>",
+        " @-@ ",
+        "日本",
+    ]
+    for round in range(200):
+        text = "".join(generator.choice(parts, generator.integers(1, 25))) + "\n"
+        options = ReadingOptions(input_format="text", notation=notation, tokenize=round % 3 == 0)
+        (batch,) = read_stream([text.encode()], "", options)
+        written = batch.as_written()
+        assert batch.piece_offsets[batch.offsets].tolist() == written.offsets.tolist(), text
+        assert len(batch.piece_offsets) == batch.n_words + 1, text
+        assert "".join(itertools.chain(*words_of(written))) == "".join(text.split())

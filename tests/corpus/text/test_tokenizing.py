@@ -2,6 +2,8 @@ import pytest
 from sacremoses import MosesDetokenizer, MosesTokenizer
 
 import tartib
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.sources import Corpus
 from tartib.corpus.text.tokenizing import looks_unsegmented, tokenize
 
 from support import SAMPLE
@@ -128,3 +130,23 @@ def test_any_text_keeps_its_lines_and_its_visible_characters(generator):
     for _ in range(300):
         text = "".join(generator.choice(alphabet, generator.integers(40)))
         assert split(text).replace(" ", "") == text.replace(" ", "")
+
+
+def test_links_may_count_the_tokenised_words(command, write, raw_pair):
+    source, target = raw_pair
+    assert command("tokenize", target).out.encode() == tokenize(target.read_bytes())
+    links = write("links", command("align", source, target, "--tokenize").out)
+    flags = "--target", target, "--links", links, "--tokenize", "-m", "en-ja", "-q"
+    assert command("report", source, *flags)[::2] == (0, "")
+
+
+def test_links_of_the_untokenised_words_get_a_warning(write, caplog):
+    corpus = Corpus(write("source", "We left early.\n" * 20), write("links", "0-0 1-2 2-1\n" * 20))
+    list(corpus.read(ReadingOptions(tokenize=True)))
+    assert "leave out --tokenize" in caplog.text
+
+
+def test_a_table_s_own_links_are_not_taken_for_tokenised_words():
+    corpus = Corpus([{"source": "We left.", "target": "Nous partons.", "links": "0-0 1-1"}])
+    assert corpus.completed(ReadingOptions()).links is not None
+    assert corpus.completed(ReadingOptions(tokenize=True)).links is None

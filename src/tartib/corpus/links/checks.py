@@ -59,11 +59,18 @@ class Miscounting:
         return True
 
 
-def warn_if_miscounted(links: Links, source: Batch) -> None:
-    """Look at the first links of a training corpus."""
+def warn_if_miscounted(links: Links, source: Batch, *, tokenized: bool = False) -> None:
+    """Look at the first links of a training corpus, whose text we may have `tokenized`."""
     signs = Miscounting()
     signs.add(links, source.lengths)
-    if not signs.warn(_MIN_EVIDENCE) and _stop_at_the_last_token(links, source):
+    if signs.warn(_MIN_EVIDENCE):
+        return
+    if tokenized and source.format == "text" and _fall_short(links, source, signs.n_linked):
+        logger.warning(
+            "%s: if the links count the words as they are given, as it seems, leave out --tokenize",
+            links.source,
+        )
+    elif _stop_at_the_last_token(links, source):
         logger.warning(
             "%s: if the links count surface tokens, as it seems, use --links-over tokens",
             links.source,
@@ -84,6 +91,12 @@ def _reach(links: Links, side: int) -> Ints:
     reach: Ints = np.zeros(len(links), np.int64)
     np.maximum.at(reach, row_numbers(links.offsets), links.pairs[:, side] + 1)
     return reach
+
+
+def _fall_short(links: Links, source: Batch, n_linked: int) -> bool:
+    """Whether links next to never reach the last word, which tokenising splits off."""
+    n_reaching = np.count_nonzero((_reach(links, 0) == source.lengths) & (source.lengths > 0))
+    return bool(n_linked >= _MIN_EVIDENCE and _MIN_EVIDENCE * n_reaching < n_linked)
 
 
 def _stop_at_the_last_token(links: Links, source: Batch) -> bool:

@@ -60,7 +60,7 @@ class Notation(NamedTuple):
 
 def _joined_unless_marked(mark: bytes, lines: bytes) -> bytes:
     # A mark that no text follows begins no word.
-    begins = rb"%s(?=[^\t\n]|\t(?!%s))" % (mark, mark)
+    begins = rb"%s(?=[^ \t\n]|\t(?!%s))" % (mark, mark)
     lines = re.sub(rb"\t" + begins, b" ", lines.replace(b" ", b"\t"))
     return re.sub(rb"(?m)^" + begins, b"", lines).replace(b"\t" + mark, b"\t")
 

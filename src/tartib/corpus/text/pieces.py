@@ -9,7 +9,7 @@ import numpy as np
 
 from tartib.arrays import Bools, row_numbers, select_ranges, select_rows
 from tartib.corpus.batch import Batch
-from tartib.corpus.escapes import SPLIT_HYPHEN, unescape
+from tartib.corpus.escapes import unescape_tokens
 from tartib.corpus.orders import Orders
 from tartib.corpus.text.lexicon import lexicon_of
 from tartib.corpus.text.notations import SAMPLED_BYTES, Notation, Subwords, without_factors
@@ -39,7 +39,7 @@ def whole_words(
     before_token = np.isin(text[:-1], (_INNER, GLUED, ord(" "))) | (
         (text[:-1] == ord("\n")) & (text[1:] != ord("\n"))
     )
-    words = unescape(lines.replace(b"\t", b"")).replace(SPLIT_HYPHEN, b" - ")
+    words = unescape_tokens(lines.replace(b"\t", b""))
     if b"\r" in words:
         words = re.sub(_FREE, " ", words.decode()).encode()
     return words, text[:-1][before_token] != _INNER

@@ -66,11 +66,11 @@ def write_report(
 def _corpus(inference: Inference, input: str, links: str | None, target: str | None) -> Corpus:
     """The corpus, with any links and translations that its own table has."""
     inference.ranks.check_shareable(input, links, target)
-    corpus = Corpus(input, links, target)
-    if not inference.reading.tokenize:
-        return corpus.completed(inference.reading)
-    if links is not None:
-        raise TartibError("links count the words as they are given; leave out --tokenize", links)
+    corpus = Corpus(input, links, target).completed(reading := inference.reading)
+    if reading.tokenize and links and not (corpus.target or corpus.is_plain_text(reading)):
+        raise TartibError(
+            "the links count words that are split already; leave out --tokenize", links
+        )
     return corpus
 
 
