@@ -68,6 +68,13 @@ def test_a_table_without_a_header_takes_a_number(write, delimiter):
             sentences_in(f"{path}{column}")
 
 
+def test_sentences_of_one_length_are_no_words_in_columns(write):
+    path = write("table", "fly to Oslo\tO O B-to\ngo to Rome\tO O B-to\n")
+    assert rewritten(f"{path}:1", [2, 1, 0]).startswith("Oslo to fly\tB-to O O\n")
+    path = write("wide", "".join(f"{n}\tWe ate ripe figs\ta\tb\tc\td\t3\te\n" for n in (1, 2, 3)))
+    assert sentences_in(f"{path}:2") == [["We", "ate", "ripe", "figs"]] * 3
+
+
 def test_the_only_column_of_sentences_is_read_with_a_word_of_warning(write, caplog):
     assert sentences_in(write("t", "pos\tWe ate .\nneg\tThey left .\n"))[1] == ["They", "left", "."]
     assert "read column 2" in caplog.text

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 _SNIFFED_LINES = 60
 _TAG = rb"""<[A-Za-z][\w:.-]*+(?:\s+[\w:.-]+=(?:"[^"<]*"|'[^'<]*'|[^\s<>"']+))*+\s*"""
+_COMMENTED_JSON = rb'(?:(?://|#).*\s+|/\*[^*]*\*/\s*)++[\[\s]*+(?:\{\s*"[^"\n]*"\s*:|(?<=\s)"[^"\n]*",\n)'
 _TEXT_ALONE = "give its text alone, a sentence a line"
 _AS_WORDS = "give its words alone, a sentence a line, or trees as CoNLL-U"
 _AS_TABLE = "save it as CSV, JSON lines or Parquet"
@@ -61,6 +62,8 @@ _FOREIGN = (
     Foreign("an Arrow file", _begins(rb"ARROW1\0|\xff{4}..\0\0"), _AS_TABLE, False),
     Foreign("an SQLite database", _begins(rb"SQLite format 3\0"), _AS_TABLE, False),
     Foreign("a Python pickle", _begins(rb"\x80[\x02-\x05]"), _AS_TABLE, False),
+    Foreign("a Markdown code block", _begins(rb"```\w*\s*\n"), "take the ``` lines out"),
+    Foreign("JSON with a comment", _begins(_COMMENTED_JSON), "take the comment out"),
     Foreign("an RTF document", _begins(rb"\{\\rtf\d"), _TEXT_ALONE),
     Foreign("LaTeX", _begins(rb"(?:%.*\s+)*+\\(?:documentclass|begin\{)"), _TEXT_ALONE),
     Foreign("XLIFF", _begins(rb"(?:<[?!][^>]*>\s*)*<xliff\b"), "convert it to TMX"),

@@ -104,6 +104,8 @@ def _guess(lines: list[str], separator: str) -> Guess | None:
     rows = [line for line in lines if not line.startswith(("#", DOCUMENT_START))]
     if separator != " " and 2 * sum(separator in row for row in rows) <= sum(map(bool, rows)):
         return None
+    if separator == " " and 2 * sum(map(_has_sentence_cell, rows)) > sum(map(bool, rows)):
+        return None
     runs = groupby(rows, lambda line: bool(line.strip(BLANKS + separator)))
     blocks = [[_fields(line, separator) for line in run] for filled, run in runs if filled]
     if not blocks:
@@ -133,6 +135,11 @@ def _guess(lines: list[str], separator: str) -> Guess | None:
         return Guess(layout, "sure")
     is_parted = len(blocks) > 1 or not lines[-1].strip(BLANKS)
     return Guess(layout, _certainty(layout, columns, is_parted))
+
+
+def _has_sentence_cell(line: str) -> bool:
+    """Whether tabs part a line into cells, of which one has several words."""
+    return "\t" in line and any(len(cell.split()) > 2 for cell in line.split("\t"))
 
 
 def _fields(line: str, separator: str) -> list[str]:
@@ -232,10 +239,15 @@ def _certainty(layout: Layout, columns: list[Values], is_parted: bool) -> Certai
         return "sure" if do_end and others else "doubtful" if do_end or has_codes else "unlikely"
     lettered = [c for c in others if c.mostly(lambda value: re.search(r"\w", value))]
     fewest = min((c.n_distinct for c in lettered), default=n_rows)
+    do_repeat = 2 * fewest < words.n_distinct
     if layout.separator == "\t":
-        are_labels = has_ids or fewest < words.n_distinct
+        are_labels = has_ids or has_codes or fewest < words.n_distinct
     else:
-        are_labels = n_rows >= _MANY_ROWS and 2 * fewest < words.n_distinct and len(columns) < 5
-    if do_end or has_codes or are_labels or layout.header or HEAD in layout.roles:
+        are_labels = n_rows >= _MANY_ROWS and do_repeat and len(columns) < 5
+    has_classes = any(c.are_numbers and 3 * c.all.count("0") > n_rows for c in others)
+    if do_end or are_labels or layout.header or HEAD in layout.roles:
         return "sure"
-    return "doubtful" if n_sentences > 1 and n_rows >= 3 * n_sentences else "unlikely"
+    if n_sentences > 1 and (has_codes or has_classes):
+        return "sure"
+    is_regular = n_sentences > 1 and n_rows >= 3 * n_sentences and (do_repeat or not others)
+    return "doubtful" if is_regular or has_codes else "unlikely"

@@ -266,8 +266,8 @@ def _is_tight(cells: list[str], separator: str) -> bool:
     if separator == "|" and all(separator in word for word in separator.join(cells).split()):
         return False
     return not any(
-        right.startswith(" ")
-        or left.endswith(" ")
+        right[:1].isspace()
+        or left[-1:].isspace()
         or (separator == "," and _NUMBER_COMMA.search(f"{left}\0{right}") and " " in left)
         or (separator == ";" and _ESCAPE.search(left))
         for left, right in pairwise(cells)
