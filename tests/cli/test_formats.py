@@ -12,7 +12,8 @@ from tartib.progress import round_counter, sentence_counter
 from support import DEV_LINKS, DEV_TREES, SAMPLE
 
 NER = "Ana B-PER\njoined O\nFriends B-ORG\nof I-ORG\nEarth I-ORG\n. O\n\n"
-TREE = "1 We we PRON PRP _ 2 nsubj _ _\n2 ate eat VERB VBD _ 0 root _ _\n3 figs fig NOUN NNS _ 2 obj _ _\n"
+TREE = "1 We we PRON PRP _ 2 nsubj _ _\n2 ate eat VERB VBD _ 0 root _ _\n"
+TREE += "3 figs fig NOUN NNS _ 2 obj _ _\n"
 TMX = '<tmx><header srclang="en"/><tu><tuv xml:lang="en"><seg>We ate figs</seg></tuv></tu></tmx>\n'
 
 
@@ -68,12 +69,18 @@ def test_a_row_of_entities_takes_one_command(reorder, write):
 
 
 def test_same_on_trees(reorder, write):
-    assert reorder(DEV_TREES, "--format", "same").out == reorder(DEV_TREES, "--format", "conllu").out
+    assert (
+        reorder(DEV_TREES, "--format", "same").out == reorder(DEV_TREES, "--format", "conllu").out
+    )
     tree = "(ROOT (S (NP-SBJ (PRP We)) (VP {} {} (NP (-NONE- *T*)))))\n"
     verb, noun = "(VBD ate)", "(NP (NNS figs))"
-    assert reorder(write("tree", tree.format(verb, noun)), "--format", "same").out == tree.format(noun, verb)
+    assert reorder(write("tree", tree.format(verb, noun)), "--format", "same").out == tree.format(
+        noun, verb
+    )
     row = write("row", json.dumps({"text": tree.format(verb, noun)}))
-    assert json.loads(reorder(row, "--format", "same").out)["text"] == tree.format(noun, verb).strip()
+    assert (
+        json.loads(reorder(row, "--format", "same").out)["text"] == tree.format(noun, verb).strip()
+    )
 
 
 def test_the_parser_s_trees_stay_out_of_same(reorder, write):
@@ -86,7 +93,10 @@ def test_other_commands_read_the_same_files(command, write):
     spaced, tabbed = write("spaced", TREE), write("tabbed", TREE.replace(" ", "\t"))
     row = {"tokens": ["We", "ate", "figs"], "head": [2, 0, 2], "deprel": ["nsubj", "root", "obj"]}
     for parsed in (spaced, write("row", json.dumps([row]))):
-        assert json.loads(command("evaluate", "parse", parsed, "--gold", tabbed, "--json").out)["las"] == 100
+        assert (
+            json.loads(command("evaluate", "parse", parsed, "--gold", tabbed, "--json").out)["las"]
+            == 100
+        )
     table = write("table", "output,reference\na b c d e,a b c d e\n")
     sides = [f"{table}:output", "--reference", f"{table}:reference"]
     assert json.loads(command("evaluate", "translation", *sides, "--json").out)["bleu"] > 99.9
@@ -114,10 +124,14 @@ def test_evaluations_warn_of_reversed_links(command, write):
     alignment = ["evaluate", "alignment", DEV_LINKS, "--gold"]
     assert "use --links-reversed" in command(*alignment, flipped).err
     assert "leave out --links-reversed" in command(*alignment, DEV_LINKS, "--links-reversed").err
-    assert command(*alignment, flipped, "--links-reversed").err == command(*alignment, DEV_LINKS).err == ""
-    order = ["evaluate", "order", write("order", "0 1 2 3\n"), "--links"]
-    assert "use --links-reversed" in command(*order, write("in-range", "0-0 1-3 2-1\n")).err
-    assert command(*order, write("right", "0-0 3-1 1-2\n")).err == ""
+    assert (
+        command(*alignment, flipped, "--links-reversed").err
+        == command(*alignment, DEV_LINKS).err
+        == ""
+    )
+    order = ["evaluate", "order", write("order", "0 1 2 3\n" * 3), "--links"]
+    assert "use --links-reversed" in command(*order, write("in-range", "0-0 1-3 2-1\n" * 3)).err
+    assert command(*order, write("right", "0-0 3-1 1-2\n" * 3)).err == ""
 
 
 def test_the_report_names_its_model(command):

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from tartib import TartibError
+from tartib.corpus.formats.kept_spans import with_kept_spans
 from tartib.corpus.lattices.plf import read_plf
 from tartib.corpus.links.surface_tokens import token_counts
 from tartib.corpus.links.word_links import read_links
 from tartib.corpus.orders import Orders, read_orders
-from tartib.corpus.sources import read_sentences
-from tartib.corpus.formats.kept_spans import with_kept_spans
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.sources import read_sentences
 from tartib.corpus.writing.orders import format_orders
 from tartib.metrics.lattice_evaluation import evaluate_lattices
 
@@ -34,7 +34,7 @@ COLUMNS_AND_TABLES = [
     "# global.columns = ID FORM HEAD X\n1-2\tab\t_\t_\n1\ta\t2\tB\n2\tb\t0\tI\n",
     "1 a a a N N _ _ 2 2 P P Y a _ A\n2 b b b V V _ _ 0 0 ROOT ROOT Y b A _\n",
     "1 a a DT O 2 det\n2 b b NN O 0 ROOT\n\n1 c c NN O 0 ROOT\n",
-    "sentence_id,word,tag\n1,a,B-X\n1,\",\",O\n2,c,O\n",
+    'sentence_id,word,tag\n1,a,B-X\n1,",",O\n2,c,O\n',
     'id,text,tags\n1,"a ""b""\nc",O B-X I-X\n2,d e,O O\n',
     "tokens;ner_tags\n['a' 'b'];[1 2]\n",
     "a b\tx y\t0-1\nc\tz\t0-0\n",

@@ -130,17 +130,17 @@ def _read_records(
 
 
 def _numbered_record(value: Any, line: int, options: ReadingOptions, loose_rows: Table) -> _Record:
-    if isinstance(value, Mapping):
+    if not isinstance(value, Cell | str) and isinstance(value, Mapping):
         table = replace(loose_rows, sample=[value], label_names=names_of(value))
         value = Cell(StoredRow(value, line), table)
     try:
+        if isinstance(value, Cell):
+            line = value.stored.line
+            return _cell_record(value, options)
         if is_document(value):
             sentence, tokens = read_document(value)
             return _Record(*_as_record(sentence, None), line, Entities.of(value), tokens=tokens)
-        if not isinstance(value, Cell):
-            return _Record(*_as_record(value, options.input_format), line)
-        line = value.stored.line
-        return _cell_record(value, options)
+        return _Record(*_as_record(value, options.input_format), line)
     except TartibError as error:
         raise TartibError(error.cause, loose_rows.name, line) from None
 
@@ -151,10 +151,12 @@ def _cell_record(cell: Cell, options: ReadingOptions) -> _Record:
     try:
         value = cell.sentence(words_alone=format == "text")
         if isinstance(value, str):
-            text = value.replace("\r\n", "\n").strip("\n").encode(errors="surrogatepass")
-            format = format or detect_format(text, among=("conllu", "brackets"))
-            cell.holds_tree = format != "text"
-            value = value if cell.holds_tree else value.replace("\n", " ")
+            text = value.encode(errors="surrogatepass")
+            if format is None and ("(" in value or "\t" in value or "#" in value):
+                format = detect_format(text.replace(b"\r\n", b"\n"), among=("conllu", "brackets"))
+            if format in (None, "text"):
+                return _Record("text", text.replace(b"\n", b" ") + b"\n", line, cell)
+            cell.holds_tree = True
         return _Record(*_as_record(value, format), line, cell)
     except TartibError:
         if options.on_error != "keep" or not (cell.stored.fault or cell.table.has_column):

@@ -14,14 +14,14 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.escapes import escape_within
 from tartib.corpus.format_names import OutputFormat, PredictionFormat
 from tartib.corpus.formats.tables.parquet import is_parquet, write_parquet
-from tartib.corpus.io.inputs import PathLike
+from tartib.corpus.io.inputs import PathLike, read_blocks
 from tartib.corpus.io.outputs import is_plain_file, open_output
 from tartib.corpus.io.resumable import open_pieces
 from tartib.corpus.orders import Orders
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import file_of, read_sentences
 from tartib.corpus.writing.orders import check_escape, format_orders
-from tartib.corpus.writing.same import for_rewriting, parquet_groups
+from tartib.corpus.writing.same import for_rewriting, has_entities, parquet_groups
 from tartib.errors import TartibError
 from tartib.jobs.batching import WithinMemory, joined
 from tartib.jobs.preparation import Preparation
@@ -193,6 +193,10 @@ def reorder_file(
         return
 
     def render(batch: Batch, n_before: int) -> bytes:
+        if not n_before and format in ("text", "jsonl") and has_entities(batch):
+            logger.info(
+                "%s: the labels are left out; --format same carries them along", batch.source
+            )
         orders = model.orders(batch, n_orders, weighted=n_best is not None or format == "jsonl")
         return format_orders(
             batch, orders, format, n_before=n_before, ranked=n_best is not None, escape=escape
@@ -209,17 +213,20 @@ def _rewrite_file(
     def best(batch: Batch) -> Orders:
         return model.orders(batch, weighted=False)
 
+    def render(batch: Batch, n_before: int) -> bytes:
+        return format_orders(batch, best(batch), "same", n_before=n_before)
+
     span_key, file = inference.preparation.span_key, file_of(input)
     batches = (for_rewriting(batch, span_key) for batch in inference.read(input))
-    if file is None or not is_parquet(file):
-        inference.write(
-            lambda batch, n_before: format_orders(batch, best(batch), "same", n_before=n_before),
-            input,
-            output,
-            batches=batches,
-        )
-        return
     check_output(output, input)
+    if file is None or not is_parquet(file):
+        inference.ranks.check_shareable(input)
+        if first := list(islice(batches, 1)):
+            inference.write(render, input, output, batches=chain(first, batches))
+        elif not inference.ranks.rank:  # A table without rows keeps its header or its brackets.
+            with open_output(output) as stream:
+                stream.writelines(read_blocks(file, inference.reading.encoding) if file else ())
+        return
     if output is None and sys.stdout.isatty():
         raise TartibError("Parquet is no text for a terminal; name a file with --output")
     results = inference.map(lambda batch, _: parquet_groups(batch, best(batch)), batches)

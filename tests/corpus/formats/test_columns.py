@@ -111,14 +111,18 @@ def test_tagged_words_are_sentences(write, content):
         "We 0\nmet 0\nAna 1\n\nThey 0\nleft 0\n",
         "We\tPPER\nmet\tVVFIN\nAna\tNE\n\nThey\tPPER\nleft\tVVFIN\n",
         "# id 7 domain=en\nWe _ _ O\nmet _ _ O\nAna _ _ B-PER\n\n# id 8\nThey _ _ O\nleft _ _ O\n",
-        "#begin document (d); part 0\nd 0 0 We PRP (S* - - - a * (A0*) -\nd 0 1 met VBD * - - - a * (V*) -\n"
+        "#begin document (d); part 0\n"
+        "d 0 0 We PRP (S* - - - a * (A0*) -\nd 0 1 met VBD * - - - a * (V*) -\n"
         "d 0 2 Ana NNP *) - - - a (PERSON) * (3)\n\nd 0 0 They PRP (S* - - - a * -\n"
         "d 0 1 left VBD *) - - - a * -\n\n#end document\n",
     ],
     ids=["class-numbers", "other-tag-set", "comments", "2012"],
 )
 def test_other_shared_tasks(write, content):
-    assert sentences_in(path := write("tagged", content)) == [["We", "met", "Ana"], ["They", "left"]]
+    assert sentences_in(path := write("tagged", content)) == [
+        ["We", "met", "Ana"],
+        ["They", "left"],
+    ]
     assert rewritten(path) == content
 
 

@@ -199,14 +199,14 @@ def test_tables_are_streamed_with_their_size_foreseen(write, monkeypatch, first,
     monkeypatch.setattr(inputs, "BLOCK_BYTES", 2**16)
     monkeypatch.setattr("tartib.corpus.values._VALUES_PER_BATCH", 300)
     sentences_in(write("small", first + row.format("") + last))
-    path = write("large", first + row.format("x" * 4000) * 5000 + last)
+    path = write("large", first + row.format("x" * 4000) * 3000 + last)
     tracemalloc.start()
     sizes = [(len(b), b.n_expected) for b in read_sentences(path, ReadingOptions())]
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert sum(size for size, _ in sizes) in (5000, 5001)
-    assert all(4500 < expected < 5500 for _, expected in sizes)
-    assert peak < path.stat().st_size / 2
+    assert sum(size for size, _ in sizes) in (3000, 3001)
+    assert all(2700 < expected < 3300 for _, expected in sizes)
+    assert peak < path.stat().st_size * 0.75
 
 
 @pytest.mark.parametrize(

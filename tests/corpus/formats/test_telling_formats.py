@@ -14,7 +14,7 @@ TEXTS = {
     "short lines": "Good morning\nThank you\nSee you\nWell done\n",
     "one word a line": "Yes\nNo\nMaybe\n",
     "short lines and a blank": "Hello there\nThank you\n\nGo home\n",
-    "verse": "Roses are red\nViolets are blue\nSugar is sweet\n\nSo are you\nWe all know\nIt is true\n",
+    "verse": "Roses are red\nViolets are blue\nTea is hot\n\nSo are you\nWe all go\nIt is so\n",
     "numbered": "1 apple\n2 pears\n3 figs\n",
     "stray bars": "Press a | b now .\nHome | About us\nThe x|y case .\n",
     "factors": "We|PRP ate|VBD figs|NNS\n" * 6,
@@ -39,8 +39,8 @@ TEXTS = {
 @pytest.mark.parametrize("name", TEXTS)
 def test_ordinary_text_stays_text(write, caplog, name):
     text = TEXTS[name]
-    batch_words = sentences_in(write("text", text))
-    assert batch_words == [line.split() for line in text.splitlines()]
+    words = sentences_in(write("text", text), notation="plain")
+    assert words == [line.split() for line in text.splitlines()]
     assert not caplog.messages
 
 

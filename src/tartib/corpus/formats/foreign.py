@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 _SNIFFED_LINES = 60
 _TAG = rb"""<[A-Za-z][\w:.-]*+(?:\s+[\w:.-]+=(?:"[^"<]*"|'[^'<]*'|[^\s<>"']+))*+\s*"""
-_COMMENTED_JSON = rb'(?:(?://|#).*\s+|/\*[^*]*\*/\s*)++[\[\s]*+(?:\{\s*"[^"\n]*"\s*:|(?<=\s)"[^"\n]*",\n)'
+_COMMENTED_JSON = (
+    rb'(?:(?://|#).*\s+|/\*[^*]*\*/\s*)++[\[\s]*+(?:\{\s*"[^"\n]*"\s*:|(?<=\s)"[^"\n]*",\n)'
+)
 _TEXT_ALONE = "give its text alone, a sentence a line"
 _AS_WORDS = "give its words alone, a sentence a line, or trees as CoNLL-U"
 _AS_TABLE = "save it as CSV, JSON lines or Parquet"
@@ -38,6 +41,7 @@ def _mostly(pattern: bytes, at_least: int = 1) -> Callable[[bytes], object]:
     return test
 
 
+@lru_cache(1)
 def _lines(head: bytes) -> list[bytes]:
     lines = head.split(b"\n", _SNIFFED_LINES)[:_SNIFFED_LINES]
     return [stripped for line in lines if (stripped := line[:2000].strip())]

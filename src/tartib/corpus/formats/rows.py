@@ -102,8 +102,11 @@ def row_sentence(row: Row, place: Place, *, words_alone: bool = False) -> Any:
     is_parsed = any(head not in _BLANKS for head in heads)
     columns = {}
     for field, name in found.items():
-        labels = [_text(field, beside[name][word]) for word in kept]
-        are_numbers = field != "heads" and any(isinstance(label, int) for label in labels)
+        labels = [beside[name][word] for word in kept]
+        kinds = set(map(type, labels))
+        if kinds != {str} or field == "features" or "None" in labels:
+            labels = [_text(field, label) for label in labels]
+        are_numbers = field != "heads" and int in kinds
         if are_numbers and is_parsed:
             remedy = f"give the words alone, as FILE:{place[-1]} with --input-format text does"
             raise TartibError(f"{name} holds class numbers; write their names, or {remedy}")
@@ -190,9 +193,8 @@ def _choices(row: Row) -> str:
 
 
 def _are_entities(labels: list[Any]) -> bool:
-    return all(isinstance(label, str) for label in labels) and (
-        are_span_tags(labels) or set(labels) == {"O"}
-    )
+    distinct = list(set(map(str, labels)))
+    return are_span_tags(distinct) or distinct == ["O"]
 
 
 def _word(word: Any) -> Any:

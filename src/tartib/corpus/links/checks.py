@@ -18,6 +18,7 @@ ONE_BASED = "no link has index 0; if they count from 1, use --links-base 1"
 REVERSED = "if the links are reversed (target-source), as it seems, use --links-reversed"
 
 _MIN_EVIDENCE = 20  # Sentences, before a pattern that is no error earns a warning in training.
+_MIN_REVERSED = 3  # In fewer, the target side may well end at the last source word by chance.
 
 
 @dataclass
@@ -52,7 +53,7 @@ class Miscounting:
         is_reversed = self.fits_reversed and 2 * self.n_reversed > self.n_telling
         if self.n_linked >= min_evidence and not self.has_zero:
             logger.warning("%s: %s", self.source, ONE_BASED)
-        elif is_reversed and self.n_reversed >= min_evidence:
+        elif is_reversed and self.n_reversed >= max(min_evidence, _MIN_REVERSED):
             logger.warning("%s: %s", self.source, REVERSED)
         else:
             return False

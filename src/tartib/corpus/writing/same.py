@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -45,6 +46,13 @@ def for_rewriting(batch: Batch, span_key: str | None) -> Batch:
         written = batch.as_written()
         return replace(batch, originals=[_Record(written, s) for s in range(len(batch))])
     return batch if span_key else with_kept_spans(batch, ENTITIES)
+
+
+def has_entities(batch: Batch) -> bool:
+    """Whether the first sentences came with entity tags, which only `same` writes again."""
+    with suppress(TartibError):  # Labels that do not fit matter only where they are used.
+        return any(original.labels(ENTITIES) for original in batch.originals[:20])
+    return False
 
 
 def format_same(batch: Batch, orders: Orders, n_before: int = 0) -> bytes:

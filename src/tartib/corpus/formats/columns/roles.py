@@ -88,7 +88,8 @@ class Values:
                 for sentence in counted
                 for before, after in pairwise(sentence)
             ]
-            if _most(starts) and _most(starts + steps) and (self.n_distinct > 1 or not steps):
+            do_rise = 2 * (self.all.count(str(base)) - len(counted)) < max(len(steps), 1)
+            if _most(starts) and _most(starts + steps) and do_rise:
                 return base
         return None
 

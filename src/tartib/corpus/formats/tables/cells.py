@@ -35,7 +35,7 @@ _OTHER_SIDE = re.compile(r"^(source|src|target|tgt|trg|translation|links|align)"
 _LABELS = re.compile(r"(?<![a-z])(tags|labels|slots|ner|pos|upos|xpos|bio|iob)$", re.IGNORECASE)
 
 
-@dataclass
+@dataclass(slots=True)
 class StoredRow:
     """A row with the text that it was read from, so that it can be written again.
 
@@ -73,6 +73,7 @@ class Table:
     sample: Sequence[Row] = ()
     label_names: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
     _warnings: Once = field(default_factory=Once, repr=False)
+    _last: tuple[tuple[str, ...], Place] = field(default=((), ()), repr=False)
 
     def cells(self, rows: Iterable[StoredRow]) -> Iterator[Cell]:
         """The sentence of each row; the first rows become the sample."""
@@ -80,6 +81,14 @@ class Table:
         first = list(islice(rows, N_SAMPLED))
         self.sample = self.sample or [row.values for row in first]
         return (Cell(row, self) for row in chain(first, rows))
+
+    def place_in(self, row: Row) -> Place:
+        """Where a row has the sentence. That is as in the row before, if the keys are."""
+        keys, place = self._last
+        if len(place) != 1 or keys != tuple(row) or isinstance(row[place[0]], dict):
+            place = locate(row, self.side, self.column)
+            self._last = tuple(row), place
+        return place
 
     def warn(self, message: str) -> None:
         if self._warnings.is_new(message):
@@ -109,31 +118,35 @@ class Table:
         return found
 
 
-@dataclass
 class Cell:
-    """The sentence of one row."""
+    """The sentence of one row.
 
-    stored: StoredRow
-    table: Table
-    holds_tree: bool = False  # As a string: a block of CoNLL-U, or brackets.
+    Attributes:
+        row: the row with its class numbers spelled out.
+        holds_tree: whether the cell is a string with a block of CoNLL-U or with brackets.
+    """
 
-    @cached_property
-    def row(self) -> Row:
-        """The row with its class numbers spelled out."""
-        values, names = self.stored.values, self.table.label_names
-        coded = [column for column in names if values.get(column) is not None]
-        return {**values, **{c: list(map(names[c].get, values[c])) for c in coded}}
+    __slots__ = ("_entries", "holds_tree", "row", "stored", "table")
 
-    @cached_property
+    def __init__(self, stored: StoredRow, table: Table) -> None:
+        self.stored, self.table, self.row, self.holds_tree = stored, table, stored.values, False
+        self._entries: list[Any] | None = None
+        for column, names in table.label_names.items():
+            if (numbers := self.row.get(column)) is not None:
+                self.row = {**self.row, column: list(map(names.get, numbers))}
+
+    @property
     def place(self) -> Place:
         if self.stored.fault:
             raise TartibError(self.stored.fault)
-        return locate(self.row, self.table.side, self.table.column)
+        return self.table.place_in(self.row)
 
-    @cached_property
+    @property
     def entries(self) -> list[Any]:
         """The words, with any multiword tokens that a list holds among them."""
-        return listed(value_at(self.row, self.place))
+        if self._entries is None:
+            self._entries = listed(value_at(self.row, self.place))
+        return self._entries
 
     @property
     def words(self) -> Sequence[int]:
@@ -142,7 +155,9 @@ class Cell:
         return word_entries(self.row, self.place) if is_listed else range(len(self.entries))
 
     def sentence(self, *, words_alone: bool = False) -> Any:
-        return row_sentence(self.row, self.place, words_alone=words_alone)
+        if len(place := self.place) == 1 and isinstance(text := self.row[place[0]], str):
+            return text
+        return row_sentence(self.row, place, words_alone=words_alone)
 
     def links(self) -> Any:
         """The cell's own value; a faulty row is reported by the side that reads its sentence."""
@@ -152,16 +167,19 @@ class Cell:
         """The other columns with a value for each entry: lists, or labels parted by spaces."""
         own_side = _side(self.place)
         for place, value in _leaves(self.row):
-            if place == self.place or _side(place) not in ("", own_side) or not value:
+            if place == self.place or not value:
                 continue
-            is_named = bool(_LABELS.search(place[-1]))
-            if is_list(value):
+            is_own = _side(place) in ("", own_side)
+            is_named = is_own and bool(_LABELS.search(place[-1]))
+            if is_list(value) and is_own:
                 is_analysis = place[-1].endswith("_tags") or place[-1] in FIELDS["heads"]
                 if is_analysis or place in self.table.per_word:
                     yield place, list(value)
             elif isinstance(value, str) and len(labels := listed(value)) > 1:
                 fits = len(labels) == len(self.entries)
-                if (fits and is_named) or (are_span_tags(labels) and (fits or is_named)):
+                is_bare = place == ("target",) and fits  # The second column of two, unnamed.
+                are_tags = (is_own or is_bare) and are_span_tags(labels)
+                if (fits and is_named) or (are_tags and (fits or is_named)):
                     yield place, labels
 
     def labels(self, column: str) -> list[list[str]] | None:

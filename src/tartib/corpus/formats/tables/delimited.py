@@ -8,7 +8,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice
 from typing import Any
 
@@ -21,7 +21,7 @@ from tartib.errors import TartibError
 BARS = "|||"
 BITEXT_COLUMNS = ("source", "target", "links")
 
-_BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
+_BARS = re.compile(r"\|\|\|(?<![^ \t]...)(?![^ \t])")
 _QUOTED = r' *"((?:[^"]++|"")*+)" *'
 _IS_QUOTED = re.compile(_QUOTED)
 _ITEM = re.compile(r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|[-\w.]++|\]""")
@@ -50,7 +50,7 @@ class Dialect:
     n_leading: int = 0
     lists: frozenset[int] = frozenset()
 
-    @property
+    @cached_property
     def is_bitext(self) -> bool:
         return self.names == BITEXT_COLUMNS and not self.n_leading
 
@@ -110,6 +110,8 @@ class Dialect:
         """What is wrong with the contents of a row. Only the links may be left out at its end."""
         if self.is_bitext:
             return "" if is_bitext_row(cells) else _NO_BITEXT
+        if len(cells) == len(self.names):
+            return ""
         missing = {name.lower() for name in self.names[len(cells) :]}
         if missing <= set(SIDES["links"]) and not "".join(cells[len(self.names) :]).strip():
             return ""
@@ -143,26 +145,26 @@ def delimited_rows(blocks: Iterable[bytes], name: str, dialect: Dialect) -> Iter
     lines = ((n, line.decode()) for n, line in numbered_lines(cut_chunks(blocks, name)))
     row, gap = None, "".join(f"{line}\n" for _, line in islice(lines, dialect.n_leading))
     header = gap.split("\n")[-2] if gap else None
+    width = len(dialect.names) - dialect.is_bitext  # Bitext need have no links.
     for number, text, cells in dialect.records(lines):
         if cells is None:
             cause = 'a quote opens here and never closes; write a quote inside a cell as ""'
             raise TartibError(cause, name, number)
         is_blank = not text.strip(" \t\r")
-        is_filler = is_blank and (dialect.separator not in text) and len(dialect.names) > 1
-        if header is not None and (is_filler or (text == header and len(dialect.names) > 1)):
+        is_filler = text == header or (is_blank and dialect.separator not in text)
+        if is_filler and header is not None and width > 1:
             gap += f"{text}\n"
             continue
         if row is not None:
             yield row
-        contents = list(map(dialect.content, cells))
-        contents += [""] * (len(dialect.names) - dialect.is_bitext - len(cells)) * is_blank
-        values: list[Any] = list(contents)
+        values: list[Any] = list(map(dialect.content, cells)) if '"' in text else cells
+        fault = "" if is_blank else dialect.fault(values)
+        values += [""] * (width - len(values))
         for column in dialect.lists:
-            if column < len(values) and (items := parse_list(values[column])) is not None:
+            if (items := parse_list(values[column])) is not None:
                 values[column] = items
-        values += [""] * (len(dialect.names) - dialect.is_bitext - len(values))
         named = dict(zip(dialect.names, values, strict=False))
-        row = DelimitedRow(named, number, text, gap, fault=dialect.fault(contents), dialect=dialect)
+        row = DelimitedRow(named, number, text, gap, "", fault, dialect)
         gap = "\n"
     if row is not None:
         row.after = gap
@@ -170,9 +172,9 @@ def delimited_rows(blocks: Iterable[bytes], name: str, dialect: Dialect) -> Iter
 
 
 def is_bitext_row(cells: list[str]) -> bool:
-    return (
-        len(cells) > 1 and is_links("".join(cells[2:3]).encode()) and not "".join(cells[3:]).strip()
-    )
+    if len(cells) < 3:
+        return len(cells) == 2
+    return is_links(cells[2].encode()) and not "".join(cells[3:]).strip()
 
 
 def parse_list(text: str) -> list[Any] | None:

@@ -80,7 +80,9 @@ class Sample:
         """Whether a first row that is taken for data looks like names above sentences."""
         rest = Sample(self.dialect, self.rows[1:])
         is_odd = bool(rest.where(lambda cell: cell.count(" ") > 1, 0.9))
-        return not self.has_header and is_odd and _are_names([c.strip() for c in self.rows[0]])
+        first = [cell.strip() for row in self.rows[:1] for cell in row]
+        is_short = all(cell.count(" ") < 2 for cell in first)
+        return not self.has_header and is_odd and is_short and _are_names(first)
 
     def where(self, test: Callable[[str], object], share: float = 0.5) -> list[int]:
         counts = [(sum(bool(test(cell)) for cell in cells), len(cells)) for cells in self.columns]
