@@ -46,6 +46,14 @@ def select_ranges(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
     return offsets, np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
 
 
+def among(values: Ints, few: Ints) -> Bools:
+    """`np.isin` for a handful of keys, without its passes to choose a method."""
+    found = np.zeros(values.shape, np.bool_)
+    for key in few.tolist():
+        found |= values == key
+    return found
+
+
 def find_sorted(known: Ints, keys: Ints) -> tuple[Ints, Bools]:
     """For each key, a place among one or more sorted `known` ones, and whether it is there."""
     places = np.searchsorted(known, keys) % len(known)

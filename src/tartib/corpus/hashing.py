@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -22,6 +22,7 @@ _UNDERSCORE = ord("_")
 _FNV_START, _FNV_PRIME, _LOW_32 = 0x811C9DC5, 0x01000193, 0xFFFFFFFF
 
 
+@lru_cache(maxsize=4096)
 def hash_label(label: str) -> int:
     """The hash that a tag, a relation or any other field has in a batch."""
     data = np.frombuffer(label.encode(), np.uint8)

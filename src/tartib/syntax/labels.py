@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from tartib.arrays import Bools
+from tartib.arrays import Bools, among
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import hash_labels
 
@@ -14,9 +12,9 @@ MARKER_RELATIONS = ("case", "mark")  # Of adpositions and subordinators.
 
 def has_tag(batch: Batch, *tags: str) -> Bools:
     """`[words]`, those with one of these coarse tags."""
-    return np.isin(batch.columns["tag"], hash_labels(*tags))
+    return among(batch.columns["tag"], hash_labels(*tags))
 
 
 def has_relation(batch: Batch, *relations: str) -> Bools:
     """`[words]`, those with one of these relations, whatever its subtype."""
-    return np.isin(batch.columns["base_relation"], hash_labels(*relations))
+    return among(batch.columns["base_relation"], hash_labels(*relations))

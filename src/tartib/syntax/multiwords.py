@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from tartib.arrays import Bools, Ints, offsets_of
+from tartib.arrays import Bools, Ints, among, offsets_of
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import CAPITALISED, DIGIT, hash_label, hash_words
 from tartib.syntax.attachment import ATTACHED_AFTER, ATTACHED_BEFORE
@@ -68,20 +68,20 @@ def _hyphens(batch: Batch) -> Bools:
     """Without its tag, a hyphen is told from a dash by the arc between its neighbours."""
     places = np.arange(batch.n_words)
     bridges = np.roll(batch.heads, 1) == places + 1
-    is_hyphen = np.isin(batch.columns["word"], _words("-", "‐", "‑", "@-@"))
+    is_hyphen = among(batch.columns["word"], _words("-", "‐", "‑", "@-@"))
     is_hyphen &= bridges | (batch.columns["fine_tag"] == hash_label("HYPH"))
     return is_hyphen | np.roll(is_hyphen, 1)
 
 
 def _clitics(batch: Batch) -> Bools:
     words = batch.columns["word"]
-    possessive = np.isin(words, _words("'s", "’s", "'", "’")) & has_relation(batch, "case")
-    return possessive | np.isin(words, _words("n't", "n’t", "nt"))
+    possessive = among(words, _words("'s", "’s", "'", "’")) & has_relation(batch, "case")
+    return possessive | among(words, _words("n't", "n’t", "nt"))
 
 
 def _contractions(batch: Batch) -> Bools:
     forms = (mark + rest for mark in "'’" for rest in ("s", "m", "re", "ve", "ll", "d"))
-    return np.isin(batch.columns["word"], _words(*forms))
+    return among(batch.columns["word"], _words(*forms))
 
 
 _words = cache(hash_words)

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from tartib.arrays import Bools, Ints
+from tartib.arrays import Bools, Ints, among
 from tartib.compiled import kernel
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import MISSING, PUNCTUATION, hash_labels, hash_words
@@ -27,7 +27,7 @@ _PAIRS = (
 def is_punctuation(batch: Batch) -> Bools:
     """`[words]`: by relation or tag, and by spelling where the word has neither."""
     tags, relations = batch.columns["tag"], batch.columns["base_relation"]
-    labelled = np.isin(tags, hash_labels("PUNCT", "PNX", "PUNC")) | (
+    labelled = among(tags, hash_labels("PUNCT", "PNX", "PUNC")) | (
         relations == hash_labels("punct")
     )
     found: Bools = labelled | (tags == MISSING) & (batch.columns["shape"] == PUNCTUATION)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tartib.arrays import Ints, row_numbers, row_positions
+from tartib.arrays import Ints, among, row_numbers
 from tartib.corpus.batch import COLUMNS, Batch
 from tartib.corpus.hashing import hash_labels
 from tartib.syntax.attachment import SEPARATES
@@ -81,6 +81,11 @@ class Units:
         return subtrees(self.heads)
 
     @cached_property
+    def _place(self) -> Ints:
+        """Within the family, counted from 1."""
+        return (np.arange(1, len(self.members) + 1) - self.offsets[self.family]).astype(np.int32)
+
+    @cached_property
     def _is_head(self) -> Ints:
         return np.equal(self._side, 0).astype(np.int32)
 
@@ -112,9 +117,7 @@ class Units:
         )
 
     def _over_dependents(self, column: str, *relations: str) -> Ints:
-        words = np.flatnonzero(
-            np.isin(self.batch.columns["base_relation"], hash_labels(*relations))
-        )
+        words = np.flatnonzero(among(self.batch.columns["base_relation"], hash_labels(*relations)))
         words = words[self.heads[words] >= 0]
         total = np.zeros(self.batch.n_words, np.int32)
         np.add.at(total, self.heads[words], self.batch.columns[column][words])
@@ -137,7 +140,7 @@ class Units:
 
     def _rule(self, values: Ints) -> Ints:
         """A hash of the whole family's values, in order."""
-        mixed = (values.astype(np.int32) + row_positions(self.offsets).astype(np.int32) + 1) * _MIX
+        mixed = (values.astype(np.int32) + self._place) * _MIX
         mixed = (mixed ^ (mixed >> 15)) * _MIX
         return np.add.reduceat(mixed, self.offsets[:-1], dtype=np.int32)[self.family]
 
