@@ -180,6 +180,10 @@ class Batch:
         runs = split_by_cost(costs, budget)
         return iter([self]) if len(runs) == 1 else map(self.select, runs)
 
+    @property
+    def _fills_data(self) -> bool:
+        return bool(2 * np.diff(self.records).sum() > len(self.data))
+
     def compacted(self) -> Batch:
         """This batch with `data` cut down to its own records, in order."""
         data = b"".join(self.data[start:end] for start, end in self.records.tolist())
@@ -189,11 +193,11 @@ class Batch:
         return replace(self, data=data, records=self.records + shifts, forms=forms)
 
     @staticmethod
-    def join(batches: Sequence[Batch]) -> Batch:
-        """Lay batches of one corpus end to end."""
+    def join(batches: Sequence[Batch], *, with_gaps: bool = False) -> Batch:
+        """Lay batches of one corpus end to end; `with_gaps` is quicker, and leaves other bytes."""
         if len(batches) == 1:
             return batches[0]
-        parts = [batch.compacted() for batch in batches]
+        parts = [b if with_gaps and b._fills_data else b.compacted() for b in batches]
         written = None
         if any(part.written is not None for part in parts):
             written = Batch.join([part._written_or_words() for part in parts])

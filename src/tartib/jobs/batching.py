@@ -28,12 +28,12 @@ def joined(batches: Iterable[Batch], costs: Costs, budget: int) -> Iterator[Batc
     for batch in batches:
         cost = int(costs(batch).sum())
         if parts and (total + cost > budget or _kind(batch) != _kind(parts[0])):
-            whole, parts, total = Batch.join(parts), [], 0
+            whole, parts, total = Batch.join(parts, with_gaps=True), [], 0
             yield whole
         parts.append(batch)
         total += cost
     if parts:
-        yield Batch.join(parts)
+        yield Batch.join(parts, with_gaps=True)
 
 
 class WithinMemory(Generic[Result]):
@@ -89,10 +89,4 @@ class WithinMemory(Generic[Result]):
 
 def _kind(batch: Batch) -> object:
     """What the batches that are joined must have in common."""
-    return (
-        batch.source,
-        batch.format,
-        batch.is_bracketed,
-        batch.columns.keys(),
-        bool(batch.originals),
-    )
+    return batch.source, batch.format, batch.is_bracketed, batch.is_factored, not batch.originals
