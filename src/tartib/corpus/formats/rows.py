@@ -149,7 +149,8 @@ def dataset_rows(dataset: Any) -> Iterator[Row]:
     if isinstance(dataset, Mapping):
         splits = ", ".join(map(repr, dataset))
         raise TartibError(f"this is a set of splits; pick one of {splits}, as in dataset['train']")
-    return iter(dataset.with_format(None))
+    rows: Iterable[Row] = dataset.with_format(None)
+    return iter(rows)
 
 
 def names_of(value: Any) -> dict[str, dict[int, str]]:

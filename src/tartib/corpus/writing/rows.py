@@ -11,7 +11,6 @@ from tartib.corpus.formats.rows import (
     SIDES,
     TARGETS,
     Place,
-    Row,
     is_list,
     value_at,
 )
@@ -113,5 +112,5 @@ def _warn_of_positions(cell: Cell, changes: Mapping[Place, Any]) -> None:
             cell.table.warn(f"{name} is kept as it is; {remedy}")
 
 
-def _with_value(outer: Row, place: Place, value: Any) -> Any:
+def _with_value(outer: Any, place: Place, value: Any) -> Any:
     return {**outer, place[0]: _with_value(outer[place[0]], place[1:], value)} if place else value

@@ -47,7 +47,7 @@ class TmxRow(StoredRow):
     def respelled(self, changes: Mapping[str, Any]) -> str:
         if not changes:
             return self.text
-        data, text = self.text.encode(), changes[TRANSLATION][self.language]
+        data, text = self.text.encode(), str(changes[TRANSLATION][self.language])
         text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
         return data[: self.span[0]].decode() + text + data[self.span[1] :].decode()
 
