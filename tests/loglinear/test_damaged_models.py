@@ -21,10 +21,10 @@ from support.methods import LOG_LINEAR, train_quickly
 
 @pytest.fixture
 def edited(tmp_path):
-    """Copies `en-ja`, with its factors changed by a function."""
+    """Copies `ja-en`, with its factors changed by a function."""
 
     def call(edit):
-        folder = shutil.copytree(find_model("en-ja"), tmp_path / "model")
+        folder = shutil.copytree(find_model("ja-en"), tmp_path / "model")
         config = json.loads((folder / "config.json").read_text())
         edit(config["details"]["factors"])
         (folder / "config.json").write_text(json.dumps(config))
@@ -52,7 +52,7 @@ def test_a_faulty_factor_is_named(command, edited, tmp_path, edit, named):
 
 
 def test_a_faulty_setting_is_named_with_its_file(command, tmp_path):
-    config = shutil.copytree(find_model("en-ja"), tmp_path / "model") / "config.json"
+    config = shutil.copytree(find_model("ja-en"), tmp_path / "model") / "config.json"
     values = json.loads(config.read_text())
     values["settings"]["encoder"] = None
     config.write_text(json.dumps(values, indent="\t"))

@@ -21,6 +21,12 @@ INPUTS, MODELS, OUTPUTS = (FIXTURES / "pinned" / name for name in ("inputs", "mo
 _RECIPES = {
     "swaps-loglinear": {"learner": "loglinear", "hash_bits": 10, "l2": 0.1, "min_probability": 0.1},
     "boundary": {"hash_bits": 10},
+    "tree-multilingual": {
+        "hash_bits": 10,
+        "source": ["dev.en.conllu", "train.en.conllu"],
+        "links": ["dev.en-ja.links", "train.en-ja.links"],
+        "languages": ["ja-dev", "ja"],
+    },
 }
 _FIRST = FIXTURES / "format-1"
 _RANKED = ("--format", "jsonl", "--nbest", "3")
@@ -34,6 +40,7 @@ def _cases():
         yield "lattice", model, "en.conllu"
     for name in ("tree", "text", "rules", "ltom", "elementary"):
         yield "lattice", _FIRST / name, "en.conllu"
+    yield "reorder", MODELS / "tree-multilingual:ja", "en.conllu", *_RANKED
     for model in (MODELS / "boundary", "en-ja-boundary"):
         yield "predict", model, "en.conllu"
     for name in ("en-ja", "en-ko", "en-zh", "en-ar", "ja-en", "ar-en"):
@@ -45,9 +52,13 @@ def _cases():
         yield "lattice", name, "ar.conllu"
 
 
+def _file_name(model, command):
+    return f"{Path(model).name.replace(':', '-')}.{command}.txt"  # Windows allows no colon.
+
+
 # The file of each output, with the command line that writes it.
 PINNED = {
-    OUTPUTS / f"{Path(model).name}.{command}.txt": [command, INPUTS / input, "-m", model, *flags]
+    OUTPUTS / _file_name(model, command): [command, INPUTS / input, "-m", model, *flags]
     for command, model, input, *flags in _cases()
 }
 
@@ -57,7 +68,7 @@ def _add_missing(renewed):
     for name, settings in _RECIPES.items():
         if not (model := MODELS / name).exists():
             with chdir(SAMPLE):
-                settings = settings | corpus | {"output": str(model)}
+                settings = corpus | settings | {"output": str(model)}
                 train_model(name.partition("-")[0], settings, quiet=True)
             shutil.rmtree(model / TRAINING_FOLDER, ignore_errors=True)
     for output, arguments in PINNED.items():

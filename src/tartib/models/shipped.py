@@ -9,6 +9,7 @@ from __future__ import annotations
 import csv
 import difflib
 import os
+import re
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from tartib.models.languages import split_language, with_language
 LANGUAGES_FILE = "languages.tsv"
 MULTILINGUAL = "multilingual"
 
+_EMPTY_TABLE = re.compile(r"## .*\n\n\|.*\n[|-]+\n\n")  # With its heading.
 _PACKAGE = Path(__file__).parents[1]
 _IN_WHEEL, _IN_CHECKOUT = _PACKAGE / "checkpoints", _PACKAGE.parents[1] / "checkpoints"
 
@@ -86,7 +88,8 @@ def read_card(model: Path) -> str:
     }
     _, summary, body = card.split("\n\n", 2)
     lines = (line for line in body.splitlines(True) if line.partition(" | ")[0] not in others)
-    return f"# {name}\n\n{language.name}, from `{folder.name}`. {summary}\n\n{''.join(lines)}"
+    body = _EMPTY_TABLE.sub("", "".join(lines))
+    return f"# {name}\n\n{language.name}, from `{folder.name}`. {summary}\n\n{body}"
 
 
 def card_summary(model: Path) -> str:
@@ -114,7 +117,8 @@ def find_model(name: str | os.PathLike[str]) -> Path:
         return path
     names = {spelling: f.name.replace(MULTILINGUAL, c) for spelling, (f, c) in spellings.items()}
     names |= {own: own for own in folders}
-    close = dict.fromkeys(map(names.get, difflib.get_close_matches(text.lower(), names, 5, 0.75)))
+    typed = f"en-{text.lower()}" if f"en-{text.lower()}" in names else text.lower()
+    close = dict.fromkeys(map(names.get, difflib.get_close_matches(typed, names, 5, 0.75)))
     guess = f"did you mean {' or '.join(map(str, list(close)[:3]))}? Else " if close else ""
     remedy = "name a folder that `tartib train` wrote, or a model that `tartib inspect` lists"
     raise TartibError(f"no such model; {guess}{remedy}", name)
