@@ -16,10 +16,10 @@ from tartib.alignment.bitext import Bitext, Side
 from tartib.alignment.cooccurrence import Ceilings, first_beliefs
 from tartib.alignment.lexicon import Lexicon, count_links, with_room
 from tartib.alignment.preordering.model import cross_fitted_orders
-from tartib.alignment.result import Alignment, Findings, shifted
+from tartib.alignment.result import CONFIDENT, Alignment, Findings, shifted
 from tartib.alignment.sweeps import realign
 from tartib.alignment.units import Numbers, Units, Vocabulary
-from tartib.arrays import Ints, row_positions, split_by_cost
+from tartib.arrays import Bools, Floats, Ints, split_by_cost
 from tartib.corpus.orders import Orders
 from tartib.progress import round_counter
 
@@ -34,7 +34,7 @@ _SMALL, _LARGE = 250_000, 2_000_000  # In source words.
 class _Stage(Enum):
     LEXICAL = auto()
     UNDIRECTED = auto()  # Jumps that favour no order, so the crossing links survive.
-    DIRECTED = auto()  # Jumps and the diagonal, in the source as it stands.
+    DIRECTED = auto()  # Jumps and the diagonal, in the source as it stands or was ordered.
     REORDERED = auto()  # The same, in the orders of a model that the links so far have taught.
 
 
@@ -43,14 +43,16 @@ def align(
     seed: int = 1,
     *,
     orders: Orders | None = None,
+    keep_orders: bool = False,
     lexical: bool = False,
     quiet: bool = True,
 ) -> Alignment:
     """Align every pair, learning from these pairs alone. A seed always gives the same result.
 
     Args:
-        orders: one for each source sentence, near the target's; without them the aligner learns
-            its own, from the source's trees if it has them.
+        orders: one for each source sentence, near the target's, to start from. The aligner goes
+            on to learn its own, from the source's trees if it has them.
+        keep_orders: stay with those given.
         lexical: go by the words alone, and not by their places.
     """
     source, target = bitext
@@ -59,26 +61,24 @@ def align(
     n_pieces = np.maximum(-(-np.maximum(source.lengths, target.lengths) // MAX_PIECE), 1)
     if n_long := np.count_nonzero(n_pieces > 1):
         logger.warning("%d pairs of over %d words are aligned in pieces", n_long, MAX_PIECE)
-    words = None if orders is None else source.words_in(orders)
-    arranged = source if words is None else source.reordered(words)
+    arranged = source if orders is None else source.with_orders(orders)
     aligner = _Aligner(arranged.cut(n_pieces), target.cut(n_pieces), np.random.default_rng(seed))
-    stages = _stages(len(source.words), lexical, reorder=orders is None)
+    stages = _stages(len(source.words), lexical, orders is not None, keep_orders)
     with round_counter("Aligning:", len(stages) * len(aligner.shards), enabled=not quiet) as count:
         for stage, shard in product(stages, aligner.shards):
             aligner.sweep(shard, stage)
             count(1)
-    findings = Findings.join(list(aligner.findings()))
-    findings = findings if words is None else findings.in_source_order(words)
-    return Alignment(source.offsets, target.offsets, findings)
+    return Alignment(source.offsets, target.offsets, Findings.join(list(aligner.findings())))
 
 
-def _stages(n_words: int, lexical: bool, *, reorder: bool) -> list[_Stage]:
+def _stages(n_words: int, lexical: bool, has_orders: bool, keep_orders: bool) -> list[_Stage]:
     """A larger corpus needs fewer sweeps, and its words say enough without reordering."""
-    n_first, n_last = (2, 5) if n_words <= _SMALL else (1, 3) if n_words <= _LARGE else (1, 2)
+    n_first, n_last = (2, 4) if n_words <= _SMALL else (1, 3) if n_words <= _LARGE else (1, 2)
     if lexical:
         return [_Stage.LEXICAL] * (n_first + 2)
-    last = _Stage.REORDERED if reorder and n_words <= _LARGE else _Stage.DIRECTED
-    return [_Stage.LEXICAL] * n_first + [_Stage.UNDIRECTED] * n_first + [last] * n_last
+    n_directed = n_last if keep_orders or n_words > _LARGE else n_first * has_orders
+    first = [_Stage.LEXICAL] * n_first + [_Stage.UNDIRECTED] * n_first
+    return first + [_Stage.DIRECTED] * n_directed + [_Stage.REORDERED] * (n_last - n_directed)
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class _Aligner:
 
     def sweep(self, shard: _Shard, stage: _Stage) -> None:
         words, units = self._sources.units(shard.source), self._targets.units(shard.target)
-        beliefs, orders = shard.beliefs, row_positions(words.offsets)
+        beliefs, orders = shard.beliefs, shard.source.orders
         if stage is _Stage.REORDERED:
             best = best_units(beliefs, words.offsets, units.offsets)
             orders = cross_fitted_orders(shard.source, words, *best, self._generator)
@@ -143,6 +143,8 @@ class _Aligner:
             best, confidences = best_units(beliefs, source.offsets, offsets)
             first_units = np.repeat(offsets[:-1], source.lengths)
             first_words = np.repeat(source.offsets[:-1], target.lengths)
+            to_affix = ~is_stem[first_units + best]
+            confidences[_against_the_grain(source, best, confidences) & to_affix] = 0
             yield Findings(
                 np.diff(by_word).astype(np.int8),
                 shifted(beliefs.forward[is_stem], first_words),
@@ -150,6 +152,19 @@ class _Aligner:
                 shifted(best, first_units),
                 confidences,
             )
+
+
+def _against_the_grain(source: Side, places: Ints, confidences: Floats) -> Bools:
+    """`[words]`, those linked on the side of their head where most of their relation are not.
+
+    An affix there only echoes the word: Russian has prepositions, though its genitive ending goes
+    with `of`. Where most go to endings, as in Finnish, the endings do stand for the words.
+    """
+    heads, is_sure = source.heads, confidences > CONFIDENT
+    sides = np.sign(places - places[heads]) * (is_sure & is_sure[heads] & (heads >= 0))
+    _, relations = np.unique(source.column("base_relation"), return_inverse=True)
+    against: Bools = sides * np.bincount(relations, sides)[relations] < 0
+    return against
 
 
 def _even_runs(costs: Ints) -> list[slice]:

@@ -56,10 +56,10 @@ class Side:
     @property
     def heads(self) -> Ints:
         """`[words]`, as indices into all words; `ROOT` for a word that has none."""
-        within = self._column("head")
+        within = self.column("head")
         return np.where(within < 0, ROOT, within + np.repeat(self.offsets[:-1], self.lengths))
 
-    def _column(self, name: str) -> Ints:
+    def column(self, name: str) -> Ints:
         if name in self.columns:
             return self.columns[name]
         return np.full(len(self.words), _BLANKS[name], np.int32)
@@ -68,7 +68,7 @@ class Side:
     def join(parts: list[Side], spellings: Mapping[int, str]) -> Side:
         parts = [Side(np.empty(0, np.int64), {"word": np.empty(0, np.int32)}, {}), *parts]
         names = dict.fromkeys(name for part in parts for name in part.columns)
-        columns = {name: np.concatenate([part._column(name) for part in parts]) for name in names}
+        columns = {name: np.concatenate([part.column(name) for part in parts]) for name in names}
         return Side(np.concatenate([part.lengths for part in parts]), columns, spellings)
 
     def select(self, sentences: slice) -> Side:
@@ -76,16 +76,18 @@ class Side:
         columns = {name: column[words] for name, column in self.columns.items()}
         return Side(self.lengths[sentences], columns, self.spellings)
 
-    def words_in(self, orders: Orders) -> Ints:
-        """`[words]`, indices that put each usable sentence in its one order."""
-        kept = orders.words[np.repeat(self.lengths > 0, np.diff(orders.offsets))]
-        words: Ints = np.repeat(self.offsets[:-1], self.lengths) + kept
-        return words
+    def with_orders(self, orders: Orders) -> Side:
+        """This side, with each word's place in its sentence's one order as the column `place`."""
+        places = orders.positions[np.repeat(self.lengths > 0, np.diff(orders.offsets))]
+        return replace(self, columns={**self.columns, "place": places})
 
-    def reordered(self, words: Ints) -> Side:
-        """The words and tags in a new order, without their trees."""
-        names = [name for name in ("word", "tag") if name in self.columns]
-        return replace(self, columns={name: self.columns[name][words] for name in names})
+    @property
+    def orders(self) -> Ints:
+        """`[words]`, each sentence's positions in the order that it was given, or in its own."""
+        positions = row_positions(self.offsets)
+        if "place" not in self.columns:
+            return positions
+        return positions[np.lexsort((self.columns["place"], row_numbers(self.offsets)))]
 
     def cut(self, n_pieces: Ints) -> Side:
         """Cut each sentence into its number of pieces, as evenly as can be, and its tree too."""

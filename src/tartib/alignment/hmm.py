@@ -6,19 +6,16 @@ the state. A jump of up to `REACH` places has a weight of its own and all longer
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from tartib.arrays import Floats
-from tartib.compiled import helper, kernel
+from tartib.compiled import kernel, vectorised
 
 REACH = 5
 FAR = 2 * REACH + 1  # Where the weight of long jumps follows those of -REACH to REACH.
 
 _LANES = 8  # Rows are padded to whole vector registers.
 _NEGLIGIBLE = 1e-20  # Smaller numbers would soon be subnormal, and slow.
-_vectorised = partial(helper, fastmath=True, forceinline=True)
 
 
 @kernel
@@ -78,13 +75,13 @@ def posteriors(scores: Floats, nulls: Floats, jumps: Floats) -> Floats:
     return linked
 
 
-@_vectorised
+@vectorised
 def _weight(jumps: Floats, jump: int) -> np.float32:
     weight: np.float32 = jumps[REACH + jump] if abs(jump) <= REACH else jumps[FAR]
     return weight
 
 
-@_vectorised
+@vectorised
 def _total(values: Floats) -> np.float32:
     total = np.float32(0)
     for place in range(len(values)):
@@ -92,7 +89,7 @@ def _total(values: Floats) -> np.float32:
     return total
 
 
-@_vectorised
+@vectorised
 def _spread(padded: Floats, spread: Floats, band: Floats) -> None:
     """Multiply a vector, which has `REACH` zeros at either end, by the matrix of jumps."""
     anywhere = _total(padded) * band[FAR]

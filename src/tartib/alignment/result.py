@@ -45,12 +45,6 @@ class Findings(NamedTuple):
             n_words, n_units = n_words + len(part.agreed), n_units + int(part.n_units.sum())
         return Findings(*map(np.concatenate, zip(*moved, strict=True)))
 
-    def in_source_order(self, words: Ints) -> Findings:
-        """These findings, given that they are for the source words in the order `words`."""
-        forward = np.where(self.forward == UNLINKED, UNLINKED, words[self.forward])
-        places = np.argsort(words)
-        return Findings(self.n_units, forward, *(of_word[places] for of_word in self[2:]))
-
 
 def shifted(partners: Ints, starts: Ints | int) -> Ints:
     return np.where(partners == UNLINKED, UNLINKED, partners + starts).astype(np.int32)

@@ -15,8 +15,12 @@ Split = tuple[str, str, str]  # A prefix, a stem and a suffix.
 _LONGEST_WORD = 40
 _PREFIX_BITS, _SUFFIX_BITS, _STEM_BITS = 14, 30, 11  # The most in an affix, the least in a stem.
 _MIN_STEMS, _MIN_STEM_SHARE, _MIN_FREE_SHARE = 8, 0.002, 0.2
+# Stems that never stand alone show by taking several affixes, which short ones do by chance.
+_BOUND_STEM_BITS, _MIN_BOUND_STEM_SHARE, _MIN_VARIED_SHARE = 20, 0.004, 0.42
+_BOUND_WEIGHT = 0.5  # Of an affix that only they vouch for.
 _FREE_WEIGHT = 4  # How much more a stem's occurrences count where it is a word by itself.
 _MIN_SUPPORT = 0.05  # For each occurrence of the word that is to be split.
+_LONG_SUFFIX, _OWN_SUPPORT = 3, 0.3  # So many letters are seldom there by chance.
 
 # Consonants that scripts and languages confuse. Vowels, h, w and y are too unsteady to compare.
 _CONSONANTS = {
@@ -38,6 +42,9 @@ class Information:
         """The bits before each letter, and then those of the whole."""
         return list(accumulate(map(self._bits.__getitem__, text), initial=0.0))
 
+    def of(self, text: str) -> float:
+        return sum(map(self._bits.__getitem__, text))
+
     def cut(self, text: str, bits: float) -> str:
         """The beginning that comes nearest to so many bits."""
         for length, letter in enumerate(text):
@@ -48,13 +55,15 @@ class Information:
 
 
 def split_affixes(counts: Mapping[str, int], information: Information) -> dict[str, Split]:
-    """Take from each word the affixes that many other words also occur without.
+    """Take from each word the affixes that many other words also occur without, or exchange.
 
     A word is split only if its stem is common enough elsewhere, so `there` is not `the` and `re`.
     """
     cuts = {word: _cuts(word, information) for word in counts}
-    prefixes = _productive(((w[:at], w[at:]) for w in cuts for at in cuts[w][0]), counts)
-    suffixes = _productive(((w[at:], w[:at]) for w in cuts for at in cuts[w][1]), counts)
+    fronts = [(word[:at], word[at:]) for word in cuts for at in cuts[word][0]]
+    backs = [(word[at:], word[:at]) for word in cuts for at in cuts[word][1]]
+    prefixes = _of_bound_stems(fronts, counts, information, -1) | _of_free_stems(fronts, counts)
+    suffixes = _of_bound_stems(backs, counts, information, 0) | _of_free_stems(backs, counts)
     choices: dict[str, list[Split]] = {}
     support = Counter({word: _FREE_WEIGHT * count for word, count in counts.items()})
     for word, (starts, ends) in cuts.items():
@@ -62,7 +71,7 @@ def split_affixes(counts: Mapping[str, int], information: Information) -> dict[s
             (word[:start], word[start:end], word[end:])
             for end in (len(word), *(at for at in ends if word[at:] in suffixes))
             for start in (0, *(at for at in starts if word[:at] in prefixes))
-            if not start or information.running(word[start:end])[-1] >= _STEM_BITS
+            if not start or information.of(word[start:end]) >= _STEM_BITS
         ]
         for _, stem, _ in choices[word][1:]:
             support[stem] += counts[word]
@@ -72,7 +81,9 @@ def split_affixes(counts: Mapping[str, int], information: Information) -> dict[s
         count = counts[prefix + stem + suffix]
         if not (prefix or suffix):
             return _MIN_SUPPORT * count
-        return (support[stem] - count) * prefixes[prefix] * suffixes[suffix]
+        is_plain = len(suffix) >= _LONG_SUFFIX and information.of(stem) >= _BOUND_STEM_BITS
+        elsewhere = support[stem] - count + _OWN_SUPPORT * count * is_plain
+        return elsewhere * prefixes[prefix] * suffixes[suffix]
 
     return {word: max(splits, key=merit) for word, splits in choices.items()}
 
@@ -88,7 +99,7 @@ def _cuts(word: str, information: Information) -> tuple[list[int], list[int]]:
     )
 
 
-def _productive(halves: Iterable[tuple[str, str]], words: Collection[str]) -> dict[str, float]:
+def _of_free_stems(halves: Iterable[tuple[str, str]], words: Collection[str]) -> dict[str, float]:
     """The affixes whose other half is often a word, with the share of times that it is."""
     seen: Counter[str] = Counter()
     free: Counter[str] = Counter()
@@ -99,6 +110,26 @@ def _productive(halves: Iterable[tuple[str, str]], words: Collection[str]) -> di
     least = max(_MIN_STEMS, _MIN_STEM_SHARE * len(words))
     shares = {affix: count / seen[affix] for affix, count in free.items() if count >= least}
     return {"": 1.0} | {affix: share for affix, share in shares.items() if share >= _MIN_FREE_SHARE}
+
+
+def _of_bound_stems(
+    halves: Iterable[tuple[str, str]], words: Collection[str], information: Information, inner: int
+) -> dict[str, float]:
+    """The affixes whose other half often occurs with something else in their place.
+
+    Args:
+        inner: the index of an affix's letter that touches the stem.
+    """
+    halves = [(affix, stem) for affix, stem in halves if information.of(stem) >= _BOUND_STEM_BITS]
+    variety = Counter(stem for _, stem in {(affix[inner], stem) for affix, stem in halves})
+    seen = Counter(affix for affix, _ in halves)
+    varied = Counter(affix for affix, stem in halves if variety[stem] > 1 or stem in words)
+    least = max(_MIN_STEMS, _MIN_BOUND_STEM_SHARE * len(words))
+    return {
+        affix: _BOUND_WEIGHT * count / seen[affix]
+        for affix, count in varied.items()
+        if count >= max(least, _MIN_VARIED_SHARE * seen[affix])
+    }
 
 
 def plain(word: str) -> str:

@@ -56,4 +56,5 @@ def align_reordered(
     examples: Examples, orders: Orders, heuristic: Heuristic, seed: int, *, quiet: bool
 ) -> Links:
     """Align the pairs with their sources reordered; the links count words in source order."""
-    return align(Bitext.of([examples]), seed, orders=orders, quiet=quiet).word_links(heuristic)
+    alignment = align(Bitext.of([examples]), seed, orders=orders, keep_orders=True, quiet=quiet)
+    return alignment.word_links(heuristic)
