@@ -6,12 +6,13 @@ import numpy as np
 
 from tartib.alignment.beliefs import Beliefs, linked_words, offer
 from tartib.alignment.units import LONG_STEM, Units
-from tartib.arrays import Floats, Ints, row_numbers
+from tartib.arrays import Bools, Floats, Ints, row_numbers
 from tartib.compiled import kernel
 from tartib.syntax.trees import group_by
 
 _N_FREQUENT_SOURCE, _N_FREQUENT_TARGET, _MIN_COUNT = 64, 256, 50
 _STANDARD_ERRORS = 1.5
+_STEADY = 0.5  # A variance, as a share of that of counts by chance.
 
 
 def first_beliefs(source: Units, target: Units) -> Beliefs:
@@ -74,7 +75,9 @@ class Ceilings:
         slopes = inverse @ (inputs.T @ outputs)
         variances = np.diag(inverse)[:, None] * ((outputs - inputs @ slopes) ** 2).mean(axis=0)
         rates = np.maximum(slopes + _STANDARD_ERRORS * np.sqrt(variances), 0)[: given.shape[1]]
-        self._ceilings = np.pad(rates * given.sum(axis=0)[:, None], (0, 1), constant_values=np.inf)
+        unknown = _is_steady(given)[:, None] & _is_steady(found)
+        ceilings = np.where(unknown, np.inf, rates * given.sum(axis=0)[:, None])
+        self._ceilings = np.pad(ceilings, (0, 1), constant_values=np.inf)
 
     def excess(self, beliefs: Beliefs, source: Units, target: Units) -> Floats:
         """How much of each weight must go, for every pair of stems to be within its ceiling."""
@@ -96,6 +99,12 @@ def _frequent(units: Units, limit: int) -> tuple[Ints, Floats]:
     table = np.zeros((len(units.offsets) - 1, len(stems) + 1), np.float32)
     np.add.at(table, (row_numbers(units.offsets), _ranks(stems, units)), np.float32(1))
     return stems, table[:, :-1]
+
+
+def _is_steady(counts: Floats) -> Bools:
+    """`[stems]`, those like the full stop, whose counts vary too little to show anything."""
+    steady: Bools = counts.var(axis=0) < _STEADY * counts.mean(axis=0)
+    return steady
 
 
 def _ranks(stems: Ints, units: Units) -> Ints:

@@ -13,7 +13,7 @@ from tartib.arrays import Floats, Ints, offsets_of, row_numbers, split_by_cost
 from tartib.corpus.links.word_links import UNLINKED, Links
 
 CONFIDENT = 0.5
-MIN_COVERAGE = 0.4  # Unrelated sentences reach about a quarter, and translations over a half.
+MIN_COVERAGE = 0.4  # Unrelated sentences reach about 0.3, and translations over a half.
 _WORDS_PER_BATCH = 200_000
 
 
