@@ -144,12 +144,23 @@ def train(
 
 @naming_arguments
 def evaluate(
-    orders: PathLike, *, links: PathLike, against: PathLike | None = None
+    orders: PathLike,
+    *,
+    links: PathLike,
+    against: PathLike | None = None,
+    links_base: int = 0,
+    links_reversed: bool = False,
 ) -> dict[str, Any]:
-    """Score a file of orders; the result is what `tartib evaluate order --json` prints."""
+    """Score a file of orders; the result is what `tartib evaluate order --json` prints.
+
+    Args:
+        links_base: the index of a sentence's first word in `links`.
+        links_reversed: whether they are written target-source.
+    """
     if not all(map(is_path, (orders, links, against or ""))):
         raise TartibError("`evaluate` takes files; write the orders with `reorder_file`")
-    return evaluate_orders(orders, links, against)
+    reading = ReadingOptions.checked({"links_base": links_base, "links_reversed": links_reversed})
+    return evaluate_orders(orders, links, against, reading=reading)
 
 
 def _column(table: Any, name: str) -> Column | str:

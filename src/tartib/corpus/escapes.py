@@ -42,8 +42,13 @@ def escape(text: bytes, *, keep_bars: bool = False) -> bytes:
 
 
 def has_escapes(text: bytes) -> bool:
-    # Looking for a single byte takes next to no time.
-    return (b"&" in text and bool(_ENTITY.search(text))) or (b"@" in text and _SPLIT_HYPHEN in text)
+    # Going from sign to sign is several times quicker than a search for longer strings.
+    for sign in b"&@":
+        place = -1
+        while (place := text.find(sign, place + 1)) >= 0:
+            if _ENTITY.match(text, place) or text.startswith(_SPLIT_HYPHEN, place - 1):
+                return True
+    return False
 
 
 def unescape(text: bytes) -> bytes:

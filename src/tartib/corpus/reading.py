@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.escapes import has_escapes, unescape_tokens
-from tartib.corpus.formats.catalog import Reader, reader_for
+from tartib.corpus.formats.catalog import TEXT_READER, Reader, reader_for
 from tartib.corpus.formats.kept_spans import CONTINUES
 from tartib.corpus.hashing import composed
 from tartib.corpus.io.inputs import (
@@ -23,12 +22,10 @@ from tartib.corpus.io.inputs import (
     source_name,
 )
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.text.notations import notation_of
+from tartib.corpus.text.notations import Notation, Notations
 from tartib.corpus.text.pieces import GLUED, single_spaced, whole_words
+from tartib.corpus.text.tokenizing import tokenize
 from tartib.errors import TartibError
-from tartib.progress import Once
-
-logger = logging.getLogger(__name__)
 
 
 def read_corpus(path: PathLike, options: ReadingOptions | None = None) -> Iterator[Batch]:
@@ -38,44 +35,52 @@ def read_corpus(path: PathLike, options: ReadingOptions | None = None) -> Iterat
 
 
 def read_stream(
-    blocks: Iterable[bytes], source: str, options: ReadingOptions, column: str | None = None
+    blocks: Iterable[bytes],
+    source: str,
+    options: ReadingOptions,
+    column: str | None = None,
+    notations: Notations | None = None,
 ) -> Iterator[Batch]:
     """Yield the sentences in blocks of UTF-8 with plain newlines.
 
     Args:
         column: the one that holds the words, in a file with one word a line.
+        notations: what is known of earlier text of the same corpus.
     """
     head, blocks = peeked(blocks)
     try:
         reader = reader_for(head, options, column)
     except TartibError as error:
         raise TartibError(error.cause, error.path or source, error.line) from None
-    warnings = Once()
+    notations = notations or Notations(options.notation, source)
     for chunk in cut_chunks(blocks, source, reader.cut):
-        batch = _scan(chunk, reader, options)
+        if reader is TEXT_READER:
+            batch = _scan_text(chunk, notations.of(chunk.data), options)
+        else:
+            batch = _scan(chunk, reader, options)
         if len(batch):
-            yield with_whole_words(batch, options, warnings) if batch.format == "text" else batch
+            yield batch
 
 
-def with_whole_words(tokens: Batch, options: ReadingOptions, warnings: Once) -> Batch:
-    """Join subwords, and take off factors and escapes, in sentences that have only their words."""
-    lines = tokens.data if tokens.format == "text" else single_spaced(tokens)
-    notation = notation_of(lines, options.notation)
-    if (name := notation.suspected) and warnings.is_new(name):
-        cause = "a few words look like subwords, but are taken as they are"
-        logger.warning("%s: %s; if they are, add --notation %s", tokens.source, cause, name)
+def _scan_text(chunk: Chunk, notation: Notation, options: ReadingOptions) -> Batch:
+    if options.tokenize and notation.is_plain:  # Any other text has its tokens already.
+        chunk = replace(chunk, data=tokenize(chunk.data, options.language))
+    return with_whole_words(_scan(chunk, TEXT_READER, options), chunk.data, notation, options)
+
+
+def with_whole_words(
+    tokens: Batch, lines: bytes, notation: Notation, options: ReadingOptions
+) -> Batch:
+    """Join subwords and take off factors and escapes, given sentences of bare words as `lines`."""
     if options.notation == "plain" or (notation.is_plain and not has_escapes(lines)):
         return tokens
     if notation.is_plain:
-        lines, begins = (
-            unescape_tokens(lines.replace(b"\r", b" ")),
-            np.ones(tokens.n_words, np.bool_),
-        )
+        lines = unescape_tokens(lines.replace(b"\r", b" "))
+        begins = np.ones(tokens.n_words, np.bool_)
     else:
-        lines = single_spaced(tokens) if tokens.format == "text" else lines
+        lines = single_spaced(tokens)
         lines, begins = whole_words(lines, notation, options.language, tokenize=options.tokenize)
-    as_text = ReadingOptions(input_format="text", on_error="keep")
-    words = _scan(Chunk(lines, tokens.source), reader_for(b"", as_text), as_text)
+    words = _scan(Chunk(lines, tokens.source), TEXT_READER, ReadingOptions(on_error="keep"))
     continues = words.array[words.forms[:, 0] - 1] == GLUED
     if CONTINUES in tokens.columns:
         continues |= tokens.columns[CONTINUES][begins] > 0
@@ -86,7 +91,6 @@ def with_whole_words(tokens: Batch, options: ReadingOptions, warnings: Once) -> 
 
 
 def _scan(chunk: Chunk, reader: Reader, options: ReadingOptions) -> Batch:
-    chunk = reader.prepare(chunk) if reader.prepare else chunk
     batch, fault = reader.scan(chunk)
     if (normal := composed(chunk.data)) is not None:
         # Features see the composed spelling, while output keeps the user's own bytes.

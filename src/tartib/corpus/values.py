@@ -28,8 +28,9 @@ from tartib.corpus.links.word_links import Links, scan_links
 from tartib.corpus.reading import read_stream, with_whole_words
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sentence import KEPT_KEY, Sentence
+from tartib.corpus.text.notations import Notations
+from tartib.corpus.text.pieces import single_spaced
 from tartib.errors import TartibError, excerpt
-from tartib.progress import Once
 
 
 class Document(Protocol):
@@ -79,13 +80,13 @@ def read_values(
         _numbered_record(value, number, options, loose_rows)
         for number, value in enumerate(sentences, 1)
     )
-    warnings = Once()
+    notations = Notations(options.notation, name)
     for (format, *_), group in groupby(
         records, lambda r: (r.format, r.original is None, not r.tokens)
     ):
         of_format = options.in_format(format)
         while some := list(islice(group, _VALUES_PER_BATCH)):
-            yield _read_records(some, of_format, name, warnings)
+            yield _read_records(some, of_format, name, notations)
 
 
 def read_link_values(links: Iterable[LinksLike], name: str = "<links>") -> Iterator[Links]:
@@ -108,12 +109,12 @@ def numbered(
 
 
 def _read_records(
-    records: list[_Record], options: ReadingOptions, name: str, warnings: Once
+    records: list[_Record], options: ReadingOptions, name: str, notations: Notations
 ) -> Batch:
     _, texts, lines, originals, broken, tokens = zip(*records, strict=True)
     first_lines = np.cumsum([1] + [text.count(b"\n") for text in texts[:-1]])
     try:
-        batches = list(read_stream([b"".join(texts)], name, options))
+        batches = list(read_stream([b"".join(texts)], name, options, notations=notations))
     except TartibError as error:
         line = lines[np.searchsorted(first_lines, error.line or 1, "right") - 1]
         raise TartibError(error.cause, error.path, line) from None
@@ -125,7 +126,8 @@ def _read_records(
     if tokens[0] is not None:
         batch = with_document_tokens(batch, tokens)
     elif batch.format == "conllu" and all(map(_ONLY_WORDS.fullmatch, texts)):
-        batch = with_whole_words(batch, options, warnings)
+        spaced = single_spaced(batch)
+        batch = with_whole_words(batch, spaced, notations.of(spaced), options)
     return batch if originals[0] is None else replace(batch, originals=originals)
 
 

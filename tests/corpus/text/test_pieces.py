@@ -215,3 +215,8 @@ def test_any_marks_leave_every_token_in_exactly_one_word(generator, notation):
         assert batch.piece_offsets[batch.offsets].tolist() == written.offsets.tolist(), text
         assert len(batch.piece_offsets) == batch.n_words + 1, text
         assert "".join(itertools.chain(*words_of(written))) == "".join(text.split())
+
+
+def test_a_last_line_is_read_like_those_before_it(write):
+    assert read_all(write("factored", "We|X left|Y\nBye|Z")).words(1) == ["Bye"]
+    assert read_all(write("plain", "We left .\n" * 9 + "a|b c|d")).words(9) == ["a|b", "c|d"]

@@ -13,7 +13,7 @@ from tartib.corpus.formats.brackets.reader import BracketReader
 from tartib.corpus.formats.columns.detection import looks_like_columns
 from tartib.corpus.formats.columns.reader import ColumnReader
 from tartib.corpus.formats.conllu import after_last_sentence, looks_like_conllu, scan_conllu
-from tartib.corpus.formats.plain_text import scan_text, text_preparer
+from tartib.corpus.formats.plain_text import scan_text
 from tartib.corpus.io.inputs import Chunk, after_last_line
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.errors import TartibError
@@ -25,12 +25,10 @@ class Reader(NamedTuple):
     Attributes:
         cut: where the last whole sentence in some bytes ends.
         scan: the sentences of a chunk, and the first fault among them.
-        prepare: rewrites a chunk, line for line, before it is scanned.
     """
 
     cut: Callable[[bytes], int]
     scan: Callable[[Chunk], tuple[Batch, TartibError | None]]
-    prepare: Callable[[Chunk], Chunk] | None = None
 
 
 class Format(NamedTuple):
@@ -50,16 +48,14 @@ def _bracket_reader(head: bytes, options: ReadingOptions, _: str | None) -> Read
     return Reader(reader.layout.cut, reader.scan)
 
 
-def _text_reader(head: bytes, options: ReadingOptions, _: str | None) -> Reader:
-    return Reader(after_last_line, scan_text, text_preparer(options))
-
+TEXT_READER = Reader(after_last_line, scan_text)
 
 # The first that matches wins, so plain text, which matches anything, comes last.
 FORMATS: dict[SentenceFormat, Format] = {
     "columns": Format(looks_like_columns, _column_reader),
     "conllu": Format(looks_like_conllu, lambda *_: Reader(after_last_sentence, scan_conllu)),
     "brackets": Format(looks_bracketed, _bracket_reader),
-    "text": Format(lambda _: True, _text_reader),
+    "text": Format(lambda _: True, lambda *_: TEXT_READER),
 }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Callable
@@ -9,6 +10,9 @@ from functools import partial
 from typing import NamedTuple
 
 from tartib.corpus.format_names import NotationName
+from tartib.progress import Once
+
+logger = logging.getLogger(__name__)
 
 SAMPLED_BYTES = 2**15
 
@@ -114,11 +118,32 @@ SUBWORDS: dict[NotationName, Subwords] = {
 }
 
 
-def notation_of(lines: bytes, name: NotationName | None) -> Notation:
-    """The notation that is named, or else the one that the first lines show."""
+class Notations:
+    """Follows one corpus: a notation that some lines have shown holds for the later ones too."""
+
+    def __init__(self, name: NotationName | None, source: str) -> None:
+        self._name, self._source = name, source
+        self._known, self._earlier, self._warnings = Notation(), b"", Once()
+
+    def of(self, lines: bytes) -> Notation:
+        """The notation of the next lines. A few are judged together with those before them."""
+        self._earlier = _first_lines(_first_lines(lines) + self._earlier)
+        found, known = _notation_of(self._earlier, self._name), self._known
+        self._known = Notation(known.subwords or found.subwords, known.n_factors or found.n_factors)
+        if (name := found.suspected) and not known.subwords and self._warnings.is_new(name):
+            cause = "a few words look like subwords, but are taken as they are"
+            logger.warning("%s: %s; if they are, add --notation %s", self._source, cause, name)
+        return self._known
+
+
+def _first_lines(lines: bytes) -> bytes:
+    return lines[: lines.find(b"\n", SAMPLED_BYTES) + 1 or None]
+
+
+def _notation_of(sample: bytes, name: NotationName | None) -> Notation:
+    """The notation that is named, or else the one that some lines show."""
     if name == "plain":
         return Notation()
-    sample = lines[: lines.find(b"\n", SAMPLED_BYTES) + 1 or None]
     n_factors = _count_factors(sample, is_named=name == "factored")
     if name in SUBWORDS:
         return Notation(SUBWORDS[name], n_factors)
@@ -141,7 +166,7 @@ def without_factors(lines: bytes, n_factors: int) -> bytes:
 
 
 def _count_factors(sample: bytes, *, is_named: bool) -> int:
-    if b"|" not in sample:
+    if b"|" not in sample or not (is_named or 20 * sample.count(b"|") > sample.count(b" ")):
         return 0
     # Where BPE came last, only a word's last piece has factors.
     counts = Counter(t[1:-1].count(b"|") for t in sample.split() if not t.endswith(b"@@"))
