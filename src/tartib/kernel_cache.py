@@ -5,6 +5,7 @@ and reads no folder that it cannot write. Mending that takes its private classes
 for the versions of Numba that the tests have run with. Any other keeps its own cache.
 """
 
+# mypy: allow-subclassing-any
 from __future__ import annotations
 
 import hashlib
@@ -103,7 +104,7 @@ class _Stamped:
     """A locator whose entries go stale with any source that they were compiled from."""
 
     def __init__(self, function: Callable[..., object], path: str) -> None:
-        super().__init__(function, path)
+        super().__init__(function, path)  # type: ignore[call-arg]
         self._module = function.__module__
 
     def get_source_stamp(self) -> bytes:

@@ -139,7 +139,7 @@ class FeatureHasher(nn.Module):
         self.roles, self.bits = roles_of(templates[0]), bits
         hashers = [RoleHasher(role, templates) for role in self.roles]
         self.hashers = nn.ModuleList(hashers)
-        self.seeds = np.sum([hasher.seeds.numpy() for hasher in hashers], 0, np.int32)
+        self.seeds = np.asarray(np.sum([hasher.seeds.numpy() for hasher in hashers], 0, np.int32))
         self.columns: list[tuple[str, str]] = []
         terms = []
         for role, hasher in zip(self.roles, hashers, strict=True):

@@ -95,8 +95,8 @@ class Scorer(nn.Module):
         self.encoder, term = encoder, GroundedTerm if encoder.pretrained else DenseTerm
         for name, factor in self.factors.items():
             if factor.encoded_roles:
-                self.dense[name] = term(factor, encoder.width, width, dropout)
-                self.dense[name].quantized = encoder.quantized
+                self.dense[name] = dense = term(factor, encoder.width, width, dropout)
+                dense.quantized = encoder.quantized
 
     def forward(self, problem: Problem[Any]) -> dict[str, Tensor]:
         """A float32 `[candidates, outputs]` tensor for each factor in the problem."""
