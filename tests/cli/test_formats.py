@@ -54,6 +54,7 @@ def test_a_file_of_entities_takes_one_command(reorder, write):
     torn = reorder(path, "--format", "same", "--keep-spans", "none").lines
     assert torn[1:4] == ["Earth B-ORG", "of I-ORG", "Friends I-ORG"]
     assert "--format same" in reorder(path).err
+    assert reorder(write("plain", "We O\nate O\n\n")).err == ""
 
 
 def test_a_row_of_entities_takes_one_command(reorder, write):

@@ -13,7 +13,7 @@ from tartib.corpus.formats.catalog import detect_format
 from tartib.corpus.formats.columns.reader import ColumnSentence
 from tartib.corpus.formats.kept_spans import with_kept_spans
 from tartib.corpus.formats.rows import value_at
-from tartib.corpus.formats.span_tags import ENTITIES
+from tartib.corpus.formats.span_tags import ENTITIES, parse_tag
 from tartib.corpus.formats.tables.cells import Cell
 from tartib.corpus.formats.tables.parquet import ParquetRow, changed_groups
 from tartib.corpus.formats.tables.tmx import TmxRow
@@ -51,7 +51,8 @@ def for_rewriting(batch: Batch, span_key: str | None) -> Batch:
 def has_entities(batch: Batch) -> bool:
     """Whether the first sentences came with entity tags, which only `same` writes again."""
     with suppress(TartibError):  # Labels that do not fit matter only where they are used.
-        return any(original.labels(ENTITIES) for original in batch.originals[:20])
+        columns = (c for original in batch.originals[:20] for c in original.labels(ENTITIES) or ())
+        return any(parse_tag(label) for labels in columns for label in labels)
     return False
 
 
