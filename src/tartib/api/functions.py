@@ -126,8 +126,8 @@ def train(
         sides[side] = _column(sides.get(side, source), name)
     files = {side: paths for side, value in sides.items() if (paths := _paths(value))}
     values = {side: value for side, value in sides.items() if side not in files}
-    paths = given(output=output, init=init, source_parser=parser)
-    folders = {key: os.fspath(path) for key, path in paths.items()}
+    places = given(output=output, init=init, source_parser=parser)
+    folders = {key: os.fspath(path) for key, path in places.items()}
     reading = given(tokenize=tokenize, language=language, target_language=target_language)
     named = encoder and {"name": os.fspath(encoder)}
     chosen = given(seed=seed, device=device, threads=threads, encoder=named, reading=reading)

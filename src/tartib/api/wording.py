@@ -21,8 +21,17 @@ _FLAG = re.compile(
     r"`[^`]*`|(?<!\w)'[^']*'(?!\w)|(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: ([\w:.=-]*\w))?"
 )
 _SWITCHES = ("tokenize", "links_reversed", "escape")
-_TAKE_WORDS = ("on_error", "input_format", "notation", "links_over", "links_format", "format")
-_TAKE_WORDS += ("device", "precision", "set")
+_TAKE_WORDS = (
+    "on_error",
+    "input_format",
+    "notation",
+    "links_over",
+    "links_format",
+    "format",
+    "device",
+    "precision",
+    "set",
+)
 _PROSE = ("and", "or", "if", "to", "is", "has", "names", "settles", "reads", "says")
 _OF_TRAINING = {"gold": "target"}
 

@@ -57,7 +57,7 @@ class _Summarised(Corpus):
                 ordering += count_ordering(examples.midpoints, examples.source.offsets)
             yield examples
         if self.model.needs == ("links",) and n_broken + n_empty < n_read:
-            self._check_ordering(*ordering, options)
+            self._check_ordering(ordering[0], ordering[1], options)
         # A corpus with nothing else is an error, which has its own line.
         if 0 < n_broken + n_empty < n_read:
             self._report(f"{n_read} sentences, {n_broken} broken, {n_empty} with an empty side")

@@ -84,7 +84,8 @@ def lexicon_of(language: str) -> Lexicon:
     if code not in prefixes.available_langs:
         logger.warning("Moses lists no abbreviations for the language %s", language)
         return _lexicon({}, is_english=False, elides=False)
-    code, listed = prefixes.available_langs[code], defaultdict(str)
+    code = prefixes.available_langs[code]
+    listed: dict[int, str] = defaultdict(str)
     for word, *numeric_only in map(str.split, prefixes.words(code)):
         role = NUMBERED if numeric_only else TITLE if word[0].isupper() else ABBREVIATION
         listed[role] += f" {word}"

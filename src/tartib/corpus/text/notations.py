@@ -62,6 +62,10 @@ class Notation(NamedTuple):
         return self.subwords is None and not self.n_factors
 
 
+def _joined_at(mark: bytes, lines: bytes) -> bytes:
+    return re.sub(mark, b"\t", lines)
+
+
 def _joined_unless_marked(mark: bytes, lines: bytes) -> bytes:
     # A mark that no text follows begins no word.
     begins = rb"%s(?=[^ \t\n]|\t(?!%s))" % (mark, mark)
@@ -100,19 +104,19 @@ SUBWORDS: dict[NotationName, Subwords] = {
         b"@@",
         rb"(?<=\S)@@ +(?=\S)",
         rb"(?<!\S)@@(?!\S)|@@ *\n|@@\w",
-        partial(re.sub, rb"(?<=[^ \n])@@ ", b"\t"),
+        partial(_joined_at, rb"(?<=[^ \n])@@ "),
     ),
     "wordpiece": Subwords(
         b"##",
         rb"(?<=\S) +##[^\s#]",
         rb"(?m)^##|(?<!\S)##(?!\S)|\w##",
-        partial(re.sub, rb" ##(?=[^ \n])", b"\t"),
+        partial(_joined_at, rb" ##(?=[^ \n])"),
     ),
     "opennmt": Subwords(
         _JOINER,
         rb"%s | %s" % (_JOINER, _JOINER),
         rb"\w%s\w" % _JOINER,
-        partial(re.sub, rb"(?<=[^ \n])(?:%s (?:%s)?| %s)(?=[^ \n])" % ((_JOINER,) * 3), b"\t"),
+        partial(_joined_at, rb"(?<=[^ \n])(?:%s (?:%s)?| %s)(?=[^ \n])" % ((_JOINER,) * 3)),
         takes_raw_text=True,
     ),
 }

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -57,12 +58,22 @@ _ASCII_SIGNS = np.array(
 )
 
 
-# A record for each run, which compiles far sooner than an array for each field. Beside the fields
-# of `Runs`: `near` is `kind`, or `SPACE` after a space; `sign` is the character of a sign that
-# touches the run before it, or else 0; and `uses` are a sign's bits.
-_FIELDS = ("first", "last", "kind", "last_kind", "near", "length", "roles", "sign", "uses")
-_RUN = np.dtype([(name, np.int32) for name in _FIELDS])
-_Text = np.recarray[Any, Any]
+class _Run(NamedTuple):
+    """The fields of a record array, which compiles far sooner than an array for each field."""
+
+    first: int
+    last: int
+    kind: int
+    last_kind: int
+    near: int  # `kind`, or `SPACE` after a space.
+    length: int
+    roles: int
+    sign: int  # The character of a sign that touches the run before it, or else 0.
+    uses: int  # A sign's bits.
+
+
+_RUN = np.dtype([(name, np.int32) for name in _Run._fields])
+_Text = Sequence[_Run]
 
 
 def word_spans(data: bytes, lexicon: Lexicon) -> Ints:
@@ -74,7 +85,7 @@ def word_spans(data: bytes, lexicon: Lexicon) -> Ints:
     padded = np.zeros((len(near) + _LOOK_AHEAD, len(columns)), np.int32)
     np.stack(columns, axis=1, out=padded[: len(near)], casting="unsafe")
     text, begins = padded.view(_RUN)[:, 0].view(np.recarray), np.zeros(len(near) + 1, np.bool_)
-    _mark_words(text, begins, lexicon.is_english, lexicon.elides)
+    _mark_words(cast(_Text, text), begins, lexicon.is_english, lexicon.elides)
     starts, ends = runs.spans[begins[:-1], 0], runs.spans[begins[1:], 1]
     # The second word of `cannot` has three letters, and that of `gonna` and the others two.
     fused = np.flatnonzero(begins[:-1] & begins[1:] & (roles & FUSED > 0))
