@@ -148,17 +148,16 @@ def _trace_back(
     subset, units = torch.zeros_like(chosen), []
     for layer, total, before in zip(layers[::-1], totals[::-1], totals[-2::-1], strict=False):
         n_ranks = total.shape[2]
-        last, rank = chosen // n_ranks, chosen % n_ranks
+        last = chosen // n_ranks if n_ranks > 1 else chosen
         units.append(layer.units[subset, last])
         steps = follow[layer.follow[subset, last], batch[:, None]]  # [k, batch, unit before]
         subset = layer.previous[subset, last]
         paths = (before[subset, :, :, batch] + steps[..., None]).flatten(2)
-        ranked = (
-            paths.argsort(dim=2, descending=True, stable=True)
-            if n_ranks > 1
-            else paths.argmax(2, True)
-        )
-        chosen = ranked.gather(2, rank[..., None])[..., 0]
+        if n_ranks > 1:
+            ranked = paths.argsort(dim=2, descending=True, stable=True)
+            chosen = ranked.gather(2, (chosen % n_ranks)[..., None])[..., 0]
+        else:
+            chosen = paths.argmax(dim=2)
     return torch.stack([subset, *units[::-1]], dim=-1).transpose(0, 1)
 
 

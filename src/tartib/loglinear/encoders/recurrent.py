@@ -23,6 +23,8 @@ from tartib.loglinear.options import EncoderOptions
 from tartib.models.runtime import Runtime
 
 _UNKNOWN = 0
+_FREE_PADDING = 512  # In words; one more call of the LSTM costs about as much.
+_FREE_SHARE = 64  # A GPU's larger batch may pad by this part of itself.
 _MIN_COUNT = 2  # Rarer values train the unknown row.
 
 
@@ -116,7 +118,8 @@ class RecurrentEncoder(Encoder):
     def prepare(self, batch: Batch) -> _Input:
         keys = self._keys(batch)
         groups, places, n_places = [], np.empty(batch.n_words, np.int64), 0
-        for sentences in length_groups(batch.lengths):
+        free_padding = max(_FREE_PADDING, batch.n_words // _FREE_SHARE)
+        for sentences in length_groups(batch.lengths, free_padding=free_padding):
             lengths, columns = batch.lengths[sentences], np.arange(len(sentences))
             steps = np.arange(lengths.max())[:, None]
             grid = batch.offsets[sentences] + np.minimum(steps, lengths - 1)
@@ -169,9 +172,11 @@ class RecurrentEncoder(Encoder):
         def reversed_(grid: Tensor) -> Tensor:
             return grid.flatten(0, 1).index_select(0, mirror).view_as(grid)
 
+        start = (states.new_zeros(1, states.shape[1], self.options.hidden_size),) * 2
         for layer, (ahead, back) in enumerate(zip(self.forwards, self.backwards, strict=True)):
             states = self.dropout(states) if layer else states
-            states = torch.cat([ahead(states)[0], reversed_(back(reversed_(states))[0])], dim=2)
+            both = ahead(states, start)[0], reversed_(back(reversed_(states), start)[0])
+            states = torch.cat(both, dim=2)
         return states.flatten(0, 1)
 
     def _keys(self, batch: Batch) -> Ints:
@@ -240,7 +245,9 @@ def _cpu_has_bf16() -> bool:
     )
 
 
-def length_groups(lengths: Ints, max_padding: float = 0.1, free_padding: int = 512) -> list[Ints]:
+def length_groups(
+    lengths: Ints, max_padding: float = 0.1, free_padding: int = _FREE_PADDING
+) -> list[Ints]:
     """Group the sentences that have words by length, so that padding them wastes little."""
     order = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths)]
     groups = []

@@ -23,7 +23,7 @@ from tartib.structures.spanning_trees import best_trees
 from tartib.syntax.constituents import Constituents, labelled_beginnings
 
 BEGINS, IS_HEAD = range(2)  # A word's two scores in the chunker.
-_ARCS_AT_ONCE = 2**18
+_ARCS_AT_ONCE = 2**20
 _ARCS_ON_A_CPU = 2**16  # So few arcs' features stay in the processor's cache.
 
 

@@ -79,6 +79,11 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
     def factors(self) -> Mapping[str, Factor]:
         return FACTORS
 
+    @property
+    def batch_growth(self) -> int:
+        """A chart takes many small steps, and little memory: a GPU gets about twice as much."""
+        return 2 * super().batch_growth - 1
+
     def costs(self, batch: Batch) -> Ints:
         """Words, spans and splits; the last two grow only linearly past `max_units`."""
         reach = np.minimum(batch.lengths, self.options.max_units)
