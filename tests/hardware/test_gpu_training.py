@@ -1,6 +1,7 @@
 """Whole training jobs on the emulated GPU, against the same jobs on the CPU."""
 
 import multiprocessing
+import os
 import resource
 from unittest.mock import patch
 
@@ -95,8 +96,8 @@ def test_loader_workers_keep_no_files_open(gpu, tmp_path):
     settings = {"device": "cuda", "max_epochs": 2, "trainer": {"limit_train_batches": 1.0}}
     train_quickly("labeler", tmp_path / "alone", **settings)
     limits = resource.getrlimit(resource.RLIMIT_NOFILE)
-    with open(DEV_TREES) as probe:  # The remembered batches have several hundred tensors.
-        resource.setrlimit(resource.RLIMIT_NOFILE, (probe.fileno() + 100, limits[1]))
+    n_open = len(os.listdir("/dev/fd"))  # The remembered batches have several hundred tensors.
+    resource.setrlimit(resource.RLIMIT_NOFILE, (n_open + 100, limits[1]))
     try:
         train_quickly("labeler", tmp_path / "helped", loader_workers=1, **settings)
     finally:

@@ -10,7 +10,7 @@ import torch
 from tartib.loglinear.training.module import LogLinearModule
 from tartib.threads import available_cpus
 
-from support import DEV_LINKS, DEV_TREES
+from support import DEV_LINKS, DEV_TREES, FIXTURES
 from support.processes import PATIENCE
 
 # Prints how often another thread is running, just after each training step's last operation.
@@ -95,3 +95,21 @@ def test_the_command_makes_every_copy_of_openmp_sleep():
     script += "p.tune_process(); print(os.environ['OMP_WAIT_POLICY'])"
     printed = subprocess.check_output([sys.executable, "-c", script], env=without_openmp_settings())
     assert printed.strip() == b"passive"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+def test_a_forked_process_does_not_wait_for_its_parent_s_threads():
+    script = """
+import os, signal, sys, torch, tartib
+torch.set_num_threads(2)
+model = tartib.load(sys.argv[1], device="cpu")
+torch.ones(10**6).exp()
+if not os.fork():
+    signal.alarm(int(sys.argv[2]))
+    model.reorder("He bought new books .")
+    torch.ones(10**6).exp()
+    os._exit(0)
+print(os.wait()[1])
+"""
+    arguments = [sys.executable, "-c", script, FIXTURES / "format-1" / "text", str(PATIENCE)]
+    assert subprocess.check_output(arguments, env=without_openmp_settings()).strip() == b"0"

@@ -121,7 +121,9 @@ def _lstm(lstm, input, hidden, weights, *settings):
     GPU.count("launches")
     GPU.lstm_types.add(dtype)
     on_host = tree_map(lambda tensor: _Crossing.apply(tensor).float(), (input, hidden, weights))
-    return tuple(_Crossing.apply(part.to(dtype)) for part in lstm(*on_host, *settings))
+    with GPU.timing("computing", "in all"):
+        results = lstm(*on_host, *settings)
+    return tuple(_Crossing.apply(part.to(dtype)) for part in results)
 
 
 class _Accelerator(Accelerator):

@@ -5,8 +5,10 @@ It computes real values, refuses what CUDA refuses, and counts what would cost t
 
 import os
 import threading
+import time
 import weakref
 from collections import Counter
+from contextlib import contextmanager
 from functools import cache, partial
 from types import SimpleNamespace
 
@@ -28,6 +30,7 @@ class Gpu:
 
     Attributes:
         counts: of `launches`, `uploads`, `blocking uploads` and `read-backs`.
+        seconds: CPU time spent `computing`, and `in all` with the bookkeeping here.
         capacity: the bytes that can be had; `total_memory` is what the device says it has.
     """
 
@@ -37,12 +40,18 @@ class Gpu:
 
     def reset(self, memory=16 * 2**30):
         self.counts, self.operations, self.lstm_types = Counter(), Counter(), set()
-        self.total_memory = self.capacity = memory
+        self.total_memory, self.capacity, self.seconds = memory, memory, Counter()
         self.peak, self.owner = self.used, os.getpid()
 
     def count(self, *events):
         with self.lock:
             self.counts.update(events)
+
+    @contextmanager
+    def timing(self, *parts):
+        start = time.thread_time()
+        yield
+        self.seconds.update(dict.fromkeys(parts, time.thread_time() - start))
 
     def allocate(self, storage):
         with self.lock:
@@ -135,6 +144,7 @@ def _is_composite(operation):
     return has("CompositeImplicitAutograd") and not (has("CPU") or has("CompositeExplicitAutograd"))
 
 
+@GPU.timing("in all")
 def run(operation, /, *args, **kwargs):
     """Do an operation on the values that the tensors wrap."""
     if GPU._is_in_bad_fork():
@@ -156,7 +166,9 @@ def run(operation, /, *args, **kwargs):
             return value
         return own[id(value)] if id(value) in own and not operation.is_view else DeviceTensor(value)
 
-    result = operation(*tree_map(_on_host, args), **tree_map(_on_host, kwargs))
+    host_args, host_kwargs = tree_map(_on_host, (args, kwargs))
+    with GPU.timing("computing"):
+        result = operation(*host_args, **host_kwargs)
     if torch.Tag.inplace_view in operation.tags:
         with torch.utils._mode_utils.no_dispatch(), torch._C._PreserveDispatchKeyGuard():
             torch._C._set_meta_in_tls_dispatch_include(True)
