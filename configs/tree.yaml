@@ -9,7 +9,7 @@
 # validation_source: valid.en.conllu
 # validation_links: valid.en-ja.links
 # output: model
-# init: other-model   # fine-tune this one
+# init: other-model   # fine-tune this one; auto takes the shipped language that fits best
 # parser: en-parser   # parse the sentences that have no tree, and keep this parser in the model
 # device: auto        # cpu, cuda, cuda:N or mps; auto takes CUDA where there is one
 # precision: 32       # of an encoder: 32, bf16 or 16
@@ -41,6 +41,9 @@ max_epochs: 30
 patience: 2           # epochs without a gain before stopping
 min_gain: 0.02
 final_epochs: 4       # then go on over all sentences, those set aside included
+init_step: null       # with --init, the share of training's change to keep, from 0 to 1. auto chooses
+                      # it on held-out sentences, and so does null unless you change l2 or
+                      # learning_rate, or set validation_share to 0
 
 # An optional encoder, which adds a dense term to the same scores.
 encoder:

@@ -24,6 +24,7 @@ from tartib.corpus.sources import Corpus, is_path
 from tartib.errors import TartibError
 from tartib.jobs.alignment import with_links
 from tartib.jobs.parsing import Parser, keep_parser, training_parser, with_trees
+from tartib.jobs.starting import check_english, is_automatic, read_start
 from tartib.jobs.summary import with_summaries
 from tartib.loglinear.encoders.naming import check_encoder
 from tartib.loglinear.options import LogLinearOptions
@@ -32,7 +33,6 @@ from tartib.loglinear.training.scratch import clear_scratch, preparing
 from tartib.models.base import Job, Model
 from tartib.models.folder import WEIGHTS_FILE, StoredModel, check_free
 from tartib.models.runtime import Precision, Runtime
-from tartib.models.shipped import find_model
 from tartib.options import Options, merge, read_config
 from tartib.registry import load_model, training_class
 from tartib.threads import using_threads
@@ -93,7 +93,7 @@ def train_model(
     of_job = {key: settings.pop(key) for key in JobOptions.model_fields if key in settings}
     job_options = JobOptions.checked(of_job, config_path)
     lightning = partial(_train_log_linear, callbacks=callbacks, loggers=loggers)
-    job = _job(job_options, values or {}, quiet, lightning)
+    job = _job(method, job_options, values or {}, quiet, lightning)
     kind = training_class(method, settings)
     if job.init is not None:
         settings = _continued_settings(kind, job.init, settings)
@@ -103,9 +103,14 @@ def train_model(
     job = replace(job, reading=model.reading(job.reading))
     _check_sides(model, [*job.corpora, *job.validation])
     model.check_job(job)
+    if is_automatic(job_options.init):
+        check_english(job)
     if isinstance(options, LogLinearOptions) and job.init is None:
+        if options.init_step is not None:
+            raise TartibError("init_step would have no effect without --init; leave it out")
         check_encoder(options.encoder)  # Before the corpus is aligned and read, which takes long.
-    models = (job_options.init, *(getattr(options, key, None) for key in ("preorder", "boundary")))
+    start = None if job.init is None else str(job.init.folder)
+    models = (start, *(getattr(options, key, None) for key in ("preorder", "boundary")))
     parser = training_parser(job, job_options.source_parser, models, model.runtime)
     with _output_folder(job), using_threads(job_options.threads):
         if parser is not None:
@@ -141,6 +146,7 @@ def _save(model: Model[Any], job: Job, aligned: list[Path], parser: Parser | Non
 
 
 def _job(
+    method: str,
     options: JobOptions,
     values: Mapping[str, Any],
     quiet: bool,
@@ -152,7 +158,7 @@ def _job(
     if options.output is None:
         raise TartibError("nowhere to save the model; give --output, or `output` in the config")
     check_free(output := Path(options.output))
-    init = None if options.init is None else StoredModel.read(find_model(options.init))
+    init = None if options.init is None else read_start(options.init, method)
     validation = _corpora(options, values, "validation_")
     return Job(
         corpora,

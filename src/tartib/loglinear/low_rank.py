@@ -7,7 +7,7 @@ A scorer gives `[candidates, outputs * components]`, once for all the languages 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import torch
@@ -15,8 +15,8 @@ from torch import Tensor, nn
 
 from tartib.arrays import Ints
 from tartib.loglinear.features import Candidates, Factor
-from tartib.loglinear.scorer import FeatureTable, Problem, Scorer
-from tartib.models.languages import LANGUAGES, Arrays, quantized
+from tartib.loglinear.scorer import FeatureTable, Problem, Scorer, Scores
+from tartib.models.languages import LANGUAGES, Arrays, dequantized, quantized
 
 
 class LanguageVectors(nn.Module):
@@ -99,6 +99,28 @@ class LowRankScorer(Scorer):
                 arrays |= quantized(key := f"scorer.tables.{name}.weight", shared.cpu().numpy())
                 arrays[f"{key}.rows"] = np.flatnonzero(table.slots.cpu().numpy()).astype(np.int32)
         return arrays
+
+
+def scores_by_language(
+    scorer: Scorer, arrays: Arrays, problem: Problem[object]
+) -> Iterator[Scores]:
+    """A problem's scores in each stored language, from one look at its features.
+
+    Args:
+        scorer: that of any one of the languages.
+    """
+    components = {}
+    for name, candidates in problem.candidates.items():
+        table, key = scorer.tables[name], f"scorer.tables.{name}.weight"
+        assert isinstance(table, FeatureTable)
+        vectors = torch.from_numpy(dequantized(key, arrays))
+        frequent = torch.zeros(len(table.weight), dtype=torch.bool)
+        frequent[torch.tensor(arrays[f"{key}.rows"])] = True
+        shared = SharedTable(table, frequent, vectors.shape[2]).requires_grad_(False)
+        shared.weight[1:] = vectors.flatten(1)
+        components[name] = shared(candidates).unflatten(1, vectors.shape[1:])
+    for vector in torch.tensor(arrays[LANGUAGES]):
+        yield {name: own @ vector for name, own in components.items()}
 
 
 def _hashed(hashers: nn.ModuleList, candidates: Candidates) -> Tensor:

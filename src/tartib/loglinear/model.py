@@ -53,6 +53,11 @@ class LogLinearModel(Model[LogLinearOptionsT]):
             raise RuntimeError(f"this `{self.method}` model has no feature weights")
         return self._scorer
 
+    @property
+    def parts(self) -> set[str]:
+        """The factors in use and the encoder, which fine-tuning may add or take away."""
+        return {*self.scorer.factors, *["encoder"] * (self.scorer.encoder is not None)}
+
     @abstractmethod
     def factors(self) -> Mapping[str, Factor]:
         """The factors of a new model. A stored model keeps those it was trained with."""

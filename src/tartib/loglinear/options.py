@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -73,6 +73,7 @@ class LogLinearOptions(ModelOptions):
     validation_share: float = Field(0.1, ge=0, le=0.5)
     max_validation_sentences: int = Field(1000, ge=1)
     final_epochs: int = Field(4, ge=0)
+    init_step: Literal["auto"] | Annotated[float, Field(ge=0, le=1)] | None = None
     loader_workers: int = Field(0, ge=0)
     cache_folder: str | None = None
     encoder: EncoderOptions = EncoderOptions()

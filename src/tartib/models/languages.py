@@ -40,6 +40,12 @@ def quantized(name: str, shared: Floats) -> Arrays:
     return {name: np.rint(shared / scales[:, None, None]).astype(np.int8), name + _SCALES: scales}
 
 
+def dequantized(name: str, arrays: Mapping[str, NDArray[Any]]) -> Floats:
+    """The `[rows, outputs, components]` shared vectors that `quantized` stored."""
+    shared: Floats = arrays[name] * arrays[name + _SCALES][:, None, None]
+    return shared
+
+
 def folded(arrays: Mapping[str, NDArray[Any]], languages: Sequence[str], language: str) -> Arrays:
     """The arrays of one language's model; misshapen ones raise a `ValueError`."""
     own = dict(arrays)

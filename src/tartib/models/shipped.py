@@ -92,6 +92,21 @@ def read_card(model: Path) -> str:
     return f"# {name}\n\n{language.name}, from `{folder.name}`. {summary}\n\n{body}"
 
 
+def model_name(folder: Path, language: str | None) -> str:
+    """How a user would name a model, short of the path to its folder."""
+    if language is None:
+        return folder.name
+    if language_name(folder, language):
+        return folder.name.replace(MULTILINGUAL, language)
+    return with_language(folder, language).name
+
+
+def language_name(folder: Path, code: str) -> str | None:
+    """The English name of a shipped model's language."""
+    language = shipped_languages().get(code)
+    return language.name if language and folder in shipped_folders().values() else None
+
+
 def card_summary(model: Path) -> str:
     """The paragraph under the title of a shipped model's card."""
     return " ".join(read_card(model).split("\n\n")[1].split())

@@ -45,7 +45,8 @@ def train(
         ),
     ] = None,
     init: Annotated[
-        str | None, Option(metavar="MODEL", help="Fine-tune this folder's or shipped model.")
+        str | None,
+        Option(metavar="MODEL", help="Fine-tune this model; auto finds the nearest language's."),
     ] = None,
     preorder: Annotated[
         str | None,

@@ -11,6 +11,7 @@ from pytorch_lightning.callbacks import EarlyStopping
 from torch import Tensor
 
 from tartib.errors import TartibError
+from tartib.loglinear.training.measures import listed
 from tartib.loglinear.training.module import MONITORED, LogLinearModule
 
 logger = logging.getLogger(__name__)
@@ -74,8 +75,6 @@ class EpochLines(pl.Callback):
         kind = "final epoch" if pl_module.first_epoch else "epoch"
         line = f"{kind} {trainer.current_epoch + 1}: loss {loss:.3f}"
         if pl_module.measures:
-            line += "; validation " + ", ".join(
-                f"{k} {v:.2f}" for k, v in pl_module.measures.items()
-            )
+            line += f"; validation {listed(pl_module.measures)}"
         if trainer.is_global_zero:
             logger.info(line)

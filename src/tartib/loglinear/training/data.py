@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass
 from itertools import chain
@@ -113,6 +114,14 @@ class LogLinearData(pl.LightningDataModule):
         if isinstance(batch, Packed):
             return batch.to(device)
         return Step(to_device(batch.problem, device), batch.examples)
+
+
+def validation_batches(model: LogLinearModel[Any], data: CachedExamples) -> Iterator[Examples]:
+    """Sentences to judge a model on, outside Lightning."""
+    for examples in data:
+        yield from map(
+            examples.select, split_by_cost(model.costs(examples.source), _VALIDATION_COST)
+        )
 
 
 def finished_epochs(trainer: pl.Trainer) -> int:

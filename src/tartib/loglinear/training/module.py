@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from typing import Any
 
-import numpy as np
 import pytorch_lightning as pl
 import torch
 from torch import Tensor
 
-from tartib.arrays import Floats
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Scores
 from tartib.loglinear.training.data import LogLinearData, Step
+from tartib.loglinear.training.measures import Measures, merit
 
 MONITORED = "validation/score"
 _WARM_UP = 0.05  # The share of a linear schedule over which the rates rise.
@@ -43,7 +41,7 @@ class LogLinearModule(pl.LightningModule):
         self.sentences_per_batch = self.n_sentences / len(data.train)
         self.strict_loading = False  # Checkpoints leave out the frozen weights.
         self.measures: dict[str, float] = {}
-        self._values: defaultdict[str, list[Floats]] = defaultdict(list)
+        self._running = Measures()
 
     def training_step(self, step: Step) -> Tensor:
         losses = [self._loss(scores, step) for scores in self.scorer.learners(step.problem)]
@@ -61,25 +59,16 @@ class LogLinearModule(pl.LightningModule):
 
     def validation_step(self, step: Step) -> None:
         assert step.examples is not None
-        n_sentences = len(step.examples)
         loss = self._loss(self.scorer(step.problem), step)
-        self._values["loss"].append(np.full(n_sentences, float(loss) / n_sentences))
+        self._running.add_total("loss", float(loss), len(step.examples))
         with torch.autocast(self.device.type, enabled=False):
-            for name, values in self.model.measure(step.examples).items():
-                self._values[name].append(values)
+            self._running.add(self.model.measure(step.examples))
 
     def on_validation_epoch_end(self) -> None:
-        joined = {name: np.concatenate(parts) for name, parts in self._values.items()}
-        self._values.clear()
-        known = {name: values[~np.isnan(values)] for name, values in joined.items()}
-        means = {name: float(values.mean()) for name, values in known.items() if len(values)}
         # Devices may round differently, and all ranks must take the same epoch for the best.
-        self.measures = self.trainer.strategy.broadcast(means)
-        monitored = [self.measures[name] for name in self.model.monitored if name in self.measures]
-        self.log(
-            MONITORED,
-            float(np.mean(monitored)) if monitored else -self.measures.get("loss", np.inf),
-        )
+        self.measures = self.trainer.strategy.broadcast(self._running.means())
+        self._running = Measures()
+        self.log(MONITORED, merit(self.measures, self.model.monitored))
         self.log_dict({f"validation/{name}": value for name, value in self.measures.items()})
 
     def on_train_batch_start(self, batch: Step, batch_idx: int) -> None:

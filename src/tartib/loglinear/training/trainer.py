@@ -24,7 +24,7 @@ from pytorch_lightning.loggers import CSVLogger, Logger, TensorBoardLogger
 from pytorch_lightning.utilities.exceptions import SIGTERMException
 
 from tartib.errors import TartibError
-from tartib.loglinear.training.callbacks import EpochLines, RanksAgree
+from tartib.loglinear.training.callbacks import RanksAgree
 from tartib.loglinear.training.data import LogLinearData
 from tartib.loglinear.training.module import LogLinearModule
 from tartib.loglinear.training.ranks import is_srun_task, launched_layout
@@ -80,7 +80,7 @@ def fit(
         settings["devices"] = [index]
     resuming = settings["enable_checkpointing"] and checkpoint.exists()
     agreement = RanksAgree((checkpoint.parent.name, resuming))
-    callbacks = [*callbacks, agreement, EpochLines(), PromptTermination()]
+    callbacks = [*callbacks, agreement, PromptTermination()]
     if any(isinstance(callback, ProgressBar) for callback in callbacks):
         settings["enable_progress_bar"] = True  # The user's own, and Lightning allows only one.
     elif settings["enable_progress_bar"]:

@@ -65,14 +65,14 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
     inference_cost = 8000
     grammar = Grammar()
     boundary: BoundaryModel | None = None
-    _validates_on_counted = False
+    _sets_aside = _validates_on_counted = False
 
     def fit(self, job: Job) -> None:
         if self.options.boundary is not None:
             self._open_boundary(find_model(self.options.boundary), job.open_model)
-        self._validates_on_counted = not job.validation  # `count_corpus` sees a set-aside part too.
+        self._sets_aside = not job.validation
         super().fit(job)
-        self._validates_on_counted = False
+        self._sets_aside = self._validates_on_counted = False
 
     @classmethod
     def continued_settings(cls, init: StoredModel, settings: dict[str, Any]) -> dict[str, Any]:
@@ -87,6 +87,7 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
         return _COST_PER_WORD * batch.lengths + 1
 
     def count_corpus(self, data: Iterable[Examples]) -> None:
+        self._validates_on_counted = self._sets_aside  # `data` holds a set-aside part too.
         groups, rules = self.grammar.groups, self.grammar.rules
         if not len(groups.keys):  # A starting model's rules hold its own groups' labels.
             for examples in data:

@@ -99,6 +99,10 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
             )
         return batch
 
+    @property
+    def parts(self) -> set[str]:
+        return super().parts - (set(LAYERS) - set(self.layers))
+
     def count_corpus(self, data: Iterable[Examples]) -> None:
         found = {layer for examples in data for layer in layers_of(examples.source)}
         self.layers = [layer for layer in LAYERS if layer in found]
