@@ -1,47 +1,29 @@
-"""Aligning a corpus: the stages, from the words alone to jumps in a reordered source."""
+"""Aligning a corpus, with the aligner that suits its size."""
 
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
-from dataclasses import dataclass
-from enum import Enum, auto
-from itertools import product
 
 import numpy as np
 
-from tartib.alignment import distortion
-from tartib.alignment.beliefs import Beliefs, best_units
-from tartib.alignment.bitext import Bitext, Side
-from tartib.alignment.cooccurrence import Ceilings, first_beliefs
-from tartib.alignment.lexicon import Lexicon, count_links, with_room
-from tartib.alignment.preordering.model import cross_fitted_orders
-from tartib.alignment.result import CONFIDENT, Alignment, Findings, shifted
-from tartib.alignment.sweeps import realign
-from tartib.alignment.units import Numbers, Units, Vocabulary
-from tartib.arrays import Bools, Floats, Ints, split_by_cost
+from tartib.alignment.bitext import MAX_PIECE, Bitext
+from tartib.alignment.heuristics import Aligner
+from tartib.alignment.reordering.stages import align_by_reordering
+from tartib.alignment.result import Alignment, Findings
+from tartib.alignment.sampling import align_by_sampling
 from tartib.corpus.orders import Orders
-from tartib.progress import round_counter
 
 logger = logging.getLogger(__name__)
 
-MAX_PIECE = 1000  # In words. A pair costs the product of its lengths.
-WORDS_PER_SHARD = 500_000  # Of both sides. All but the lexicon is learned for each shard alone.
-_UNITS_PER_RUN = 4000
-_SMALL, _LARGE = 250_000, 2_000_000  # In source words.
-
-
-class _Stage(Enum):
-    LEXICAL = auto()
-    UNDIRECTED = auto()  # Jumps that favour no order, so the crossing links survive.
-    DIRECTED = auto()  # Jumps and the diagonal, in the source as it stands or was ordered.
-    REORDERED = auto()  # The same, in the orders of a model that the links so far have taught.
+_SMALL, _LARGE = 100_000, 2_000_000  # In source words.
+_SPARSE = 0.02  # The share of a side's words that occur only once.
 
 
 def align(
     bitext: Bitext,
     seed: int = 1,
     *,
+    aligner: Aligner = "auto",
     orders: Orders | None = None,
     keep_orders: bool = False,
     lexical: bool = False,
@@ -50,7 +32,7 @@ def align(
     """Align every pair, learning from these pairs alone. A seed always gives the same result.
 
     Args:
-        orders: one for each source sentence, near the target's, to start from. The aligner goes
+        orders: one for each source sentence, near the target's, to start from. `reordering` goes
             on to learn its own, from the source's trees if it has them.
         keep_orders: stay with those given.
         lexical: go by the words alone, and not by their places.
@@ -62,113 +44,19 @@ def align(
     if n_long := np.count_nonzero(n_pieces > 1):
         logger.warning("%d pairs of over %d words are aligned in pieces", n_long, MAX_PIECE)
     arranged = source if orders is None else source.with_orders(orders)
-    aligner = _Aligner(arranged.cut(n_pieces), target.cut(n_pieces), np.random.default_rng(seed))
-    stages = _stages(len(source.words), lexical, orders is not None, keep_orders)
-    with round_counter("Aligning:", len(stages) * len(aligner.shards), enabled=not quiet) as count:
-        for stage, shard in product(stages, aligner.shards):
-            aligner.sweep(shard, stage)
-            count(1)
-    return Alignment(source.offsets, target.offsets, Findings.join(list(aligner.findings())))
+    pieces = arranged.cut(n_pieces), target.cut(n_pieces)
+    if (suitable_aligner(bitext) if aligner == "auto" else aligner) == "sampling":
+        findings = align_by_sampling(*pieces, seed, lexical=lexical, quiet=quiet)
+    else:
+        findings = align_by_reordering(*pieces, seed, keep_orders, lexical=lexical, quiet=quiet)
+    return Alignment(source.offsets, target.offsets, findings)
 
 
-def _stages(n_words: int, lexical: bool, has_orders: bool, keep_orders: bool) -> list[_Stage]:
-    """A larger corpus needs fewer sweeps, and its words say enough without reordering."""
-    n_first, n_last = (2, 4) if n_words <= _SMALL else (1, 3) if n_words <= _LARGE else (1, 2)
-    if lexical:
-        return [_Stage.LEXICAL] * (n_first + 2)
-    n_directed = n_last if keep_orders or n_words > _LARGE else n_first * has_orders
-    first = [_Stage.LEXICAL] * n_first + [_Stage.UNDIRECTED] * n_first
-    return first + [_Stage.DIRECTED] * n_directed + [_Stage.REORDERED] * (n_last - n_directed)
-
-
-@dataclass(frozen=True)
-class _Shard:
-    source: Side
-    target: Side
-    beliefs: Beliefs
-    ceilings: Ceilings
-
-
-class _Aligner:
-    """One lexicon for a corpus, whose shards are unfolded into units one at a time."""
-
-    def __init__(self, source: Side, target: Side, generator: np.random.Generator) -> None:
-        likenesses: Numbers = {}
-        self._sources = Vocabulary(source, likenesses, with_affixes=False)
-        self._targets = Vocabulary(target, likenesses, with_affixes=True)
-        self._lexicon = Lexicon.blank(self._sources, self._targets)
-        self._generator = generator
-        self.shards = [
-            self._first_shard(source.select(pairs), target.select(pairs))
-            for pairs in _even_runs(source.lengths + target.lengths)
-        ]
-
-    def _first_shard(self, source: Side, target: Side) -> _Shard:
-        words, units = self._sources.units(source), self._targets.units(target)
-        beliefs = first_beliefs(words, units)
-        for pairs in self._runs(words, units):
-            count_links(self._lexicon, words, units, beliefs, pairs, 1)
-        return _Shard(source, target, beliefs, Ceilings(words, units))
-
-    def _runs(self, words: Units, units: Units) -> Iterator[Ints]:
-        """Yield the pairs that have both sides, a few at a time, with room for their links."""
-        n_units = np.diff(units.offsets)
-        pairs = self._generator.permutation(np.flatnonzero(np.diff(words.offsets) * n_units))
-        for run in split_by_cost(n_units[pairs], _UNITS_PER_RUN):
-            self._lexicon = with_room(self._lexicon, int(n_units[pairs[run]].sum()))
-            yield pairs[run]
-
-    def sweep(self, shard: _Shard, stage: _Stage) -> None:
-        words, units = self._sources.units(shard.source), self._targets.units(shard.target)
-        beliefs, orders = shard.beliefs, shard.source.orders
-        if stage is _Stage.REORDERED:
-            best = best_units(beliefs, words.offsets, units.offsets)
-            orders = cross_fitted_orders(shard.source, words, *best, self._generator)
-        expected = distortion.Distortion.none()
-        if stage is not _Stage.LEXICAL:
-            expected = distortion.estimate(beliefs, words.offsets, units.offsets, orders)
-        if stage is _Stage.UNDIRECTED:
-            expected = distortion.undirected(expected)
-        for pairs in self._runs(words, units):
-            realign(self._lexicon, words, units, beliefs, pairs, orders, expected)
-        excess = beliefs._replace(weights=shard.ceilings.excess(beliefs, words, units))
-        count_links(self._lexicon, words, units, excess, np.arange(len(shard.source.lengths)), -1)
-        beliefs.weights[:] -= excess.weights
-
-    def findings(self) -> Iterator[Findings]:
-        for shard in self.shards:
-            source, target, beliefs = shard.source, shard.target, shard.beliefs
-            by_word, is_stem = self._targets.stems(target)
-            offsets = by_word[target.offsets]
-            best, confidences = best_units(beliefs, source.offsets, offsets)
-            first_units = np.repeat(offsets[:-1], source.lengths)
-            first_words = np.repeat(source.offsets[:-1], target.lengths)
-            to_affix = ~is_stem[first_units + best]
-            confidences[_against_the_grain(source, best, confidences) & to_affix] = 0
-            yield Findings(
-                np.diff(by_word).astype(np.int8),
-                shifted(beliefs.forward[is_stem], first_words),
-                shifted(beliefs.reverse, first_units),
-                shifted(best, first_units),
-                confidences,
-            )
-
-
-def _against_the_grain(source: Side, places: Ints, confidences: Floats) -> Bools:
-    """`[words]`, those linked on the side of their head where most of their relation are not.
-
-    An affix there only echoes the word: Russian has prepositions, though its genitive ending goes
-    with `of`. Where most go to endings, as in Finnish, the endings do stand for the words.
-    """
-    heads, is_sure = source.heads, confidences > CONFIDENT
-    sides = np.sign(places - places[heads]) * (is_sure & is_sure[heads] & (heads >= 0))
-    _, relations = np.unique(source.column("base_relation"), return_inverse=True)
-    against: Bools = sides * np.bincount(relations, sides)[relations] < 0
-    return against
-
-
-def _even_runs(costs: Ints) -> list[slice]:
-    """Shards of about equal size, so that none is too small to learn from."""
-    total = int(costs.sum())
-    n_shards = -(-total // WORDS_PER_SHARD)
-    return split_by_cost(costs, total // n_shards + int(costs.max()))
+def suitable_aligner(bitext: Bitext) -> Aligner:
+    """Whole words say enough by themselves in a large corpus, or in one with few rare words."""
+    n_words = len(bitext.source.words)
+    if not _SMALL < n_words <= _LARGE:
+        return "reordering" if n_words <= _SMALL else "sampling"
+    counts = [np.unique(side.words, return_counts=True)[1] for side in bitext]
+    is_sparse = any(np.count_nonzero(own == 1) > _SPARSE * own.sum() for own in counts)
+    return "reordering" if is_sparse else "sampling"

@@ -15,6 +15,7 @@ from tartib.corpus.hashing import MISSING
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
 
+MAX_PIECE = 1000  # In words. A pair costs the product of its lengths, so longer ones are cut.
 _BLANKS = {"tag": MISSING, "base_relation": MISSING, "relation": MISSING, "head": ROOT}
 
 
@@ -82,10 +83,14 @@ class Side:
         return replace(self, columns={**self.columns, "place": places})
 
     @property
+    def has_orders(self) -> bool:
+        return "place" in self.columns
+
+    @property
     def orders(self) -> Ints:
         """`[words]`, each sentence's positions in the order that it was given, or in its own."""
         positions = row_positions(self.offsets)
-        if "place" not in self.columns:
+        if not self.has_orders:
             return positions
         return positions[np.lexsort((self.columns["place"], row_numbers(self.offsets)))]
 

@@ -1,7 +1,8 @@
-"""The names of the heuristics. This imports nothing, so `--help` stays quick."""
+"""The names of aligners and heuristics. This imports nothing, so `--help` stays quick."""
 
 from typing import Literal
 
+Aligner = Literal["auto", "reordering", "sampling"]
 Heuristic = Literal[
     "intersection", "union", "grow-diag-final", "grow-diag-final-and", "forward", "reverse"
 ]

@@ -41,6 +41,7 @@ PARTS = {
     """,
     "align": """
         align words target
+        align words target --aligner sampling
         align trees target --symmetrize grow-diag-final-and
         symmetrize words target-trees --links links
         projectability trees --links links --target target-trees

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from tartib.alignment.aligner import align
+from tartib.alignment.aligner import align, suitable_aligner
 from tartib.alignment.bitext import Bitext
-from tartib.alignment.heuristics import DEFAULT_HEURISTIC, PHRASE_HEURISTIC, Heuristic
+from tartib.alignment.heuristics import DEFAULT_HEURISTIC, PHRASE_HEURISTIC, Aligner, Heuristic
 from tartib.alignment.result import MIN_COVERAGE, Alignment
 from tartib.arrays import offsets_of
 from tartib.corpus.io.inputs import PathLike
@@ -43,6 +43,7 @@ def align_to_file(
     seed: int,
     reading: ReadingOptions,
     *,
+    aligner: Aligner = "auto",
     parser: str | None = None,
     lexical: bool = False,
     quiet: bool = True,
@@ -59,7 +60,7 @@ def align_to_file(
         pairs: Iterable[Examples] = map(noted, corpus.read(reading))
         if parser is not None:
             pairs = _parsed(pairs, parser)
-        alignment = _aligned(Bitext.of(pairs), corpus.name, seed, lexical=lexical, quiet=quiet)
+        alignment = _aligned(Bitext.of(pairs), corpus.name, seed, aligner, lexical, quiet=quiet)
         for links in pieces.over_pieces(_links(alignment, heuristic)):
             write_links(links, file)
 
@@ -146,10 +147,18 @@ def _links_of_each(
 
 
 def _aligned(
-    bitext: Bitext, name: str, seed: int, *, lexical: bool = False, quiet: bool
+    bitext: Bitext,
+    name: str,
+    seed: int,
+    aligner: Aligner = "auto",
+    lexical: bool = False,
+    *,
+    quiet: bool,
 ) -> Alignment:
-    logger.info("aligning %d sentence pairs%s", bitext.n_pairs, " by their words alone" * lexical)
-    alignment = align(bitext, seed, lexical=lexical, quiet=quiet)
+    aligner = suitable_aligner(bitext) if aligner == "auto" else aligner
+    how = "their words alone" if lexical else aligner
+    logger.info("aligning %d sentence pairs by %s", bitext.n_pairs, how)
+    alignment = align(bitext, seed, aligner=aligner, lexical=lexical, quiet=quiet)
     n_usable = np.count_nonzero(bitext.source.lengths)
     if 0 < n_usable < _FEW_PAIRS:
         logger.info("so few pairs give rough links; more parallel text would improve them")

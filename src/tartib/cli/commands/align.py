@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from tartib.alignment.heuristics import DEFAULT_HEURISTIC, Heuristic
+from tartib.alignment.heuristics import DEFAULT_HEURISTIC, Aligner, Heuristic
 from tartib.cli import flags
 from tartib.cli.reading import PAIRS, reads
 
@@ -32,6 +32,10 @@ def align(
             help="Link to the target's stems and affixes, with confidences, as training does.",
         ),
     ] = False,
+    aligner: Annotated[
+        Aligner,
+        Option(help="`reordering` suits a small corpus and `sampling` a large one."),
+    ] = "auto",
     lexical: Annotated[
         bool,
         Option("--lexical", help="Go by the words alone, and not by their places."),
@@ -57,6 +61,7 @@ def align(
         None if units else symmetrize or DEFAULT_HEURISTIC,
         seed,
         reading,
+        aligner=aligner,
         parser=parser,
         lexical=lexical,
         quiet=quiet,

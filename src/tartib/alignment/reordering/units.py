@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tartib.alignment.bitext import Side
-from tartib.alignment.spelling import Information, consonants, plain, split_affixes
+from tartib.alignment.reordering.spelling import Information, consonants, plain, split_affixes
 from tartib.arrays import Bools, Floats, Ints, offsets_of, select_rows
 from tartib.corpus.hashing import MISSING
 

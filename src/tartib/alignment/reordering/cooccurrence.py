@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from tartib.alignment.beliefs import Beliefs, linked_words, offer
-from tartib.alignment.units import LONG_STEM, Units
+from tartib.alignment.reordering.beliefs import Beliefs, linked_words, offer
+from tartib.alignment.reordering.units import LONG_STEM, Units
 from tartib.arrays import Bools, Floats, Ints, row_numbers
 from tartib.compiled import kernel
 from tartib.syntax.trees import group_by

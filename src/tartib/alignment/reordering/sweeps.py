@@ -9,11 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from tartib.alignment.beliefs import N_PARTNERS, Beliefs, offer
-from tartib.alignment.distortion import Distortion
-from tartib.alignment.hmm import posteriors
-from tartib.alignment.lexicon import Lexicon, count_links, link_scores
-from tartib.alignment.units import Units
+from tartib.alignment.reordering.beliefs import N_PARTNERS, Beliefs, offer
+from tartib.alignment.reordering.distortion import Distortion
+from tartib.alignment.reordering.hmm import posteriors
+from tartib.alignment.reordering.lexicon import Lexicon, count_links, link_scores
+from tartib.alignment.reordering.units import Units
 from tartib.arrays import Floats, Ints
 from tartib.compiled import helper, kernel
 from tartib.corpus.links.word_links import UNLINKED

@@ -10,8 +10,8 @@ from __future__ import annotations
 import numpy as np
 
 from tartib.alignment.bitext import Side
-from tartib.alignment.preordering.members import Members, members_of, subtree_sums
-from tartib.alignment.units import Units
+from tartib.alignment.reordering.members import Members, members_of, subtree_sums
+from tartib.alignment.reordering.units import Units
 from tartib.arrays import Floats, Ints, row_numbers, row_positions
 from tartib.compiled import helper, inlined, kernel
 from tartib.syntax.trees import bottom_up

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tartib.alignment.bitext import Side
-from tartib.alignment.units import CLASS, WHOLE, Units
+from tartib.alignment.reordering.units import CLASS, WHOLE, Units
 from tartib.arrays import Bools, Floats, Ints, row_numbers, row_positions
 from tartib.compiled import kernel
 from tartib.corpus.hashing import hash_labels

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tartib.alignment.beliefs import Beliefs, best_units
-from tartib.alignment.hmm import FAR, REACH
+from tartib.alignment.reordering.beliefs import Beliefs, best_units
+from tartib.alignment.reordering.hmm import FAR, REACH
 from tartib.arrays import Floats, Ints, row_numbers, row_positions
 
 _N_BANDS = 20

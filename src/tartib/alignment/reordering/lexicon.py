@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tartib.alignment.beliefs import N_PARTNERS, Beliefs
-from tartib.alignment.units import (
+from tartib.alignment.pair_counts import EMPTY, PairCounts, add, pair_key, slot_of, with_room
+from tartib.alignment.reordering.beliefs import N_PARTNERS, Beliefs
+from tartib.alignment.reordering.units import (
     CLASS,
     N_GRAINS,
     N_LIKENESSES,
@@ -27,24 +28,19 @@ _PRIOR_LINKS = np.array([20, 25, 10, 10], np.float32)  # What the coarser estima
 _LIKENESS_RATES = np.array([0.03, 0.15, 0.6, 1.5], np.float32)
 _UNLINKED_WEIGHT = 0.2  # How much an occurrence without a link counts against every partner.
 _NULL_WEIGHT = 0.4
-_EMPTY, _NEGLIGIBLE, _MAX_LOAD = 0, 0.005, 0.75
 
 
 class Lexicon(NamedTuple):
-    """Only pairs that have been linked are stored, so its size follows the vocabulary.
+    """Expected counts of links.
 
     Attributes:
-        keys: `[slots]`, a hash table of pairs of grains finer than classes.
-        counts: `[slots]`.
-        n_used: `[1]`, the slots that have a key.
+        pairs: of grains finer than classes.
         of_classes: `[target classes, source classes]`.
         of_source: `[source grains]`, the links of each.
         of_target: `[target grains]`.
     """
 
-    keys: Ints
-    counts: Floats
-    n_used: Ints
+    pairs: PairCounts
     of_classes: Floats
     of_source: Floats
     of_target: Floats
@@ -53,60 +49,19 @@ class Lexicon(NamedTuple):
     def blank(source: Vocabulary, target: Vocabulary) -> Lexicon:
         of_classes = np.zeros((target.n_classes, source.n_classes), np.float32)
         margins = np.zeros_like(source.totals), np.zeros_like(target.totals)
-        return Lexicon(*_table(1), of_classes, *margins)
+        return Lexicon(PairCounts.blank(), of_classes, *margins)
 
 
-def with_room(lexicon: Lexicon, n_units: int) -> Lexicon:
+def with_room_for_units(lexicon: Lexicon, n_units: int) -> Lexicon:
     """The same counts, in a table that can take new links for so many target units."""
-    n_new = n_units * N_PARTNERS * (N_GRAINS - 1)
-    if lexicon.n_used[0] + n_new < _MAX_LOAD * len(lexicon.keys):
-        return lexicon
-    kept = lexicon.counts > _NEGLIGIBLE
-    keys, counts, n_used = _table(2 * (int(np.count_nonzero(kept)) + n_new))
-    grown = lexicon._replace(keys=keys, counts=counts, n_used=n_used)
-    _refill(grown, lexicon.keys[kept], lexicon.counts[kept])
-    return grown
-
-
-def _table(least: int) -> tuple[Ints, Floats, Ints]:
-    size = 1 << least.bit_length()
-    return np.full(size, _EMPTY, np.int64), np.zeros(size, np.float32), np.zeros(1, np.int64)
-
-
-@kernel
-def _refill(lexicon: Lexicon, keys: Ints, counts: Floats) -> None:
-    for entry in range(len(keys)):
-        _add(lexicon, keys[entry], counts[entry])
-
-
-@inlined
-def _key(source: int, target: int) -> int:
-    return int(np.int64(source + 1) << 32 | target)
-
-
-@inlined
-def _slot(keys: Ints, key: int) -> np.uint64:
-    mask = np.uint64(len(keys) - 1)
-    slot = (np.uint64(key) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(32)) & mask
-    while keys[slot] != key and keys[slot] != _EMPTY:
-        slot = (slot + np.uint64(1)) & mask
-    return slot
-
-
-@inlined
-def _add(lexicon: Lexicon, key: int, weight: float) -> None:
-    slot = _slot(lexicon.keys, key)
-    if lexicon.keys[slot] == _EMPTY and weight > 0:
-        lexicon.keys[slot] = key
-        lexicon.n_used[0] += 1
-    lexicon.counts[slot] = max(lexicon.counts[slot] + weight, 0)
+    return lexicon._replace(pairs=with_room(lexicon.pairs, n_units * N_PARTNERS * (N_GRAINS - 1)))
 
 
 @kernel
 def count_links(
     lexicon: Lexicon, source: Units, target: Units, beliefs: Beliefs, pairs: Ints, sign: int
 ) -> None:
-    """Add the links of some pairs, which needs `with_room`, or with a `sign` of -1 remove them."""
+    """Add the links of some pairs, given room for them, or with a `sign` of -1 remove them."""
     for pair in pairs:
         for unit in range(target.offsets[pair], target.offsets[pair + 1]):
             for place in range(N_PARTNERS):
@@ -119,7 +74,7 @@ def count_links(
                     if grain == CLASS:
                         lexicon.of_classes[other, own] += weight
                     else:
-                        _add(lexicon, _key(own, other), weight)
+                        add(lexicon.pairs, pair_key(own, other), weight)
 
 
 class _Sentence(NamedTuple):
@@ -200,7 +155,7 @@ def _score(
     lexicon: Lexicon, words: _Sentence, units: _Sentence, forward: Floats, reverse: Floats
 ) -> None:
     """`forward` comes with the factors of likeness."""
-    keys, counts = lexicon.keys, lexicon.counts
+    keys, counts = lexicon.pairs.keys, lexicon.pairs.counts
     for unit in range(forward.shape[0]):
         of_class, stem = (
             lexicon.of_classes[units.grains[CLASS, unit]],
@@ -212,12 +167,12 @@ def _score(
                 words, units, word, unit, CLASS, count, np.float32(1), np.float32(1)
             )
             there, back = there * forward[unit, word], back * forward[unit, word]
-            if keys[_slot(keys, _key(words.grains[SHORT_STEM, word], stem))] == _EMPTY:
+            if keys[slot_of(keys, pair_key(words.grains[SHORT_STEM, word], stem))] == EMPTY:
                 there, back = there * words.unseen[word], back * units.unseen[unit]
             else:
                 for grain in range(SHORT_STEM, N_GRAINS):
-                    key = _key(words.grains[grain, word], units.grains[grain, unit])
-                    count = counts[_slot(keys, key)]
+                    key = pair_key(words.grains[grain, word], units.grains[grain, unit])
+                    count = counts[slot_of(keys, key)]
                     there, back = _refined(words, units, word, unit, grain, count, there, back)
             forward[unit, word], reverse[word, unit] = there, back
 

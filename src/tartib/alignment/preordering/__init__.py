@@ -1,1 +1,0 @@
-"""A quick reordering model, whose orders let the aligner expect the crossing links."""
