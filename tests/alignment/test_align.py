@@ -6,10 +6,12 @@ from nltk.translate import Alignment, alignment_error_rate
 
 import tartib
 from tartib.alignment import aligner
+from tartib.threads import using_threads
 
 from support import TRAIN_LINKS, TRAIN_TREES
 
 QUICK = ["--set", "hash_bits=12", "--set", "max_epochs=1", "--set", "final_epochs=0"]
+ALIGNERS = ["reordering", "sampling"]
 TRANSLATIONS = TRAIN_TREES.with_name("train.ja")
 
 
@@ -22,10 +24,12 @@ def cipher(generator, n_pairs):
     return sources, targets, links
 
 
-def check_nearly_all(lines, right_lines):
+def check_nearly_all(lines, right_lines, name):
+    """So few pairs let the sampler's jumps drop about half of the links that cross."""
     for line, right in zip(lines, right_lines, strict=True):
         assert set(line.split()) <= set(right.split())
-    assert " ".join(lines).count("-") > 0.9 * " ".join(right_lines).count("-")
+    share = {"reordering": 0.98, "sampling": 0.85}[name]
+    assert " ".join(lines).count("-") > share * " ".join(right_lines).count("-")
 
 
 @pytest.fixture
@@ -39,15 +43,20 @@ def align(command, write):
 
 
 @pytest.mark.parametrize("heuristic", ["intersection", "forward", "reverse", "grow-diag-final"])
-def test_finds_the_links_of_a_cipher(align, generator, heuristic):
+@pytest.mark.parametrize("name", ALIGNERS)
+def test_finds_the_links_of_a_cipher(align, generator, heuristic, name):
     sources, targets, links = cipher(generator, 100)
-    check_nearly_all(align(sources, targets, "--symmetrize", heuristic).lines, links)
-
-
-def test_a_seed_decides_the_links(command):
-    first, again, other = (
-        command("align", TRAIN_TREES, TRANSLATIONS, "--seed", seed).lines for seed in (0, 0, 5)
+    check_nearly_all(
+        align(sources, targets, "--symmetrize", heuristic, "--aligner", name).lines, links, name
     )
+
+
+@pytest.mark.parametrize("name", ALIGNERS)
+def test_a_seed_decides_the_links(command, name):
+    call = ("align", TRAIN_TREES, TRANSLATIONS, "--aligner", name, "--seed")
+    first, other = (command(*call, seed).lines for seed in (0, 5))
+    with using_threads(2):
+        again = command(*call, 0).lines
     assert first == again != other
 
 
@@ -58,19 +67,22 @@ def test_a_direction_links_each_word_of_one_side_once(command, heuristic, side):
         assert len(set(words)) == len(words)
 
 
-def test_empty_sentences_keep_their_lines(align, generator):
+@pytest.mark.parametrize("name", ALIGNERS)
+def test_empty_sentences_keep_their_lines(align, generator, name):
     sources, targets, links = cipher(generator, 100)
     sources[0] = targets[5] = sources[99] = targets[99] = links[0] = links[5] = links[99] = ""
-    check_nearly_all(align(sources, targets).lines, links)
+    check_nearly_all(align(sources, targets, "--aligner", name).lines, links, name)
+    assert len(align(["a"], ["b"], "--aligner", name, "--lexical").lines) == 1
     assert align(["", "a"], ["b", ""]).lines == ["", ""]
     assert align([], []).lines == []
 
 
-def test_long_pairs_are_aligned_in_pieces(align, generator, monkeypatch):
+@pytest.mark.parametrize("name", ALIGNERS)
+def test_long_pairs_are_aligned_in_pieces(align, generator, monkeypatch, name):
     monkeypatch.setattr(aligner, "MAX_PIECE", 10)
     sources, targets, _ = cipher(generator, 100)
     source, target = (" ".join(f"{side}{word}" for word in range(25)) for side in "st")
-    outcome = align([*sources, source, "s24"], [*targets, target, target])
+    outcome = align([*sources, source, "s24"], [*targets, target, target], "--aligner", name)
     assert outcome.lines[-2:] == [" ".join(f"{i}-{i}" for i in range(25)), "0-24"]
     assert "2 pairs of over 10 words" in outcome.err
 
@@ -117,6 +129,22 @@ def test_validation_pairs_are_aligned_with_the_training_pairs(command, tmp_path)
     assert "aligning 130 sentence pairs" in outcome.err
     (kept,) = tmp_path.glob("*.links")
     assert (kept.name, len(kept.read_text().splitlines())) == ("aligned.validation.links", 25)
+
+
+def test_each_target_language_is_aligned_by_itself(command, tmp_path):
+    corpora = ["--source", TRAIN_TREES, "--target", TRANSLATIONS]
+    corpora += ["--source", TRAIN_TREES, "--target", TRAIN_TREES, "--set", "languages=[ja,en]"]
+    assert command("train", "tree", *corpora, "--output", tmp_path, *QUICK).status == 0
+    alone = command("align", TRAIN_TREES, TRANSLATIONS, "--units").out
+    assert (tmp_path / "aligned.train-1.units").read_text() == alone
+
+
+def test_the_source_can_be_parsed_first(command):
+    call = ("align", TRAIN_TREES.with_name("train.en"), TRANSLATIONS)
+    with_trees = command(*call, "--parser", "en-parser").lines
+    assert len(with_trees) == 105
+    assert with_trees != command(*call).lines
+    assert "leave it or --units out" in command(*call, "--units", "--symmetrize", "union").error
 
 
 def test_training_aligns_sentences_that_can_be_read_only_once(tmp_path):

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import cycle, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -59,17 +59,22 @@ def align_to_file(
 
         pairs: Iterable[Examples] = map(noted, corpus.read(reading))
         if parser is not None:
-            pairs = _parsed(pairs, parser)
+            pairs = parsed(pairs, parser, "source")
         alignment = _aligned(Bitext.of(pairs), corpus.name, seed, aligner, lexical, quiet=quiet)
         for links in pieces.over_pieces(_links(alignment, heuristic)):
             write_links(links, file)
 
 
-def _parsed(pairs: Iterable[Examples], name: str) -> Iterator[Examples]:
+def parsed(
+    pairs: Iterable[Examples], name: str, side: Literal["source", "target"]
+) -> Iterator[Examples]:
+    """The pairs, with trees from a named parser for the sentences of one side that have none."""
     from tartib.jobs.parsing import Parser  # Only this needs PyTorch.
 
-    parser = Parser(find_model(name), Runtime()).checked()
-    return (examples.with_source(parser.complete(examples.source, 0)) for examples in pairs)
+    parser, n_before = Parser(find_model(name), Runtime()).checked(), 0
+    for examples in pairs:
+        yield replace(examples, **{side: parser.complete(getattr(examples, side), n_before)})
+        n_before += len(examples)
 
 
 def with_links(job: Job, model: Model[Any]) -> tuple[Job, list[Path]]:

@@ -40,7 +40,9 @@ def align(
         bool,
         Option("--lexical", help="Go by the words alone, and not by their places."),
     ] = False,
-    parser: flags.Parser = None,
+    parser: Annotated[
+        str | None, Option(metavar="MODEL", help="Parse the source, for `reordering` to use.")
+    ] = None,
     output: flags.Output = None,
     seed: Annotated[int, Option(min=0, max=2**31 - 1, metavar="N", help="The random seed.")] = 1,
     *,
