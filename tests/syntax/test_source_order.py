@@ -80,9 +80,43 @@ def test_links_and_trees_move_with_their_words(command, tmp_path):
     assert pairs(output, links) == pairs(target, TRAIN_LINKS)
 
 
+def test_without_a_tree_unlinked_words_go_with_the_one_before(symmetrize, tmp_path):
+    corpus = (
+        "she read the book .\n",
+        "さて 彼女 は 「 本 」 を 読ん だ 。\n",
+        "0-1 1-7:0.50 3-4:0.75 4-9\n",
+    )
+    outcome = symmetrize(*corpus, "--links-output", tmp_path / "new")
+    assert outcome.lines == ["さて 彼女 は 読ん だ 「 本 」 を 。"]
+    assert (tmp_path / "new").read_text() == "0-1:1.00 1-3:0.50 3-6:0.75 4-9:1.00\n"
+
+
+def test_without_a_tree_words_that_open_sentences_go_with_the_next(symmetrize):
+    sources = "猫 魚 食べる\n魚 猫 見る\n"
+    targets = "the cat eats the fish .\nthe fish sees the cat .\n"
+    outcome = symmetrize(sources, targets, "0-1 1-4 2-2\n" * 2)
+    assert outcome.lines == ["the cat the fish eats .", "the fish the cat sees ."]
+
+
+def test_a_tagged_source_s_function_words_give_no_place(symmetrize):
+    corpus = ("猫 は 魚 を 見る\n", "0-0 1-4 2-2 3-3 3-1\n")
+    assert symmetrize(constituent_tree("cats see fish+x", "202"), *corpus).lines == [
+        "猫 は 見る 魚 を"
+    ]
+
+
+def test_a_parser_gives_the_target_its_trees(symmetrize):
+    corpus = ("彼女 は 本 を 読ん だ 。\n", "She has read the book .\n", "0-0 2-4 4-2\n")
+    assert symmetrize(*corpus, "--parser", "en-parser").lines == ["She the book has read ."]
+    assert "\tnsubj\t" in symmetrize(*corpus, "--parser", "en-parser", "--format", "conllu").out
+
+
 def test_faults_are_told_or_kept(symmetrize, tmp_path):
     corpus = ("a b\n\n", "x y\n\n", "0-1 1-0\n\n")
-    assert "target:1: this sentence has no tree" in symmetrize(*corpus).error
-    assert symmetrize(*corpus, "--on-error", "keep").lines == ["x y", ""]
+    assert symmetrize(*corpus).lines == ["y x", ""]
+    cycle = ("a b\n", constituent_tree("x y", "21"), "0-1 1-0\n")
+    assert "target:" in symmetrize(*cycle).error
+    assert symmetrize(*cycle, "--on-error", "keep").lines == ["x y"]
+    assert "name a `parser`" in symmetrize(*corpus, "--parser", "en-ja").error
     assert "replace the input" in symmetrize(*corpus, "--links-output", tmp_path / "links").error
     assert "would mix" in symmetrize(*corpus, "--links-output", "-").error

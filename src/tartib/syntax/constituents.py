@@ -51,18 +51,23 @@ class Constituents:
         return Constituents(np.searchsorted(bounds, batch.offsets), bounds, head_words)
 
     @staticmethod
-    def of_trees(batch: Batch, apart: Bools | None = None) -> Constituents:
+    def of_trees(
+        batch: Batch, apart: Bools | None = None, treeless: Bools | None = None
+    ) -> Constituents:
         """By `BunsetuBILabel` in the sentences that have it, and by UD relations in the others.
 
         Args:
             apart: `[words]`; each run of these is made a constituent of its own.
+            treeless: `[words]`, where they begin in the sentences without a tree or labels.
         """
         labelled, begins = labelled_beginnings(batch)
         if not labelled.all():
             begins = np.where(labelled, begins, _beginnings_by_relation(batch))
+        if treeless is not None:
+            begins = np.where(batch.unparsed[batch.sentence_of_word] & ~labelled, treeless, begins)
         if apart is not None:
             begins = begins & ~apart | (apart != np.roll(apart, 1))
-        priorities = -2 * depths(batch.heads) - _has_function(batch)
+        priorities = -2 * depths(batch.heads) - has_function(batch)
         return Constituents.beginning_at(batch, begins, priorities)
 
     @cached_property
@@ -95,7 +100,7 @@ class Constituents:
 
     def function_words(self, batch: Batch) -> Bools:
         """`[words]`, by relation or tag. Punctuation counts, and a head word never does."""
-        return _has_function(batch) & ~self.is_head_word
+        return has_function(batch) & ~self.is_head_word
 
     def function_keys(self, batch: Batch) -> Ints:
         """`[constituents]`, the `keys` of the function words, without punctuation."""
@@ -116,7 +121,8 @@ def labelled_beginnings(batch: Batch) -> tuple[Bools, Bools]:
     return ~np.isin(batch.sentence_of_word, batch.sentence_of_word[~has_label]), begins
 
 
-def _has_function(batch: Batch) -> Bools:
+def has_function(batch: Batch) -> Bools:
+    """`[words]`, function words and punctuation, by relation or tag."""
     return has_relation(batch, *_FUNCTION_RELATIONS) | has_tag(batch, *_FUNCTION_TAGS)
 
 

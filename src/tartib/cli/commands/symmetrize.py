@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @reads(LINKED_SENTENCES)
 def symmetrize(
     source: Annotated[str, Argument(metavar="SOURCE", help="The sentences whose order counts.")],
-    target: Annotated[str, Argument(metavar="TARGET", help="Their translations, as trees.")],
+    target: Annotated[str, Argument(metavar="TARGET", help="Their translations: text or trees.")],
     links: Annotated[str, Option(metavar="FILE", help="The source-target word links.")],
     heuristic: Annotated[
         PlaceHeuristic, Option(help="Where a constituent without links gets its place from.")
@@ -26,6 +26,9 @@ def symmetrize(
     move_ending: Annotated[
         bool, Option("--move-ending", help="Let final punctuation move with its constituent.")
     ] = False,
+    parser: Annotated[
+        str | None, Option(metavar="MODEL", help="Parse the translations that have no tree.")
+    ] = None,
     format: Annotated[OutputFormat, Option(help="As in `reorder`.")] = "text",
     escape: flags.Escape = False,
     output: flags.Output = None,
@@ -45,6 +48,7 @@ def symmetrize(
         links_output,
         heuristic=heuristic,
         keep_ending=not move_ending,
+        parser=parser,
         format=format,
         escape=escape,
         reading=reading,

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import os
+from collections.abc import Iterator
 from contextlib import ExitStack
+from itertools import chain
 
 import numpy as np
 
@@ -15,13 +18,20 @@ from tartib.corpus.io.outputs import open_output
 from tartib.corpus.links.pieces import cuts_of, over_pieces
 from tartib.corpus.links.word_links import Links, write_links
 from tartib.corpus.orders import Orders
+from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
 from tartib.corpus.writing.orders import check_escape, format_orders
 from tartib.errors import TartibError
+from tartib.jobs.alignment import parsed
 from tartib.models.folder import check_output
+from tartib.syntax.linked_phrases import Openers
 from tartib.syntax.place_heuristics import DEFAULT_PLACE_HEURISTIC, PlaceHeuristic
-from tartib.syntax.source_order import symmetrize, with_target_trees
+from tartib.syntax.source_order import symmetrize
+
+logger = logging.getLogger(__name__)
+
+_N_COUNTED = 20_000  # The sentences that show which words go with the next.
 
 
 def symmetrize_to_file(
@@ -31,6 +41,7 @@ def symmetrize_to_file(
     *,
     heuristic: PlaceHeuristic = DEFAULT_PLACE_HEURISTIC,
     keep_ending: bool = True,
+    parser: str | None = None,
     format: OutputFormat = "text",
     escape: bool = False,
     reading: ReadingOptions | None = None,
@@ -42,15 +53,34 @@ def symmetrize_to_file(
     with ExitStack() as stack:
         file = stack.enter_context(open_output(output))
         links_file = stack.enter_context(open_output(links_output)) if links_output else None
-        for read in corpus.read(reading):
-            examples = with_target_trees(read, keep=reading.on_error == "keep")
+        pairs = corpus.read(reading)
+        openers, pairs = _with_openers(pairs if parser is None else parsed(pairs, parser, "target"))
+        for examples in pairs:
             target, orders, links = symmetrize(
-                examples, heuristic, keep_ending=keep_ending, n_before=n_before
+                examples, heuristic, keep_ending=keep_ending, openers=openers, n_before=n_before
             )
+            assert examples.target is not None
+            if examples.target.format == "text" and format != "conllu":
+                target = examples.target
             file.write(format_orders(target, orders, format, n_before=n_before, escape=escape))
             if links_file is not None:
                 write_links(_as_written(links, examples.source, target, orders), links_file)
             n_before += len(examples)
+
+
+def _with_openers(pairs: Iterator[Examples]) -> tuple[Openers, Iterator[Examples]]:
+    """Learn from the first sentences if they lack trees, and hand back all the pairs."""
+    held, targets, room = [], [], _N_COUNTED
+    for examples in pairs:
+        assert examples.target is not None
+        held.append(examples)
+        targets.append(examples.target.select(slice(room)))
+        room -= len(examples)
+        if room <= 0 or not targets[0].unparsed.any():
+            break
+    if any(target.unparsed.any() for target in targets):
+        logger.info("where the target has no tree, the links alone say which words move together")
+    return Openers.of(targets), chain(held, pairs)
 
 
 def _as_written(links: Links, source: Batch, target: Batch, orders: Orders) -> Links:
