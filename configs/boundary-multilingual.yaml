@@ -8,9 +8,10 @@ target: [examples/en-ja/train.ja, examples/en-ja/train.en]
 languages: [ja, en]
 corpus_weights: []
 
-rank: 8
+rank: 12
 min_count: 2
 
 # These defaults differ from those of one language.
 batch_cost: 2000
-l2: 60.0
+learning_rate: 0.02
+l2: 30.0

@@ -13,9 +13,7 @@ from shipping.cards import Card, Table, row
 from shipping.multilingual import DATA_CREDIT, train_on
 from tartib.models.languages import with_language
 
-SETTINGS = {"validation_share": 0, "max_epochs": 8}
-# Of `corpora`'s weights. One wrong link breaks a span, so automatic links say less here.
-AUTOMATIC_SHARE = 0.1
+SETTINGS = {"validation_share": 0, "max_epochs": 8, "schedule": "linear"}
 _KEYS = ("auc", "average_precision", "calibration_error")
 _HEADINGS = ("ROC AUC", "Average precision", "Calibration error")
 
@@ -23,9 +21,7 @@ _HEADINGS = ("ROC AUC", "Average precision", "Calibration error")
 def build(data: Path, model: Path) -> Card:
     work = model.parent
     linked = [
-        own._replace(
-            weight=own.weight * (1 if work / "pud" in own.links.parents else AUTOMATIC_SHARE)
-        )
+        own._replace(weight=own.weight * _share(own))
         for own in corpora.training_corpora(data, work)
     ]
     train_on("boundary", model, linked, **SETTINGS)
@@ -50,6 +46,13 @@ def build(data: Path, model: Path) -> Card:
             ]
         },
     )
+
+
+def _share(corpus: corpora.Linked) -> float:
+    """Of the reorderer's weight. One wrong link or arc breaks a span, so they say less here."""
+    if corpus.links.parent.name != "pud":
+        return 0.08
+    return 1.8 if corpus.source.stem == "gold" else 0.6
 
 
 def _report(model: Path, language: str, source: Path, links: Path, *flags: object) -> Any:

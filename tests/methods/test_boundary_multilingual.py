@@ -36,7 +36,7 @@ def trained(request, tmp_path_factory):
         "output": str(home / "model"),
     }
     quick = {"device": "cpu", "hash_bits": 14, "validation_share": 0, "batch_cost": 200, "l2": 2}
-    return train_model("boundary", settings | quick | {"max_epochs": 4}, quiet=True), home, corpora
+    return train_model("boundary", settings | quick | {"max_epochs": 6}, quiet=True), home, corpora
 
 
 def test_each_language_gets_its_own_probabilities(trained):

@@ -24,8 +24,9 @@ class MultilingualOptions(BoundaryOptions):
 
     languages: tuple[LanguageName, ...] = ()
     corpus_weights: tuple[Annotated[float, Field(gt=0)], ...] = ()
-    rank: int = Field(8, ge=1, le=256)
+    rank: int = Field(12, ge=1, le=256)
     min_count: int = Field(2, ge=1)
 
     batch_cost: int = Field(2000, ge=1)
-    l2: float = Field(60.0, ge=0)
+    learning_rate: float = Field(0.02, gt=0)
+    l2: float = Field(30.0, ge=0)
