@@ -25,7 +25,7 @@ from tartib.corpus.sources import Corpus
 from tartib.corpus.writing.orders import format_orders
 from tartib.jobs.opening import Opening
 from tartib.jobs.tasks.lattices import model_lattices
-from tartib.methods.steering import DEFAULT_WEIGHT
+from tartib.methods.steering import TREE_WEIGHT
 from tartib.metrics.bootstrap import p_value, resampled_means
 from tartib.metrics.lattice import oracle_scores
 from tartib.metrics.order import order_scores
@@ -84,7 +84,7 @@ def order_rows(data: Path, work: Path, language: str):
         flags = ("--links", tuned["links"], "--model", text, "--boundary", model, "--json")
         weight = json.loads(tartib("tune", tuned[kind], *flags))["boundary_weight"]
         systems[name] = kind, model, weight
-    systems["shipped, from words"] = "txt", find_model(f"en-{language}-boundary"), DEFAULT_WEIGHT
+    systems["shipped, from words"] = "txt", find_model(f"en-{language}-boundary"), TREE_WEIGHT
     plain = None
     for name, (kind, boundary, weight) in systems.items():
         opening = Opening(text, Runtime("cpu"), boundary=boundary, boundary_weight=weight)

@@ -17,12 +17,12 @@ from tartib.errors import TartibError
 from tartib.jobs.inference import Inference
 from tartib.jobs.parsing import Parser
 from tartib.methods.reorderer import Reorderer
-from tartib.methods.steering import DEFAULT_WEIGHT, Steering, open_boundary
+from tartib.methods.steering import TEXT_WEIGHT, TREE_WEIGHT, Steering, open_boundary
 from tartib.metrics.order import order_scores
 from tartib.ordering.applier import best_orders
 from tartib.registry import load_model
 
-WEIGHTS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0)  # Those that tuning tries.
+WEIGHTS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0)  # Tuning tries these.
 
 _TASK, _METRICS = "be steered by a boundary model", ("tau", "frs")
 
@@ -44,8 +44,9 @@ def steered(inference: Inference, folder: Path | None, weight: float | None = No
         parsed = batch if parser is None else parser.complete(batch, 0)
         return boundary.predict(boundary.check_input(parsed, inference.reading))
 
-    steering = Steering(predict, DEFAULT_WEIGHT if weight is None else weight)
-    return replace(inference, model=model.steered(steering))
+    if weight is None:
+        weight = TREE_WEIGHT if boundary.needs_trees else TEXT_WEIGHT
+    return replace(inference, model=model.steered(Steering(predict, weight)))
 
 
 def tune_weight(inference: Inference, corpus: Corpus) -> dict[str, Any]:

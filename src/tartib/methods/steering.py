@@ -17,7 +17,9 @@ from tartib.ordering.forest import Forest
 from tartib.ordering.span_states import SpanScores
 from tartib.ordering.whole_spans import log_odds, prefer_whole
 
-DEFAULT_WEIGHT, MAX_WEIGHT = 0.5, 1000
+# Unless one is given. A model of text judges three times as many spans, and each less surely.
+TREE_WEIGHT, TEXT_WEIGHT = 1.0, 0.5
+MAX_WEIGHT = 1000
 BOUNDARY_FOLDER = "boundary"  # Where a model keeps the one that it was trained with.
 
 
@@ -39,7 +41,7 @@ class Steering:
     """
 
     predict: Callable[[Batch], ScoredSpans]
-    weight: float = DEFAULT_WEIGHT
+    weight: float
 
     def __post_init__(self) -> None:
         if not 0 <= self.weight <= MAX_WEIGHT:
