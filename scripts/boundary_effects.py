@@ -12,6 +12,7 @@ from __future__ import annotations
 import argparse
 import json
 import time
+from copy import copy
 from pathlib import Path
 
 import numpy as np
@@ -126,6 +127,13 @@ def tuned_translator(bench: Bench, settings: dict, boundary: Path | None, kept: 
     return model
 
 
+def with_feature(plain: TranslatorModel, steered: TranslatorModel) -> TranslatorModel:
+    """The plain system's weights, and the language model's for `boundary`: no luck of tuning."""
+    model = copy(steered)
+    model.weights = np.append(plain.weights, plain.decoder_weights["language_model"])
+    return model
+
+
 def translation_rows(data: Path, work: Path, n_seeds: int):
     """BLEU is the mean over the seeds, in each resample too."""
     bench, links = Bench(data, work, {}, 1), data / "train.en-ja.links"
@@ -150,20 +158,22 @@ def translation_rows(data: Path, work: Path, n_seeds: int):
         return bleus, resampled, f"{len(models) * len(dev) / seconds:,.0f}"
 
     for name, search in SEARCHES.items():
-        systems = [
+        plain, tuned = (
             [
-                tuned_translator(
-                    bench, search | {"seed": seed}, own, work / f"{name}-{tag}-{seed}.json"
-                )
-                for seed in range(1, n_seeds + 1)
+                tuned_translator(bench, search | {"seed": n}, own, work / f"{name}-{tag}-{n}.json")
+                for n in range(1, n_seeds + 1)
             ]
             for tag, own in (("plain", None), ("boundary", boundary))
-        ]
+        )
+        systems = {"tuned": tuned, "added": list(map(with_feature, plain, tuned))}
         for beam in (search["beam"], NARROW_BEAM):
-            (old, old_drawn, old_speed), (new, drawn, speed) = (measure(s, beam) for s in systems)
-            cells = f"{old.mean():.2f}", gain(new.mean(), old.mean(), drawn - old_drawn)
-            by_seed = " ".join(f"{own:+.2f}" for own in new - old)
-            yield [name, beam, *cells, by_seed, old_speed, speed]
+            old, old_drawn, speed = measure(plain, beam)
+            yield [name, beam, "none", f"{old.mean():.2f}", "", speed]
+            for label, models in systems.items():
+                new, drawn, speed = measure(models, beam)
+                by_seed = " ".join(f"{own:+.2f}" for own in new - old)
+                score = gain(new.mean(), old.mean(), drawn - old_drawn)
+                yield [name, beam, label, score, by_seed, speed]
 
 
 def main() -> None:
@@ -179,7 +189,7 @@ def main() -> None:
         rows = [row for code in arguments.pairs.split(",") for row in order_rows(data, work, code)]
         print(markdown_table([heading.split("|"), *rows]), end="\n\n", flush=True)
     if arguments.seeds:
-        heading = "Search|Beam|BLEU|With `--boundary`|Gain by seed|Speed|With `--boundary`"
+        heading = "Search|Beam|Boundary feature|BLEU|Gain by seed|Sentences a CPU second"
         rows = list(translation_rows(data / "tanaka", work / "tanaka", arguments.seeds))
         print(markdown_table([heading.split("|"), *rows]))
 

@@ -54,7 +54,7 @@ def tune_weight(inference: Inference, corpus: Corpus) -> dict[str, Any]:
     model = inference.require(Reorderer, _TASK)
     if model.steering is None:
         raise TartibError("there is no boundary weight to tune; load the model with `boundary`")
-    parts = [np.empty((len(WEIGHTS), len(_METRICS), 0))]
+    parts: list[Floats] = [np.empty((len(WEIGHTS), len(_METRICS), 0))]
     for examples in corpus.read(inference.reading):
         examples = examples.with_source(inference.prepare(examples.source))
         examples = examples.select(np.flatnonzero(~examples.broken))

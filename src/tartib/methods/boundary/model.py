@@ -83,8 +83,9 @@ class Supervision:
         """Minus the log likelihood under what `Layout.logits` gives."""
         yes, (truth, weights) = self.layout.log_probs(spans, seams), self.spans
         no = (_LEAST_DOUBT - yes.expm1()).log()
-        of_seams = binary_cross_entropy_with_logits(seams, *self.seams, reduction="sum")
-        return of_seams - (torch.lerp(no, yes, truth) * weights).sum()
+        holds, inner = self.seams
+        of_seams = binary_cross_entropy_with_logits(seams, holds, inner, reduction="sum")
+        return of_seams.sub((torch.lerp(no, yes, truth) * weights).sum())
 
 
 def answers(spans: CandidateSpans, links: Links, n_columns: int = 1) -> tuple[Tensor, Tensor]:
