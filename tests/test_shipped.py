@@ -82,3 +82,20 @@ def test_a_translator_inherits_the_parser_of_its_preorderer(command, tmp_path):
         command("train", "translator", *corpus, "--preorder", "en-ja", "-o", tmp_path).lines == []
     )
     assert tartib.load(tmp_path).translate("The central bank").startswith("中央 銀行")
+
+
+@pytest.mark.parametrize(
+    ("text", "root", "subject"),
+    [
+        ("The man who wrote this book lives in London.", "lives", "man"),
+        ("the company that makes these phones plans a new factory", "plans", "company"),
+        ("Why can't we go home?", "go", "we"),
+        ("“I won’t sign it,” the well-known author said.", "said", "author"),
+    ],
+)
+def test_the_parser_finds_the_main_clause_of_raw_text(text, root, subject):
+    parsed = tartib.load("en-parser", tokenize=True).parse(text)
+    verb = parsed.heads.index(0)
+    arcs = zip(parsed.words, parsed.heads, parsed.relations, strict=True)
+    assert (parsed.words[verb], parsed.tags[verb]) == (root, "VERB")
+    assert (subject, verb + 1, "nsubj") in arcs

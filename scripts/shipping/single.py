@@ -64,7 +64,11 @@ def parser(data: Path, model: Path) -> Card:
         scores.append(row(title, report, "uas", "las", "tags"))
     return Card(
         "Tags and parses English into Universal Dependencies (`parser`).",
-        f"The train part of UD English EWT (Silveira et al. 2014), CC BY-SA 4.0. {LICENCE}",
+        f"The train part of UD English EWT (Silveira et al. 2014), CC BY-SA 4.0. {LICENCE} It also "
+        "learned from 4,636 trees of GUM (Zeldes 2017; annotations CC BY 4.0, texts CC BY 2.5, "
+        f"CC BY 4.0 and CC BY-SA 3.0), and from 482 English trees of {PUD}, none from a document "
+        "of PUD dev. Its word vectors derive from the embeddings of google-bert/bert-base-uncased "
+        "(Devlin et al. 2019), Apache 2.0.",
         scores,
         "It expects words split as in the treebank (`do n't`), which `--tokenize` comes close to. "
         "It gives no lemmas or morphology. Scores include punctuation.",
