@@ -148,6 +148,13 @@ def test_a_file_resumes_only_with_batches_of_the_same_size(
     assert (tmp_path / "out").read_text() == command(*line, "--device", "cpu").out
 
 
+def test_a_dataset_goes_in_large_batches_too(gpu):
+    dataset = datasets.Dataset.from_dict({"text": ["He read it ."] * 2500})
+    reordered = tartib.load(STORED / "text").reorder_dataset(dataset, "text")
+    assert len(set(reordered["reordered"])) == 1
+    assert gpu.counts["read-backs"] == 1
+
+
 def test_the_forked_workers_of_a_dataset_compute_on_the_cpu(gpu, caplog):
     model, lines = tartib.load(STORED / "text"), (SAMPLE / "dev.en").read_text().splitlines()[:4]
     expected = [result.text for result in model.reorder(lines)]

@@ -17,30 +17,41 @@ Rewrite = Callable[[list[Cell]], Iterable[Row]]  # For each row, the columns tha
 Columns = Mapping[str, list[Any]]
 
 _NAME = "<dataset>"
+_ROWS_AT_ONCE = 1000
 
 
-def with_reorderings(dataset: Any, column: str | None, reorder: Reorder) -> Any:
-    """Map over a `Dataset`, an `IterableDataset`, or the splits of a dictionary of them."""
+def with_reorderings(dataset: Any, column: str | None, reorder: Reorder, growth: int) -> Any:
+    """Map over a `Dataset`, an `IterableDataset`, or the splits of a dictionary of them.
+
+    Args:
+        growth: the model's `batch_growth`.
+    """
     from datasets import List, Value
 
     numbers = List(Value("int32"))
     added = {"reordered": Value("string"), "order": numbers, "positions": numbers}
-    return _mapped(dataset, column, _added_columns, reorder, added)
+    return _mapped(dataset, column, _added_columns, reorder, added, growth)
 
 
-def with_rows_reordered(dataset: Any, column: str | None, rewrite: Rewrite) -> Any:
+def with_rows_reordered(dataset: Any, column: str | None, rewrite: Rewrite, growth: int) -> Any:
     """The same columns and features, with all that follows the words in the new order."""
-    return _mapped(dataset, column, _changed_columns, rewrite, {})
+    return _mapped(dataset, column, _changed_columns, rewrite, {}, growth)
 
 
 def _mapped(
-    dataset: Any, column: str | None, function: Callable[..., Columns], work: object, added: Row
+    dataset: Any,
+    column: str | None,
+    function: Callable[..., Columns],
+    work: object,
+    added: Row,
+    growth: int,
 ) -> Any:
     from datasets import Features
 
     if isinstance(dataset, Mapping):
         splits = {
-            key: _mapped(part, column, function, work, added) for key, part in dataset.items()
+            key: _mapped(part, column, function, work, added, growth)
+            for key, part in dataset.items()
         }
         return type(dataset)(splits)  # type: ignore[call-arg]
     if taken := added.keys() & set(dataset.column_names or ()):
@@ -51,6 +62,7 @@ def _mapped(
     return dataset.with_format(None).map(
         function,
         batched=True,
+        batch_size=_ROWS_AT_ONCE * growth,
         with_indices=True,
         fn_kwargs={"table": table, "work": work},
         features=dataset.features and Features({**dataset.features, **added}),

@@ -223,9 +223,10 @@ class Model:
             preparation = replace(self._inference.preparation, span_key=keep_spans)
             inference = replace(self._inference, preparation=preparation)
             model = Model(replace(self._opening, span_key=keep_spans), inference)
+        growth = self._inference.model.batch_growth
         if format is None:
-            return with_reorderings(dataset, column, model.reorder)
-        return with_rows_reordered(dataset, column, model._changed_rows)
+            return with_reorderings(dataset, column, model.reorder, growth)
+        return with_rows_reordered(dataset, column, model._changed_rows, growth)
 
     @naming_arguments
     def _changed_rows(self, cells: list[Cell]) -> Iterator[Row]:

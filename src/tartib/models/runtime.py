@@ -54,9 +54,11 @@ class Runtime:
         if self.is_lost_by_forking():
             _warn_of_forking(os.getpid())
             return torch.device("cpu")
-        index = int(number) if number else self.local_rank * (name != "mps") or None
-        device = torch.device(self._device_type, index)
-        if (index or 0) >= backend.device_count():
+        index = 0 if name == "mps" else int(number or self.local_rank)
+        device = torch.device(
+            f"{self._device_type}:{index}" if number or index else self._device_type
+        )
+        if index >= backend.device_count():
             raise TartibError(f"PyTorch finds no device {device} here; use --device cpu")
         if name == "mps" and torch.__version__ < "2.10" and not os.environ.get(MPS_FALLBACK):
             cause = "before 2.10, PyTorch lacks embedding_bag on MPS"

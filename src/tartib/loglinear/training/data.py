@@ -61,7 +61,7 @@ class Batches(Dataset[Step]):
         stand_ins: dict[int, Any] = {id(t): torch.empty(t.shape, device="meta") for t in weights}
         if scorer.encoder is not None:
             stand_ins[id(scorer.encoder)] = scorer.encoder.preparer(stand_ins)
-        steps = None if self._steps is None else {}
+        steps: dict[int, Step] | None = None if self._steps is None else {}
         return vars(self) | {"model": deepcopy(self.model, stand_ins), "_steps": steps}
 
     def __getitem__(self, index: int) -> Step:
