@@ -4,5 +4,5 @@ device: cuda
 precision: bf16
 loader_workers: 4
 trainer:
-  devices: -1         # under torchrun, its processes and nodes count instead
+  devices: -1         # under torchrun or srun, their processes and nodes count instead
   gradient_clip_val: 5.0
