@@ -21,7 +21,9 @@ def test_there_is_a_flag_for_each_option():
     assert set(LINKED_SENTENCES) == set(ReadingOptions.model_fields)
 
 
-@pytest.mark.parametrize("name", sorted(COMMANDS.keys() - {"evaluate", "export", "inspect"}))
+@pytest.mark.parametrize(
+    "name", sorted(COMMANDS.keys() - {"evaluate", "export", "inspect", "warm-up"})
+)
 def test_a_command_offers_the_flags_of_what_it_reads(name):
     flags = {flag for parameter in COMMANDS[name].params for flag in parameter.opts}
     assert "--encoding" in flags
