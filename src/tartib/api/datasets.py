@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from tartib.api.results import Reordering
-from tartib.corpus.formats.rows import Row, dataset_rows, names_of
+from tartib.corpus.formats.rows import Row, dataset_rows, is_dataset, names_of
 from tartib.corpus.formats.tables.cells import N_SAMPLED, Cell, StoredRow, Table
 from tartib.errors import TartibError
 
@@ -54,6 +54,9 @@ def _mapped(
             for key, part in dataset.items()
         }
         return type(dataset)(splits)  # type: ignore[call-arg]
+    if not is_dataset(dataset):
+        remedy = "make one with Dataset.from_list or from_pandas, or call `reorder`"
+        raise TartibError(f"a `{type(dataset).__name__}` is no datasets.Dataset; {remedy}")
     if taken := added.keys() & set(dataset.column_names or ()):
         raise TartibError(f"the dataset has a column `{min(taken)}` already; rename it")
     # Looking into a stream would start it early, so its first batch is the sample.

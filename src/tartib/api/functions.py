@@ -41,7 +41,7 @@ def load(
     precision: Precision = "32",
     parser: PathLike | None = None,
     tokenize: bool = False,
-    language: str = "en",
+    language: str | None = None,
     notation: NotationName | None = None,
     input_format: InputFormat | None = None,
     encoding: str | None = None,
@@ -56,7 +56,8 @@ def load(
         device: `cpu`, `cuda`, `cuda:1`, `mps`, or `auto` for CUDA where there is one.
         precision: that of an encoder: `32`, `bf16` or `16`.
         parser: a `parser` model for sentences that come without a tree.
-        tokenize: split strings into words first, by the rules for `language`.
+        tokenize: split strings into words first, by the rules for `language`; by default, for the
+            one that the model was trained with.
         notation: the subwords or factors of plain text. Like `input_format` and a file's
             `encoding`, it is told from the content unless given.
         keep_spans: the column or MISC key that marks spans to keep whole; `entities` for those

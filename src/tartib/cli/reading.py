@@ -26,7 +26,8 @@ _FLAGS = {
         bool | None, Option("--tokenize", help="Split plain text of any script into words first.")
     ],
     "language": Annotated[
-        str | None, Option(metavar="CODE", help="Whose rules --tokenize uses; en by default.")
+        str | None,
+        Option(metavar="CODE", help="Whose rules --tokenize uses; by default the model's, or en."),
     ],
     "target_language": Annotated[
         str | None, Option(metavar="CODE", help="The same for the translations.")

@@ -52,7 +52,7 @@ def read_stream(
         reader = reader_for(head, options, column)
     except TartibError as error:
         raise TartibError(error.cause, error.path or source, error.line) from None
-    notations = notations or Notations(options.notation, source)
+    notations = notations or Notations(options.notation, source, tokenize=options.tokenize)
     for chunk in cut_chunks(blocks, source, reader.cut):
         if reader is TEXT_READER:
             batch = _scan_text(chunk, notations.of(chunk.data), options)

@@ -16,7 +16,8 @@ class ReadingOptions(Options):
         encoding: UTF-8, or what a byte-order mark says, unless given.
         on_error: `keep` lets a broken sentence pass unchanged, and leaves it out of training.
         tokenize: whether to split plain text into words. Links then count those words.
-        language: whose rules split the source, and `target_language` the translations.
+        language: whose rules split the source, and `target_language` the translations. If it is
+            empty, those of the model's training text, or else the English ones.
         notation: how plain text writes its words; told from the content unless given.
         head_table: the head rules for bracketed trees.
         links_format: told from the content unless given.
@@ -29,7 +30,7 @@ class ReadingOptions(Options):
     encoding: str | None = None
     on_error: OnError = "stop"
     tokenize: bool = False
-    language: str = "en"
+    language: str = ""
     target_language: str = "en"
     notation: NotationName | None = None
     head_table: str | None = None

@@ -29,7 +29,7 @@ from tartib.corpus.links.word_links import Links, read_links, recounted
 from tartib.corpus.parallel import Examples, Sliceable, in_step, unequal_counts_first
 from tartib.corpus.reading import read_stream
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.text.tokenizing import refuse_unsegmented
+from tartib.corpus.text.tokenizing import check_words
 from tartib.corpus.values import LinksLike, SentenceLike, numbered, read_link_values, read_values
 from tartib.errors import TartibError
 from tartib.progress import Once
@@ -66,6 +66,7 @@ class Corpus:
         aligned_here: tartib wrote the links, so the options for reading links do not apply.
             They count whole words.
         written: the text that `source` was parsed from, if the links count its subwords.
+        shown_as: the user's name for a `source` that is a file of tartib's own.
     """
 
     source: PathLike | Column | Iterable[SentenceLike]
@@ -74,11 +75,12 @@ class Corpus:
     _: KW_ONLY
     aligned_here: bool = False
     written: Any = None
+    shown_as: str | None = None
     _inspected: Once = field(default_factory=Once, repr=False, compare=False)
 
     @property
     def name(self) -> str:
-        return _name(self.source, "source")
+        return self.shown_as or _name(self.source, "source")
 
     def read(self, options: ReadingOptions) -> Iterator[Examples]:
         """Yield the sides together, checked against each other."""
@@ -105,6 +107,12 @@ class Corpus:
             with unequal_counts_first(steps):
                 examples = self._checked(examples, options)
             yield examples
+
+    def checked_sources(self, options: ReadingOptions) -> Iterator[Batch]:
+        """The source of a `rereadable` corpus, read beside all that reading does not use up."""
+        if self.links is None or file_of(self.links):
+            return (examples.source for examples in self.read(options))
+        return read_sentences(self.source, options, "source", self._inspected)
 
     def first_batch(self, options: ReadingOptions) -> Batch | None:
         """The first source sentences, unless there are none or looking would use them up."""
@@ -136,7 +144,7 @@ class Corpus:
     def _checked(self, examples: Examples, options: ReadingOptions) -> Examples:
         is_paired = self.links is not None or self.target is not None
         if is_paired and not options.tokenize and self._inspected.is_new("segmentation"):
-            refuse_unsegmented(examples.source, examples.target)
+            check_words(examples.source, examples.target, are_linked=self.links is not None)
         source, links, target = examples.source, examples.links, examples.target
         if links is None:
             return examples

@@ -45,6 +45,7 @@ LinksLike = str | Iterable[tuple[int, int]]
 Result = TypeVar("Result")
 
 _VALUES_PER_BATCH = 1024
+_NO_CHARACTER = re.compile("[\0\ud800-\udfff]")
 # What a `Sentence` without any analysis is written as.
 _ONLY_WORDS = re.compile(
     rb"(?:\d+\t[^\t]*(?:\t_){7}\t(?:_|%s=.)\n)*\n|# text =\n\n" % KEPT_KEY.encode()
@@ -75,12 +76,13 @@ def read_values(
 
     A string is one sentence: a line of tokenised text, a CoNLL-U block or a bracketed tree.
     """
+    _check_many(sentences, name)
     loose_rows = Table(name)
     records = (
         _numbered_record(value, number, options, loose_rows)
         for number, value in enumerate(sentences, 1)
     )
-    notations = Notations(options.notation, name)
+    notations = Notations(options.notation, name, tokenize=options.tokenize)
     for (format, *_), group in groupby(
         records, lambda r: (r.format, r.original is None, not r.tokens)
     ):
@@ -106,6 +108,25 @@ def numbered(
             yield convert(value)
         except TartibError as error:
             raise TartibError(error.cause, name, number) from None
+
+
+def _check_many(sentences: object, name: str) -> None:
+    """Refuse what is no iterable, or one whose entries are no sentences though they look so."""
+    if hasattr(sentences, "columns") and hasattr(sentences, "to_dict"):
+        remedy = 'pass one column, as frame["text"], or its rows as a datasets.Dataset'
+        raise TartibError(f"a data frame is no list of sentences; {remedy}", name)
+    is_iterable = isinstance(sentences, Iterable) or hasattr(sentences, "__getitem__")
+    if isinstance(sentences, bytes) or not is_iterable:
+        kind = type(sentences).__name__
+        raise TartibError(f"`{kind}` holds no sentences; pass a string, or a list of them", name)
+
+
+def _encoded(text: str) -> bytes:
+    """JSON and Python let a string hold what no file of text can, such as half of an emoji."""
+    if found := _NO_CHARACTER.search(text):
+        kind = "a NUL" if found[0] == "\0" else "half of a surrogate pair"
+        raise TartibError(f"{excerpt(found[0])} is {kind}, and no text; take it out")
+    return text.encode()
 
 
 def _read_records(
@@ -153,7 +174,7 @@ def _cell_record(cell: Cell, options: ReadingOptions) -> _Record:
     try:
         value = cell.sentence(words_alone=format == "text")
         if isinstance(value, str):
-            text = value.encode(errors="surrogatepass")
+            text = _encoded(value)
             if format is None and ("(" in value or "\t" in value or "#" in value):
                 format = detect_format(text.replace(b"\r\n", b"\n"), among=("conllu", "brackets"))
             if format in (None, "text"):
@@ -167,7 +188,7 @@ def _cell_record(cell: Cell, options: ReadingOptions) -> _Record:
         words = [str(word) for word in cell.entries]
     except TartibError:
         words = []
-    text = " ".join(words).replace("\n", " ").encode(errors="replace")
+    text = _NO_CHARACTER.sub("\ufffd", " ".join(words)).replace("\n", " ").encode()
     return _Record("text", text + b"\n", line, cell, is_broken=True)
 
 
@@ -179,11 +200,11 @@ def _as_record(value: Any, format: InputFormat | None) -> tuple[InputFormat, byt
     elif not isinstance(value, Sentence):
         cause = f"{excerpt(str(value))} is no sentence; pass a Sentence, a string or words"
         raise TartibError(cause)
-    return "conllu", value.to_conllu().encode(errors="surrogatepass")
+    return "conllu", _encoded(value.to_conllu())
 
 
 def _string_record(string: str, format: InputFormat | None) -> tuple[InputFormat, bytes]:
-    text = string.replace("\r\n", "\n").strip("\n").encode(errors="surrogatepass")
+    text = _encoded(string.replace("\r\n", "\n").strip("\n"))
     format = format or detect_format(text)
     if format == "text" and b"\n" in text:
         raise TartibError("a string must hold exactly one sentence; pass several as a list")

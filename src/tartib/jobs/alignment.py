@@ -15,6 +15,7 @@ import numpy as np
 from tartib.alignment.aligner import align, suitable_aligner
 from tartib.alignment.bitext import Bitext
 from tartib.alignment.heuristics import DEFAULT_HEURISTIC, PHRASE_HEURISTIC, Aligner, Heuristic
+from tartib.alignment.mismatches import find_mismatch
 from tartib.alignment.result import MIN_COVERAGE, Alignment
 from tartib.arrays import offsets_of
 from tartib.corpus.io.inputs import PathLike
@@ -60,7 +61,9 @@ def align_to_file(
         pairs: Iterable[Examples] = map(noted, corpus.read(reading))
         if parser is not None:
             pairs = parsed(pairs, parser, "source")
-        alignment = _aligned(Bitext.of(pairs), corpus.name, seed, aligner, lexical, quiet=quiet)
+        alignment = _aligned(
+            _checked(Bitext.of(pairs), corpus), corpus.name, seed, aligner, lexical, quiet=quiet
+        )
         for links in pieces.over_pieces(_links(alignment, heuristic)):
             write_links(links, file)
 
@@ -73,7 +76,7 @@ def parsed(
 
     parser, n_before = Parser(find_model(name), Runtime()).checked(), 0
     for examples in pairs:
-        yield replace(examples, **{side: parser.complete(getattr(examples, side), n_before)})
+        yield replace(examples, **{side: parser.parsed(getattr(examples, side), n_before)})
         n_before += len(examples)
 
 
@@ -139,7 +142,10 @@ def _links_of_each(
     corpora: dict[str, Corpus], job: Job, kinds: dict[str, Heuristic | None], seed: int
 ) -> dict[tuple[str, str], Links]:
     """By corpus and kind, from one model of them all."""
-    bitexts = [Bitext.of(replace(c, links=None).read(job.reading)) for c in corpora.values()]
+    bitexts = [
+        _checked(Bitext.of(replace(corpus, links=None).read(job.reading)), corpus)
+        for corpus in corpora.values()
+    ]
     bounds = offsets_of([bitext.n_pairs for bitext in bitexts])
     first, *_ = corpora.values()
     alignment = _aligned(Bitext.join(bitexts), first.name, seed, quiet=job.quiet)
@@ -149,6 +155,12 @@ def _links_of_each(
         for kind, links in found.items()
         for name, (start, end) in zip(corpora, pairwise(bounds), strict=True)
     }
+
+
+def _checked(bitext: Bitext, corpus: Corpus) -> Bitext:
+    if mismatch := find_mismatch(bitext):
+        logger.warning("%s: %s", corpus.name, mismatch)
+    return bitext
 
 
 def _aligned(

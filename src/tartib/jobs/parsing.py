@@ -64,6 +64,18 @@ class Parser:
             raise TartibError(f"this is a `{model.method}` model; name a `parser`", self.folder)
         return model
 
+    def foreign_text(self, batch: Batch) -> str | None:
+        """A warning, if sentences that need a tree are not in this parser's language."""
+        if batch.unparsed.any() and (cause := self.model.inventory.foreign_text(batch, "parser")):
+            return f"{cause}; check that the sides are not swapped, or choose another --parser"
+        return None
+
+    def parsed(self, batch: Batch, n_before: int) -> Batch:
+        """`complete`, for a job in which no other model looks at the sentences first."""
+        if not n_before and (warning := self.foreign_text(batch)):
+            logger.warning("%s: %s", batch.source, warning)
+        return self.complete(batch, n_before)
+
     def complete(self, batch: Batch, n_before: int) -> Batch:
         """Give a tree to each sound sentence that has none."""
         unparsed = batch.unparsed
@@ -89,16 +101,18 @@ def with_trees(job: Job, parser: Parser) -> Job:
     """The job with its sources parsed, into files that a restarted run finds again."""
 
     def parsed(corpus: Corpus) -> Corpus:
-        if corpus.links is not None:
+        if corpus.links is not None or corpus.target is not None:
+            # A misfit of the sides shows before the slow parsing, and in the user's own files.
             corpus = corpus.rereadable(job.reading)
-            if any(batch.has_subwords for batch in read_sentences(corpus.source, job.reading)):
+            has_subwords = [batch.has_subwords for batch in corpus.checked_sources(job.reading)]
+            if corpus.links is not None and any(has_subwords):
                 corpus = replace(corpus, written=corpus.source)
         sides = [Corpus(corpus.source), Corpus(parser.folder / CONFIG_FILE)]
         inputs = corpora_fingerprint(sides, job.reading)
         path = scratch_folder(job) / f"parsed-{inputs or uuid.uuid4().hex}.conllu"
         if not path.exists():
             _write_parsed(corpus, parser, job, path)
-        return replace(corpus, source=path)
+        return replace(corpus, source=path, shown_as=corpus.name)
 
     return replace(
         job,
@@ -121,6 +135,6 @@ def _write_parsed(corpus: Corpus, parser: Parser, job: Job, path: Path) -> None:
     with open_output(path) as file:
         file.write(codecs.BOM_UTF8)  # It wins over --encoding, which the other sides still need.
         for batch in read_sentences(corpus.source, job.reading):
-            parsed = parser.complete(with_sentence_breaks(batch, job.reading.language), n_before)
+            parsed = parser.parsed(with_sentence_breaks(batch, job.reading.language), n_before)
             file.write(as_conllu(parsed, n_before).data)
             n_before += len(batch)

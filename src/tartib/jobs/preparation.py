@@ -43,7 +43,7 @@ class Preparation:
         return batch if self.span_key is None else with_kept_spans(batch, self.span_key)
 
     def _warn(self, first: Batch, model: Model[Any], reading: ReadingOptions) -> None:
-        found = dict(doubts(first, model, reading, has_parser=self.parser is not None))
+        found = dict(doubts(first, model, reading, self.parser))
         if (key := self.span_key) and lacks_spans(first, key):
             found["spans"] = f"the first sentences have no MISC key {key}; check --keep-spans"
         for subject in filter(self._warnings.is_new, found):

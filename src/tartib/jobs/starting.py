@@ -4,25 +4,13 @@ from __future__ import annotations
 
 from pathlib import Path
 
-import numpy as np
-
-from tartib.corpus.batch import Batch
-from tartib.corpus.hashing import PUNCTUATION, hash_words
 from tartib.errors import TartibError
 from tartib.models.base import Job
 from tartib.models.folder import CONFIG_FILE, StoredModel
-from tartib.models.inventory import main_script
+from tartib.models.inventory import looks_english
 from tartib.models.shipped import MULTILINGUAL, find_model, shipped_folders
 
 AUTO = "auto"
-
-# About a fifth of English text, and under a twentieth of any other language's.
-_ENGLISH_WORDS = (
-    "the and of to that with this you he she they it not have has from his is was are be were will "
-    "would what which there their been your can"
-)
-_MIN_ENGLISH_SHARE = 0.075
-_MIN_WORDS = 50  # Fewer may lack all of those by chance.
 
 
 def is_automatic(init: str | None) -> bool:
@@ -45,19 +33,12 @@ def check_english(job: Job) -> None:
     """Refuse a source that the shipped languages cannot read, before it is parsed and aligned."""
     assert job.init is not None
     for corpus in job.corpora:
-        if (first := corpus.first_batch(job.reading)) and not _looks_english(first):
+        if (first := corpus.first_batch(job.reading)) and not looks_english(first):
             raise TartibError(
                 "--init auto chooses among models from English, and this source does not look "
                 f"English; leave out --init or, if it is, give --init {job.init.folder.name}:auto",
                 corpus.name,
             )
-
-
-def _looks_english(batch: Batch) -> bool:
-    words = batch.columns["word"][batch.columns["shape"] != PUNCTUATION]
-    n_english = np.count_nonzero(np.isin(words, hash_words(*_ENGLISH_WORDS.split())))
-    is_enough = len(words) < _MIN_WORDS or n_english >= _MIN_ENGLISH_SHARE * len(words)
-    return bool(is_enough) and main_script(batch) == "Latin"
 
 
 def _shipped_multilingual(method: str) -> Path:

@@ -46,7 +46,7 @@ class _Summarised(Corpus):
         ordering = np.zeros(2, np.int64)
         for examples in super().read(options):
             examples = examples.with_source(self.model.check_input(examples.source, options))
-            self.model.inventory.add(examples.source)
+            self.model.inventory.add(examples.source, options)
             empty = examples.source.lengths == 0
             if examples.target is not None:
                 empty |= examples.target.lengths == 0

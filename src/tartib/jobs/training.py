@@ -30,7 +30,7 @@ from tartib.loglinear.encoders.naming import check_encoder
 from tartib.loglinear.options import LogLinearOptions
 from tartib.loglinear.training.ranks import is_first_rank, local_rank
 from tartib.loglinear.training.scratch import clear_scratch, preparing
-from tartib.models.base import Job, Model
+from tartib.models.base import Job, Model, inventory_of
 from tartib.models.folder import WEIGHTS_FILE, StoredModel, check_free
 from tartib.models.runtime import Precision, Runtime
 from tartib.options import Options, merge, read_config
@@ -100,7 +100,8 @@ def train_model(
     options = kind.options_type.checked(settings, config_path)
     model = kind(options, Runtime(job_options.device, job_options.precision, local_rank()))
     model.is_main_process = is_first_rank()
-    job = replace(job, reading=model.reading(job.reading))
+    reading = job.reading if job.init is None else inventory_of(job.init).reading(job.reading)
+    job = replace(job, reading=model.reading(reading))
     _check_sides(model, [*job.corpora, *job.validation])
     model.check_job(job)
     if is_automatic(job_options.init):

@@ -174,6 +174,7 @@ class Model(ABC, Generic[OptionsT]):
 
     def reading(self, chosen: ReadingOptions) -> ReadingOptions:
         """How this model's sentences are read, given the user's choices."""
+        chosen = self.inventory.reading(chosen)
         if self.takes_whole_words or chosen.notation:
             return chosen
         return chosen.model_copy(update={"notation": "plain"})
@@ -215,6 +216,11 @@ class Model(ABC, Generic[OptionsT]):
                 yield examples
             if not n_words:
                 raise TartibError("the corpus has no sentence to learn from", corpus.name)
+
+
+def inventory_of(stored: StoredModel) -> Inventory:
+    with _as_damage(stored):
+        return Inventory.of(stored)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The scripts and labels that a model was trained on, to tell when input has others."""
+"""The language, scripts and labels that a model was trained on, to tell when input has others."""
 
 from __future__ import annotations
 
@@ -6,12 +6,15 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from tartib.arguments import given
 from tartib.corpus.batch import Batch
 from tartib.corpus.formats.conllu import DEPREL, UPOS
-from tartib.corpus.hashing import MISSING, hash_labels
+from tartib.corpus.hashing import MISSING, PUNCTUATION, hash_labels, hash_words
+from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.writing.annotation import field_text
 from tartib.models.folder import StoredModel
 from tartib.models.shipped import shipped_folders
@@ -30,6 +33,14 @@ _SHIPPED_SCRIPTS = {"en": {"Latin"}, "ar": {"Arabic"}, "ja": {"Han", "Kana"}}
 _SCRIPT_NAMES = {"Cjk": "Han", "Ideographic": "Han", "Hiragana": "Kana", "Katakana": "Kana"}
 _SAMPLED_WORDS = 2000
 _RARE = 0.05  # A smaller share of the words says nothing about the rest.
+# About a fifth of English text, and under a twentieth of any other language's.
+_ENGLISH_WORDS = (
+    "the and of to that with this you he she they it not have has from his is was are be were will "
+    "would what which there their been your can"
+)
+_MIN_ENGLISH_SHARE = 0.075
+_MIN_WORDS = 50  # Fewer may lack all of those by chance.
+_MIN_DISTINCT_WORDS = 100  # So may commands or titles that go by a few patterns.
 
 
 @dataclass
@@ -38,44 +49,69 @@ class Inventory:
 
     Attributes:
         labels: the `relations`, without subtypes, and the coarse `tags`.
+        language: the one whose rules tokenised the training text, if one was named.
+        is_english: known only of shipped models.
     """
 
     scripts: set[str] = field(default_factory=set)
     labels: dict[str, set[str]] = field(default_factory=lambda: {kind: set() for kind in _FIELDS})
+    language: str | None = None
+    is_english: bool = False
 
     @staticmethod
     def of(stored: StoredModel) -> Inventory:
         """What a model has recorded, or what its shipped name says."""
+        is_shipped = stored.folder in shipped_folders().values()
+        source = stored.folder.name.partition("-")[0] if is_shipped else ""
         if (lists := stored.state.details.get(INVENTORY)) is not None:
             sets = {kind: _strings(lists[kind]) for kind in ("scripts", *_FIELDS)}
-            return Inventory(sets.pop("scripts"), sets)
-        scripts = _SHIPPED_SCRIPTS.get(stored.folder.name.partition("-")[0])
-        if scripts is None or stored.folder not in shipped_folders().values():
+            if not isinstance(language := lists.get("language"), str | None):
+                raise ValueError("the inventory's language is no name")
+            return Inventory(sets.pop("scripts"), sets, language, source == "en")
+        if source not in _SHIPPED_SCRIPTS:
             return Inventory()
-        return Inventory(set(scripts), {k: set(names.split()) for k, names in _UNIVERSAL.items()})
+        universal = {kind: set(names.split()) for kind, names in _UNIVERSAL.items()}
+        return Inventory(set(_SHIPPED_SCRIPTS[source]), universal, None, source == "en")
 
-    def as_details(self) -> dict[str, dict[str, list[str]]]:
+    def as_details(self) -> dict[str, dict[str, Any]]:
         sets = {"scripts": self.scripts, **self.labels}
         lists = {kind: sorted(names) for kind, names in sets.items()}
-        return {INVENTORY: lists} if self.scripts else {}
+        return {INVENTORY: lists | given(language=self.language)} if self.scripts else {}
 
     def update(self, other: Inventory) -> None:
+        self.is_english = other.is_english and not self.scripts
+        self.language = self.language or other.language
         self.scripts |= other.scripts
         for kind, known in self.labels.items():
             known |= other.labels[kind]
 
-    def add(self, batch: Batch) -> None:
+    def reading(self, chosen: ReadingOptions) -> ReadingOptions:
+        """Split text as the training text was, unless the user names a language."""
+        if self.language is None or chosen.language:
+            return chosen
+        return chosen.model_copy(update={"language": self.language})
+
+    def add(self, batch: Batch, reading: ReadingOptions) -> None:
         """Take note of training sentences."""
+        self.language = reading.language or None
+        self.is_english = False  # It may be tuned to another language.
         shares = script_shares(batch)
         self.scripts |= {script for script, share in shares.items() if share > 2 * _RARE}
         for kind, known in self.labels.items():
             known.update(_other_labels(batch, kind, known))
 
-    def foreign_script(self, batch: Batch) -> str | None:
-        """The main script of a batch that has next to nothing in those of the training text."""
+    def foreign_text(self, batch: Batch, owner: str) -> str | None:
+        """In words, how a batch differs in its script or language from the training text."""
         shares = script_shares(batch) if self.scripts else {}
         if shares and sum(shares.get(script, 0) for script in self.scripts) < 0.25:
-            return main_script(batch)
+            known = " and ".join(sorted(self.scripts))
+            script = main_script(batch)
+            return f"this text is in {script} script, but the {owner} was trained on {known}"
+        # Trees in a shared scheme can stand in for unknown words.
+        is_judged = self.is_english and batch.n_words > _MIN_DISTINCT_WORDS and batch.unparsed.any()
+        words = batch.columns["word"][:_SAMPLED_WORDS]
+        if is_judged and len(np.unique(words)) > _MIN_DISTINCT_WORDS and not looks_english(batch):
+            return f"this text does not look English, but the {owner} was trained on English"
         return None
 
     def foreign_labels(self, batch: Batch) -> dict[str, list[str]]:
@@ -89,6 +125,13 @@ class Inventory:
             if known and counts.total() > _RARE * batch.n_words:
                 found[kind] = [label for label, _ in counts.most_common()]
         return found
+
+
+def looks_english(batch: Batch) -> bool:
+    words = batch.columns["word"][batch.columns["shape"] != PUNCTUATION]
+    n_english = np.count_nonzero(np.isin(words, hash_words(*_ENGLISH_WORDS.split())))
+    is_enough = len(words) < _MIN_WORDS or n_english >= _MIN_ENGLISH_SHARE * len(words)
+    return bool(is_enough) and main_script(batch) == "Latin"
 
 
 def main_script(batch: Batch) -> str:

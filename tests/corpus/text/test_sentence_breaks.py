@@ -23,6 +23,10 @@ SENTENCES = ["We missed the train .", "Will you call a taxi ?", '" I have no pho
         "It rained. // We left, e.g. Tom did.",
         "雨 だっ た 。 // 「 帰ろ う 。 」 と 彼 は 言っ た 。",
         "बारिश हुई । // हम चले गए ।",
+        "बारिश हुई | // हम चले गए |",
+        "Անձրեւ էր : // Մենք գնացինք :",
+        "Έβρεξε ; // Φύγαμε .",
+        "Note : Zoë left ; Ann | Tom stayed .",
         "[CLS] // We left . // [SEP]",
     ],
 )

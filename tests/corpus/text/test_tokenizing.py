@@ -4,7 +4,8 @@ from sacremoses import MosesDetokenizer, MosesTokenizer
 import tartib
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
-from tartib.corpus.text.tokenizing import looks_unsegmented, tokenize
+from tartib.corpus.text.tokenizing import looks_unsegmented, looks_untokenized, tokenize
+from tartib.corpus.values import read_values
 
 from support import SAMPLE
 from support.corpora import batch_of
@@ -58,6 +59,31 @@ def test_an_unsegmented_side_stops_the_job(command, raw_pair, tmp_path):
     assert not (tmp_path / "model").exists()
 
 
+@pytest.mark.parametrize(
+    "line", ["We left.", "Мы ушли!", "हम चले गए।", "ሰላም ነው።", "«Մենք գնացինք:»", 'Đi về."']
+)
+def test_running_text_of_any_script_is_noticed_between_blank_lines(line):
+    assert looks_untokenized(batch_of(line, "", line, ""))
+    assert not looks_untokenized(batch_of(split(line), "", "In the U.S.", "the boys'"))
+
+
+def test_aligning_running_text_gets_a_warning(command, write, raw_pair):
+    source, target = raw_pair[0], SAMPLE / "dev.ja"
+    assert "raw.en: punctuation sticks" in command("align", source, target, "--lexical", "-q").err
+    assert not command("align", source, target, "--lexical", "-q", "--tokenize").err
+
+
+def test_a_chance_mark_of_subwords_does_not_stop_tokenising(caplog):
+    (batch,) = read_values(["We tagged it ##cool, and left."], ReadingOptions(tokenize=True))
+    assert batch.as_written().words(0)[-4:] == [",", "and", "left", "."]
+    assert "--notation wordpiece" in caplog.text
+
+
+def test_subwords_beside_a_stray_mark_get_a_warning(caplog):
+    list(read_values(["We bou@@ ght bo@@ oks", "We like te@@"], ReadingOptions()))
+    assert "--notation bpe" in caplog.text
+
+
 def test_links_count_the_words_of_both_tokenised_sides(command, write, raw_pair):
     split_pair = [write(f"split{path.suffix}", tokenize(path.read_bytes())) for path in raw_pair]
     assert command("align", *raw_pair, "--tokenize").lines == command("align", *split_pair).lines
@@ -91,6 +117,9 @@ def test_zawgyi_is_cut_between_syllables():
         ("She called it 'a waste of time'", "She called it ' a waste of time '"),
         ("We don&apos;t sell &quot;tea&quot;.", "We do n&apos;t sell &quot; tea &quot; ."),
         ("We don &apos;t &#91; a @-@ b &#93;", "We don &apos;t &#91; a @-@ b &#93;"),
+        ("<s>We met <unk>, [MASK].</s>", "<s> We met <unk> , [MASK] . </s>"),
+        ("Give {name} %s, %(n)d or ${{x}}!", "Give {name} %s , %(n)d or ${{x}} !"),
+        ("A 5%drop, 9%s or %sale {a b}", "A 5 % drop , 9 % s or % sale { a b }"),
         ("A well-known e-mail cost $5.50.", "A well - known e-mail cost $ 5.50 ."),
         ("ሰላም፡ለዓለም። नमस्ते दुनिया। مرحبا، يا عالم؟", "ሰላም ለዓለም ። नमस्ते दुनिया । مرحبا ، يا عالم ؟"),
     ],

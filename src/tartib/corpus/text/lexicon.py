@@ -76,7 +76,7 @@ class Lexicon:
 def lexicon_of(language: str) -> Lexicon:
     """The rules for a language's code or English name. English ones suit unnamed text too."""
     code = re.split("[-_]", language.lower())[0]
-    if code in ("en", "eng", "english", *_UNSPACED_LANGUAGES):
+    if code in ("", "en", "eng", "english", *_UNSPACED_LANGUAGES):
         return _lexicon(_ENGLISH, is_english=True, elides=False)
     from sacremoses.corpus import NonbreakingPrefixes
 

@@ -17,6 +17,7 @@ logger = logging.getLogger(__name__)
 SAMPLED_BYTES = 2**15
 
 _ENOUGH_MARKS = 5  # So many are no accident, however long the text.
+_RUNNING_END = re.compile(rb"[a-z][.?!] *\n")
 _SPACE_MARK, _BYTE_SPACE, _JOINER = ("▁".encode(), "Ġ".encode(), "￭".encode())
 _BYTE_PIECE = re.compile(rb"<0x([0-9A-F]{2})>")
 # Byte-level BPE writes each byte that is no visible Latin-1 character as a letter from U+0100 on.
@@ -125,14 +126,14 @@ SUBWORDS: dict[NotationName, Subwords] = {
 class Notations:
     """Follows one corpus: a notation that some lines have shown holds for the later ones too."""
 
-    def __init__(self, name: NotationName | None, source: str) -> None:
-        self._name, self._source = name, source
+    def __init__(self, name: NotationName | None, source: str, *, tokenize: bool = False) -> None:
+        self._name, self._source, self._tokenize = name, source, tokenize
         self._known, self._earlier, self._warnings = Notation(), b"", Once()
 
     def of(self, lines: bytes) -> Notation:
         """The notation of the next lines. A few are judged together with those before them."""
         self._earlier = _first_lines(_first_lines(lines) + self._earlier)
-        found, known = _notation_of(self._earlier, self._name), self._known
+        found, known = _notation_of(self._earlier, self._name, self._tokenize), self._known
         self._known = Notation(known.subwords or found.subwords, known.n_factors or found.n_factors)
         if (name := found.suspected) and not known.subwords and self._warnings.is_new(name):
             cause = "a few words look like subwords, but are taken as they are"
@@ -144,7 +145,7 @@ def _first_lines(lines: bytes) -> bytes:
     return lines[: lines.find(b"\n", SAMPLED_BYTES) + 1 or None]
 
 
-def _notation_of(sample: bytes, name: NotationName | None) -> Notation:
+def _notation_of(sample: bytes, name: NotationName | None, tokenize: bool) -> Notation:
     """The notation that is named, or else the one that some lines show."""
     if name == "plain":
         return Notation()
@@ -154,9 +155,9 @@ def _notation_of(sample: bytes, name: NotationName | None) -> Notation:
     sample, suspected = without_factors(sample, n_factors), None
     for candidate, subwords in SUBWORDS.items():
         n_marks = len(re.findall(subwords.mark, sample)) if subwords.sign in sample else 0
-        if not n_marks or n_marks < 5 * len(re.findall(subwords.stray, sample)):
+        if not n_marks or n_marks <= (n_stray := len(re.findall(subwords.stray, sample))):
             continue
-        if _are_enough(n_marks, subwords, sample):
+        if n_marks >= 5 * n_stray and _are_enough(n_marks, subwords, sample, tokenize):
             return Notation(subwords, n_factors)
         suspected = suspected if subwords.marks_every_word else candidate
     return Notation(None, n_factors, suspected)
@@ -180,10 +181,12 @@ def _count_factors(sample: bytes, *, is_named: bool) -> int:
     return 0
 
 
-def _are_enough(n_marks: int, subwords: Subwords, sample: bytes) -> bool:
+def _are_enough(n_marks: int, subwords: Subwords, sample: bytes, tokenize: bool) -> bool:
     lines = [line for line in sample.split(b"\n") if line.strip()]
     if not subwords.marks_every_word:
-        return n_marks >= _ENOUGH_MARKS or 2 * n_marks >= len(lines)
+        # A chance mark must not keep running text from being tokenised.
+        is_running = tokenize and _RUNNING_END.search(sample)
+        return n_marks >= _ENOUGH_MARKS or (2 * n_marks >= len(lines) and not is_running)
     # Without spaces in the text, the only mark is that of a line's first word.
     n_opening = sum(line.startswith(_SPACE_MARK) for line in lines)
     least = 0.1 if n_marks >= _ENOUGH_MARKS else 0.4

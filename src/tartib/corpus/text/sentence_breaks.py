@@ -25,8 +25,14 @@ BEGINS_SENTENCE = "begins_sentence"  # The column that is 1 where a record's lat
 UNDECIDED = -1  # Its value throughout a record whose sentences are still to be found.
 
 _STOPS = "。｡۔।॥։።፡។៕။།．"
-_ENDINGS = f".…?!？！؟፧{_STOPS}"
-_OPENING, _CLOSING = "([{（【「『“‘„«¿¡`", ")]}）】」』”’»"
+ENDINGS = f".…?!？！؟፧{_STOPS}"
+_OPENING, CLOSING = "([{（【「『“‘„«¿¡`", ")]}）】」』”’»"
+# ASCII signs that are typed for a script's own: the first and last letter, and the sign meant.
+_STAND_INS = {
+    ":": ("\u0531", "\u0587", "։"),  # Armenian.
+    "|": ("\u0900", "\u0b7f", "।"),  # From Devanagari to Odia.
+    ";": ("\u0386", "\u03ce", "?"),  # Greek.
+}
 _QUOTES = ('"', "'")
 _EDGES = ("[CLS]", "[SEP]", "<s>", "</s>")  # A tokenizer's special tokens stay where they are.
 _SPEAKER_WORDS = 4  # How soon after a quotation the verb of saying comes.
@@ -40,7 +46,9 @@ def with_sentence_breaks(batch: Batch, language: str) -> Batch:
         return batch
     given = batch.columns.get(BEGINS_SENTENCE, np.full(batch.n_words, UNDECIDED, np.int32))
     ending, word = batch.columns["ending"], batch.columns["word"]
-    endings, edges = _hashes()
+    endings, stand_ins, edges = _hashes()
+    if not batch.data.isascii():
+        endings = np.append(endings, stand_ins)
     inside = np.append(row_positions(batch.offsets)[1:] > 0, False)
     doubtful = np.isin(ending, endings) & inside | np.isin(word, edges)
     begins = given.clip(0)
@@ -89,20 +97,27 @@ def split_sentences(batch: Batch) -> tuple[Batch, Ints, Ints]:
 
 
 @cache
-def _hashes() -> tuple[Ints, Ints]:
+def _hashes() -> tuple[Ints, Ints, Ints]:
     def described(words: str | tuple[str, ...], column: str) -> Ints:
         bounds = np.cumsum([0, *(len(word.encode()) for word in words)])
         spans = np.stack([bounds[:-1], bounds[1:]], axis=1)
         return spelling_columns(np.frombuffer("".join(words).encode(), np.uint8), spans)[column]
 
-    return described(_ENDINGS, "ending"), described(_EDGES, "word")
+    stand_ins = described(tuple(_STAND_INS), "ending")
+    return described(ENDINGS, "ending"), stand_ins, described(_EDGES, "word")
+
+
+def _as_meant(before: str, word: str) -> str:
+    """A script's own sign in the place of the one that is typed for it."""
+    first, last, meant = _STAND_INS.get(word, ("", "", word))
+    return meant if before and first <= before[-1] <= last else word
 
 
 class _Line:
     """The words of one record."""
 
     def __init__(self, words: list[str], lexicon: Lexicon) -> None:
-        self._words, self._lexicon = words, lexicon
+        self._words, self._lexicon = list(map(_as_meant, ["", *words], words)), lexicon
         self._has_capitals = any(word[:1].isupper() for word in words)
 
     def breaks(self) -> list[int]:
@@ -115,12 +130,12 @@ class _Line:
         for number, word in enumerate(words):
             if word in quotes:
                 quotes[word] -= 1
-            closes = not word.strip(_CLOSING + " ") or word == "''" or quotes.get(word, 1) % 2 == 0
-            if stop is not None and not closes and word.strip(_ENDINGS):
+            closes = not word.strip(CLOSING + " ") or word == "''" or quotes.get(word, 1) % 2 == 0
+            if stop is not None and not closes and word.strip(ENDINGS):
                 if not (n_open and n_closers) and self._is_break(start, stop, number):
                     found.add(start := number)
                 stop = None
-            if word[-1:] in _ENDINGS and word and stop is None:
+            if word[-1:] in ENDINGS and word and stop is None:
                 stop = number
             if word == "(":
                 n_open += number > start  # Whole sentences may stand in brackets.

@@ -2,21 +2,34 @@
 
 from __future__ import annotations
 
+import logging
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
 
-from tartib.arrays import select_ranges
+from tartib.arrays import Ints, find_sorted, select_ranges
 from tartib.corpus.batch import Batch
 from tartib.corpus.text.lexicon import lexicon_of
 from tartib.corpus.text.runs import UNSPACED_SCRIPTS
+from tartib.corpus.text.sentence_breaks import CLOSING, ENDINGS
 from tartib.corpus.text.word_breaks import word_spans
 from tartib.errors import TartibError
 
+logger = logging.getLogger(__name__)
+
+UNTOKENIZED = "punctuation sticks to the words; if this is running text, add --tokenize"
 UNSEGMENTED = "this text has no spaces between its words; add --tokenize, or segment it first"
 
-_UNSPLIT_END = re.compile(rb"[a-z]{2}[.?!] *\n")
+# Special tokens of neural models, and the placeholders of messages, by their first characters.
+_PLACEHOLDERS = {
+    b"<": re.compile(rb"<(?:/?s|unk|pad|mask|[be]os|2[a-z]{2,3}|extra_id_\d+|\|\w+\|)>"),
+    b"[": re.compile(rb"\[(?:CLS|SEP|MASK|UNK|PAD)\]"),
+    b"{": re.compile(rb"\$?(?:\{\{\w+\}\}|\{\w*\})"),
+    b"%": re.compile(rb"%(?<!\w%)(?:\(\w+\)|\d\$)?[sd]"),
+}
+_ENOUGH_ENDS = 5  # So many full stops that stick are no abbreviations.
 _UNSPACED = f"[{UNSPACED_SCRIPTS}\u0f00-\u0fff\u1200-\u137f]"  # With Tibetan and Ethiopic.
 _SAMPLED_SENTENCES = 200
 # Few words have more characters than this, in the scripts from each of these on.
@@ -26,25 +39,53 @@ _LONGEST_WORDS = {"": 20, "\u1000": 14, "\u1200": 20, "\u3040": 8}  # Burmese; k
 def tokenize(lines: bytes, language: str = "en") -> bytes:
     """Whole lines of UTF-8, with one space between each two words."""
     spans = word_spans(lines, lexicon_of(language))
+    for sign, placeholder in _PLACEHOLDERS.items():
+        if sign in lines and (found := [match.span() for match in placeholder.finditer(lines)]):
+            spans = _joined(spans, np.array(found))
     offsets, places = select_ranges(spans[:, 0], spans[:, 1] + 1)
     text = np.frombuffer(lines, np.uint8).take(places, mode="clip")
     text[offsets[1:] - 1] = ord(" ")
     return text.tobytes().replace(b" \n", b"\n").replace(b"\n ", b"\n")
 
 
+def _joined(words: Ints, wholes: Ints) -> Ints:
+    """`[words, 2]` spans, with one for each of `wholes` that begins and ends where words do."""
+    firsts, begins = find_sorted(words[:, 0], wholes[:, 0])
+    lasts, ends = find_sorted(words[:, 1], wholes[:, 1])
+    _, inner = select_ranges(firsts[begins & ends], lasts[begins & ends])
+    return np.stack([np.delete(words[:, 0], inner + 1), np.delete(words[:, 1], inner)], axis=1)
+
+
 def looks_untokenized(batch: Batch) -> bool:
-    """Whether most lines of plain text end in a word with its full stop attached."""
+    """Whether the lines of plain text end in a word with its full stop attached, in any script."""
     if batch.format != "text" or batch.has_subwords:  # Tokenising would not change those.
         return False
-    ends = _UNSPLIT_END.findall(batch.data, batch.records[0, 0], batch.records[-1, 1])
-    return 2 * len(ends) > len(batch)
+    lasts = batch.offsets[1:][batch.lengths > 0][:_SAMPLED_SENTENCES] - 1
+    words = [batch.data[start:end].decode() for start, end in batch.forms[lasts].tolist()]
+    n_sticking = sum(map(_has_stop, words))
+    n_apart = sum(not word.strip(ENDINGS + CLOSING) for word in words)
+    return 2 * n_sticking > len(words) or n_sticking >= max(_ENOUGH_ENDS, 4 * n_apart)
 
 
-def refuse_unsegmented(*sides: Batch | None) -> None:
-    """Stop at a side whose sentences would each be taken for a word or two."""
-    for side in sides:
-        if side is not None and looks_unsegmented(side):
-            raise TartibError(UNSEGMENTED, side.source)
+def _has_stop(word: str) -> bool:
+    """Whether a word that is no abbreviation has a sentence's end attached."""
+    stem = word.rstrip(f"{ENDINGS}{CLOSING}\"':")  # Armenian is mostly typed with a colon.
+    kinds = [unicodedata.category(character) for character in stem[-2:]]
+    is_word = len(kinds) == 2 and all(kind in ("Ll", "Lo", "Mn", "Mc") for kind in kinds)
+    return is_word and bool(word[len(stem) :].strip(f"{CLOSING}\"'"))
+
+
+def check_words(*sides: Batch | None, are_linked: bool) -> None:
+    """Stop at a side whose sentences would each be taken for a word or two; warn of running text.
+
+    Args:
+        are_linked: the user has links over these very words, so they are meant as they are.
+    """
+    given = [side for side in sides if side is not None]
+    for side in filter(looks_unsegmented, given):
+        raise TartibError(UNSEGMENTED, side.source)
+    if not are_linked and (raw := [side.source for side in given if looks_untokenized(side)]):
+        logger.warning("%s: %s", " and ".join(dict.fromkeys(raw)), UNTOKENIZED)
 
 
 def looks_unsegmented(batch: Batch) -> bool:

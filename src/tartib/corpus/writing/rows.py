@@ -107,9 +107,21 @@ def _relinked(cell: Cell, order: list[int]) -> dict[Place, Any]:
 def _warn_of_positions(cell: Cell, changes: Mapping[Place, Any]) -> None:
     for name, value in cell.row.items():
         is_changed = any(place[0] == name for place in changes)
-        if value and not is_changed and _POSITIONS.search(str(name).lower()):
+        if not is_changed and str(name).lower() not in SIDES["links"] and _has_offsets(name, value):
             remedy = "if it counts words or characters, write it as a label for each word"
             cell.table.warn(f"{name} is kept as it is; {remedy}")
+
+
+def _has_offsets(name: object, value: Any) -> bool:
+    """By a name at any depth, or by spans such as doccano's `[[0, 4, "LOC"]]`."""
+    if (value or value == 0) and _POSITIONS.search(str(name).lower()):
+        return True
+    if isinstance(value, Mapping):
+        return any(_has_offsets(*entry) for entry in value.items())
+    first = value[0] if is_list(value) and value else None
+    if is_list(first) and [type(part) for part in first[:2]] == [int, int]:
+        return True
+    return first is not None and _has_offsets("", first)
 
 
 def _with_value(outer: Any, place: Place, value: Any) -> Any:
