@@ -16,6 +16,7 @@ from tartib.jobs.training import train_model
 from tartib.loglinear.options import LogLinearOptions
 from tartib.loglinear.training import run, steps
 from tartib.loglinear.training.cache import CachedExamples
+from tartib.loglinear.training.measures import Measures
 from tartib.loglinear.training.nearest import language_losses
 from tartib.models import shipped
 from tartib.models.folder import StoredModel
@@ -122,6 +123,23 @@ def test_every_method_can_choose_and_step_zero_undoes_its_counts(method, tmp_pat
         tuned = train_quickly(method, tmp_path / "tuned", init=str(first), min_gain=1000)
     assert tuned.scores["fine_tuning"]["step"] == 0
     assert_unchanged(tmp_path / "tuned", first)
+
+
+@pytest.mark.parametrize(
+    ("losses", "last_tau", "may_stay", "rough_links", "step"),
+    [
+        ((9, 8.99, 9.1, 9.3, 9.6), 90, True, False, 0),
+        ((9, 9.1, 9.2, 9.3, 9.6), 90, False, False, 0.25),
+        ((9, 8, 7, 6, 5), 92, True, False, 1),
+        ((9, 8, 7, 6, 5), 92, True, True, 0.5),
+        ((9, 8, 7, 6, 5), 97, True, True, 1),
+    ],
+)
+def test_the_rule_of_choice(start, losses, last_tau, may_stay, rough_links, step):
+    pairs = zip(losses, (90, 90, 90, 90, last_tau), strict=True)
+    trial = [Measures({"loss": (loss, 1), "tau": (tau, 1)}) for loss, tau in pairs]
+    line = steps.Line(load_model(start), may_stay=may_stay, rough_links=rough_links)
+    assert line.best_step([trial]).step == step
 
 
 def test_a_step_is_a_share_of_the_way(start, tmp_path):

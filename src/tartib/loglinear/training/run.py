@@ -279,7 +279,9 @@ class _FineTuning(_Run):
         """Prepare the model, and anchor every weight that the starting one brought."""
         brought, parts = set(self.model.scorer.state_dict()), self.model.parts
         self._prepare()  # First, since new words and labels give some weights more rows.
-        line = steps.Line(self.model, may_stay=parts == self.model.parts)
+        judges = self.job.validation or self.job.corpora
+        rough = len(self.everything) < _CROSS_VALIDATED and any(c.aligned_here for c in judges)
+        line = steps.Line(self.model, may_stay=parts == self.model.parts, rough_links=rough)
         self.anchors = {name: weight for name, weight in line.origin.items() if name in brought}
         return line
 

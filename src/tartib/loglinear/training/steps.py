@@ -37,6 +37,8 @@ _FOLDS = 4
 _FOLD_RUN = 13  # Neighbours are held out together, since a document's sentences share words.
 _ENOUGH_HELD_OUT = 200  # No further fold is trained once so many sentences have been judged.
 _RATE_LEFT = 0.3  # A fold stops once its learning rate has decayed to this share.
+# Links from a small corpus share their aligner's mistakes, and learning those looks like a gain.
+_SAFE_STEP, _FALSE_GAIN = 0.5, 4.0  # Beyond this step, up to so much tau is taken for that.
 
 
 @dataclass(frozen=True)
@@ -108,10 +110,11 @@ class Line:
     Attributes:
         may_stay: false if the user asks for other parts than the starting model has, such as an
             encoder, which rules out step 0.
+        rough_links: whether the held-out links were aligned from the same few pairs.
     """
 
-    def __init__(self, model: LogLinearModel[Any], *, may_stay: bool) -> None:
-        self.model, self.may_stay = model, may_stay
+    def __init__(self, model: LogLinearModel[Any], *, may_stay: bool, rough_links: bool) -> None:
+        self.model, self.may_stay, self.rough_links = model, may_stay, rough_links
         self.origin = self._weights()
 
     def move(self, step: float) -> None:
@@ -137,12 +140,19 @@ class Line:
     def best_step(self, trials: Sequence[Trial]) -> Choice:
         """The shortest step within `min_gain` of the best."""
         means = {step: _pooled(own) for step, *own in zip(STEPS, *trials, strict=True)}
-        merits = {s: merit(means[s], self.model.monitored) for s in STEPS if s or self.may_stay}
-        least = max(merits.values()) - self.model.options.min_gain
-        step = next(step for step, own in merits.items() if not own < least)
+        step = self._best({step: own for step, own in means.items() if step or self.may_stay})
+        gain = means[step].get("tau", math.inf) - means[_SAFE_STEP].get("tau", 0)
+        if self.rough_links and step > _SAFE_STEP and gain < _FALSE_GAIN:
+            logger.info("a longer step than half would mostly learn the aligner's mistakes")
+            step = _SAFE_STEP
         choice = Choice(step, sum(trial[0].totals["loss"][1] for trial in trials), means)
         choice.log()
         return choice
+
+    def _best(self, means: Mapping[float, Mapping[str, float]]) -> float:
+        merits = {step: merit(own, self.model.monitored) for step, own in means.items()}
+        least = max(merits.values()) - self.model.options.min_gain
+        return next(step for step, own in merits.items() if not own < least)
 
     def _weights(self) -> dict[str, Tensor]:
         weights = self.model.scorer.named_parameters()
