@@ -20,7 +20,7 @@ from tartib.compiled import kernel, vectorised
 Int8s = NDArray[np.int8]
 
 _LEVELS = np.float32(127)
-_BLOCK = 128  # So many rows' sums stay in the processor's cache.
+_BLOCK = 256  # So many rows' sums stay in the processor's cache.
 _ROW_STEP = 16  # oneDNN compiles code for each shape, so rows come in multiples of this.
 _HALF, _ONE = np.float32(0.5), np.float32(1)
 # A Padé approximant of tanh, good to a fifth of an 8-bit step, and where it reaches 1.

@@ -211,7 +211,7 @@ class RecurrentEncoder(Encoder):
 
 def _peaks(table: Tensor, rows: Ints) -> Tensor:
     """`[width]`, the greatest sizes in some rows, gathered in blocks that stay in the cache."""
-    blocks = torch.from_numpy(rows).split(512)
+    blocks = torch.split(torch.from_numpy(rows), 512)
     return torch.stack([table.index_select(0, own).abs_().amax(0) for own in blocks]).amax(0)
 
 
