@@ -15,24 +15,42 @@ from commands import apply, evaluate, markdown_table, train, written
 from tartib.corpus.reading import read_corpus
 
 NTREX_CODES = {"ja": "jpn", "ko": "kor", "zh": "zho-CN", "ar": "arb"}
+CLOSE_CODES = ("swe", "fra", "deu")
+
+
+def learned_orders(data: Path, work: Path, code: str, text: Path, parser: str) -> Path:
+    source, target = (data / "ntrex" / f"{name}.txt.xz" for name in ("eng", code))
+    flags = ("--source", source, "--target", target, "--tokenize", "--parser", parser)
+    model = train("tree", work / code, *flags)
+    return apply("reorder", model, text, work / f"{code}.order", "--format", "order")
+
+
+def dev_words(data: Path, work: Path, language: str) -> Path:
+    batches = read_corpus(data / "pud" / f"en-{language}" / "dev.en.conllu")
+    lines = (" ".join(batch.words(number)) for batch in batches for number in range(len(batch)))
+    return written(work / f"{language}.txt", lambda: lines, "\n")
 
 
 def measure(data: Path, work: Path, language: str, parser: str) -> list[float]:
-    """Tau and FRS of the unchanged order and of the model's, and the CPU seconds of training."""
-    source, target = (data / "ntrex" / f"{code}.txt.xz" for code in ("eng", NTREX_CODES[language]))
-    flags, start = ("--source", source, "--target", target, "--tokenize"), time.process_time()
-    model = train("tree", work / language, *flags, "--parser", parser)
-    seconds, pud = time.process_time() - start, data / "pud" / f"en-{language}"
-    rows = [b.words(s) for b in read_corpus(pud / "dev.en.conllu") for s in range(len(b))]
-    text = written(work / f"{language}.txt", lambda: map(" ".join, rows), "\n")
-    in_place = (" ".join(map(str, range(len(row)))) for row in rows)
-    orders = (
-        written(work / f"{language}.unchanged", lambda: in_place, "\n"),
-        apply("reorder", model, text, work / f"{language}.order", "--format", "order"),
-    )
-    links = pud / f"dev.en-{language}.links"
-    reports = [evaluate("order", order, "--links", links) for order in orders]
-    return [*(report[metric] for report in reports for metric in ("tau", "frs")), seconds]
+    """Tau and FRS of the unchanged order and of the model's, and the CPU seconds taken."""
+    text, start = dev_words(data, work, language), time.process_time()
+    orders = learned_orders(data, work, NTREX_CODES[language], text, parser)
+    seconds, links = time.process_time() - start, f"pud/en-{language}/dev.en-{language}.links"
+    report = evaluate("order", orders, "--links", data / links)
+    return [own[name] for own in (report["unchanged"], report) for name in ("tau", "frs")] + [
+        seconds
+    ]
+
+
+def share_kept(data: Path, work: Path, code: str, parser: str) -> float:
+    """The percentage of word pairs that stay in English order."""
+    text = dev_words(data, work, "ja")
+    lengths = (len(line.split()) for line in text.read_text(encoding="utf-8").splitlines())
+    lines = (" ".join(f"{word}-{word}" for word in range(length)) for length in lengths)
+    links = written(work / "unchanged.links", lambda: lines, "\n")
+    return evaluate("order", learned_orders(data, work, code, text, parser), "--links", links)[
+        "tau"
+    ]
 
 
 def main(data: Path, work: Path, parser: str = "en-parser") -> None:
@@ -42,9 +60,11 @@ def main(data: Path, work: Path, parser: str = "en-parser") -> None:
         ["", *(f"en-{language}" for language in NTREX_CODES), "mean"],
         ["Unchanged order", *(f"{own[0]:.1f} / {own[1]:.1f}" for own in columns)],
         ["`tree` from raw NTREX", *(f"{own[2]:.1f} / {own[3]:.1f}" for own in columns)],
-        ["CPU seconds of training", *(f"{own[4]:.0f}" for own in columns)],
+        ["CPU seconds", *(f"{own[4]:.0f}" for own in columns)],
     ]
-    print(markdown_table(rows))
+    print(markdown_table(rows), end="\n\n")
+    kept = [f"{share_kept(data, work, code, parser):.1f}" for code in CLOSE_CODES]
+    print(markdown_table([["", *CLOSE_CODES], ["Word pairs kept in order, %", *kept]]))
 
 
 if __name__ == "__main__":
