@@ -12,6 +12,7 @@ corpus_weights: []    # how much each corpus counts; all 1 if empty
 rank: 16              # the length of a language's vector, or the number of languages if that is less
 min_count: 3          # a feature must be in so many source sentences
 link_trust: 5.0       # the log odds that many links, all agreeing, show a pair's true order
+straight_weight: 1.0  # what a vote to stay on the same side of a head counts for; less gives steadier sides
 
 # These defaults differ from those of one language.
 attached_words: [a, an, the, and, or, but, nor, "&"]

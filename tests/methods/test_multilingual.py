@@ -83,6 +83,8 @@ def test_votes_and_loss_equal_enumeration(trained, write):
     votes = count_votes(units, examples.links, *pair_rows(groups))
     assert np.allclose(votes.straight.T, [[0.5, 0.8, 0], [0, 0, 0]])
     assert np.allclose(votes.inverted.T, [[0, 0, 0.4], [0, 0.25, 0]])
+    # Only `dogs` and `men` are siblings, whose votes count in full.
+    assert np.allclose(votes.lead(0.4).T, [[-0.2, -0.8, 0.4], [0, 0.25, 0]])
 
     problem = shared.supervise(examples)
     scores, expected = shared.scorer(problem), 0.0

@@ -66,8 +66,8 @@ class MultilingualTreeModel(Multilingual, TreeModel):
         units = self.units(examples.source)
         problem = self.build_problem(units)
         votes = count_votes(units, examples.links, *pair_rows(problem.structure))
-        lead, n_votes = votes.inverted - votes.straight, votes.inverted + votes.straight
-        evidence = self.options.link_trust * lead / (n_votes + _PRIOR_VOTES)
+        lead = votes.lead(self.options.straight_weight)
+        evidence = self.options.link_trust * lead / (votes.inverted + votes.straight + _PRIOR_VOTES)
         # As in `tree`, a wrong pair gets a head start that grows with the word pairs it decides.
         margins = -self.options.margin * np.sign(lead) * np.abs(lead) ** 0.5 / (votes.totals + 1e-3)
         cases = self._translated(problem.structure, votes.corpora, evidence, margins)

@@ -20,6 +20,7 @@ class MultilingualOptions(TreeOptions):
     rank: int = Field(16, ge=1, le=256)
     min_count: int = Field(3, ge=1)
     link_trust: float = Field(5.0, gt=0)
+    straight_weight: float = Field(1.0, gt=0, le=1)
 
     min_link_rate: float = Field(0, ge=0, le=0)
     attached_words: tuple[str, ...] = ("a", "an", "the", "and", "or", "but", "nor", "&")

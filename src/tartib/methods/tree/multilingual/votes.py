@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tartib.arrays import Floats, Ints, row_numbers
+from tartib.arrays import Bools, Floats, Ints, row_numbers
 from tartib.compiled import kernel
 from tartib.corpus.links.word_links import Links
 from tartib.loglinear.languages import corpus_and_position
@@ -22,12 +22,23 @@ class Votes(NamedTuple):
 
     Attributes:
         totals: the summed confidence of the linked words in the pair's sentence.
+        with_head: `[pairs]`, whether one of the two units is the other's head.
     """
 
     corpora: Ints
     straight: Floats
     inverted: Floats
     totals: Floats
+    with_head: Bools
+
+    def lead(self, straight_weight: float) -> Floats:
+        """By how much inverting wins, if a vote to stay on the same side of a head counts less.
+
+        Aligners err towards the source's order, and translators recast a sentence to keep it. So
+        links miss a change of sides far more often than they invent one.
+        """
+        weights = np.where(self.with_head, straight_weight, 1).astype(np.float32)
+        return self.inverted - weights[:, None] * self.straight
 
 
 def count_votes(units: Units, links: Links, left: Ints, right: Ints) -> Votes:
@@ -46,7 +57,9 @@ def count_votes(units: Units, links: Links, left: Ints, right: Ints) -> Votes:
     straight, inverted = _votes(offsets, words, left, right, first + last, confidences)
     running = np.concatenate([np.zeros((1, len(corpora))), confidences.cumsum(axis=0, dtype=float)])
     totals = np.diff(running[batch.offsets], axis=0).astype(np.float32)
-    return Votes(corpora, straight, inverted, totals[batch.sentence_of_word[units.words[left]]])
+    one, other = units.words[left], units.words[right]
+    with_head = (batch.heads[one] == other) | (batch.heads[other] == one)
+    return Votes(corpora, straight, inverted, totals[batch.sentence_of_word[one]], with_head)
 
 
 @kernel
