@@ -14,7 +14,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from shipping import multilingual, single
+from shipping import boundary, multilingual, single
 from shipping.cards import Card
 
 from tartib.models.folder import CARD_FILE, CONFIG_FILE, WEIGHTS_FILE
@@ -24,9 +24,9 @@ CHECKPOINTS = Path(__file__).parents[1] / "checkpoints"
 BUILDERS: dict[str, Callable[[Path, Path], Card]] = {
     "en-parser": single.parser,  # First, as the models from English learn from its trees.
     "en-multilingual": multilingual.build,
+    "en-multilingual-boundary": boundary.build,
     "ar-en": partial(single.into_english, "ar"),
     "ja-en": partial(single.into_english, "ja"),
-    "en-ja-boundary": single.boundary,
     "ar-subject": single.subject_correction,
     **{f"subject-{name}": partial(single.subject_strategy, name) for name in single.STRATEGIES},
 }

@@ -5,7 +5,8 @@ import json
 import pytest
 
 import tartib
-from tartib.models.shipped import shipped_models
+from tartib.models.folder import StoredModel
+from tartib.models.shipped import find_model, shipped_folders, shipped_languages
 
 from support import DEV_LINKS, DEV_TREES, SAMPLE, TRAIN_LINKS
 
@@ -13,12 +14,61 @@ DEV_TEXT = SAMPLE / "dev.en"
 
 
 def test_all_are_listed_load_and_are_small(command):
-    shipped = shipped_models()
-    assert {"en-ja", "en-ar", "en-ko", "en-zh", "ar-en", "ja-en", "en-parser"} < shipped.keys()
-    assert [line.split()[0] for line in command("inspect").lines] == list(shipped)
-    for name in shipped:
+    folders, listing = shipped_folders(), command("inspect").out.split()
+    names = [name.replace("multilingual", "XX") for name in folders]
+    assert {*names, *(f"en-{code}" for code in shipped_languages())} <= set(listing)
+    released = {"en-ja", "en-ar", "en-ko", "en-zh", "ar-en", "ja-en", "en-parser", "en-ja-boundary"}
+    assert released < json.loads(command("inspect", "--json").out).keys()
+    for name in (*folders, *released):
         assert "## Data and licence" in command("inspect", name).lines
-    assert sum(f.stat().st_size for folder in shipped.values() for f in folder.iterdir()) < 40e6
+    assert sum(f.stat().st_size for folder in folders.values() for f in folder.iterdir()) < 55e6
+
+
+def test_every_language_is_in_the_model():
+    stored = StoredModel.read_whole(find_model("en-multilingual"))
+    assert sorted(stored.languages) == sorted(shipped_languages())
+    assert len(stored.languages) == 124
+
+
+@pytest.mark.parametrize(
+    ("typed", "code"),
+    [
+        ("en-hin", "hi"),
+        ("en-Hindi", "hi"),
+        ("en-zho", "zh"),
+        ("en-zh-TW", "zh-TW"),
+        ("en-zho_tw", "zh-TW"),
+        ("en-arb", "ar"),
+        ("en-yue", "yue"),
+    ],
+)
+def test_a_language_has_several_names(typed, code):
+    assert find_model(typed).name == f"en-multilingual:{code}"
+
+
+@pytest.mark.parametrize(("typed", "meant"), [("en-hindu", "en-hi"), ("hi", "en-hi")])
+def test_a_near_miss_gets_a_suggestion(command, typed, meant):
+    assert f"did you mean {meant} " in command("inspect", typed).error.replace("?", " ")
+
+
+def test_a_language_shows_only_its_own_rows_of_the_card(command):
+    rows = [line for line in command("inspect", "en-hi").lines if line.startswith("|")]
+    assert len(rows) == 3
+    assert rows[2].startswith("| `en-hi` | Hindi | SOV post AN |")
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ("hi", "The teacher Angela Merkel to a new book gave ."),
+        ("ga", "gave The teacher a book new to Angela Merkel ."),
+        ("fr", "The teacher gave a new book to Angela Merkel ."),
+        ("sv", "The teacher gave a new book to Angela Merkel ."),
+    ],
+)
+def test_languages_get_their_textbook_order(code, expected):
+    model = tartib.load(f"en-{code}", tokenize=True)
+    assert model.reorder("The teacher gave a new book to Angela Merkel.").text == expected
 
 
 @pytest.mark.parametrize("input", [DEV_TREES, DEV_TEXT], ids=["trees", "words"])

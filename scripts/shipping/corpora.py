@@ -11,7 +11,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
-from commands import apply, trees, written
+from commands import apply, tartib, trees, written
 
 from shipping.ntrex import Translation, translations
 from shipping.parser import parse_roughly
@@ -118,9 +118,15 @@ def _pud(data: Path, work: Path) -> Iterator[Linked]:
 
 
 def _tanaka(data: Path, work: Path) -> Linked:
-    """Everyday sentences, for the questions and commands that news lacks."""
+    """Everyday sentences, for the questions and commands that news lacks.
+
+    They are aligned anew, since the given links join `is` to the topic marker and not the copula.
+    """
     given, folder = data / "tanaka", work / "tanaka"
     sentences = islice(trees(given / "train.en.conllu.gz"), TANAKA_SENTENCES)
-    lines = (given / "train.en-ja.links").read_text().splitlines()[:TANAKA_SENTENCES]
+    lines = (given / "train.ja").read_text("utf-8").splitlines()[:TANAKA_SENTENCES]
     source = written(folder / "en.conllu", lambda: sentences)
-    return Linked(source, written(folder / "ja.links", lines.copy, "\n"), "ja", TANAKA_WEIGHT)
+    target, links = written(folder / "ja.txt", lines.copy, "\n"), folder / "ja.links"
+    if not links.exists():
+        tartib("align", source, target, "--units", "--output", links, "--quiet")
+    return Linked(source, links, "ja", TANAKA_WEIGHT)

@@ -20,7 +20,7 @@ from tartib.corpus.reading import read_corpus
 from tartib.models.languages import with_language
 from tartib.models.shipped import LANGUAGES_FILE, Language
 
-SETTINGS = {"validation_share": 0, "max_epochs": 5}
+SETTINGS = {"validation_share": 0, "max_epochs": 5, "l2": 100, "straight_weight": 0.4}
 DATA_CREDIT = (
     "NTREX-128 (Federmann, Kocmi and Xin 2022), CC BY-SA 4.0: news sentences from WMT 2019 "
     "(Barrault et al. 2019) with their translations, which tartib aligned. For Japanese, "

@@ -75,21 +75,6 @@ def parser(data: Path, model: Path) -> Card:
     )
 
 
-def boundary(data: Path, model: Path) -> Card:
-    trees, links = pud_files(data, "train", "en", "ja")
-    train("boundary", model, "--source", trees, "--links", links)
-    dev, dev_links = pud_files(data, "dev", "en", "ja")
-    report = evaluate("boundary", applied("predict", model, dev), "--links", dev_links)
-    figures = row("From treebank trees", report, "auc", "average_precision", "calibration_error")
-    return Card(
-        "Tells which English phrases stay in one piece in Japanese (`boundary`).",
-        pud_credit(links),
-        [["PUD dev", "ROC AUC", "Average precision", "Calibration error"], figures],
-        f"{report['majority']:.0f}% of phrases do stay in one piece, so use the probabilities to "
-        "rank them. Average precision is that of the others. Plain text goes through `en-parser`.",
-    )
-
-
 def subject_correction(data: Path, model: Path) -> Card:
     parsed, gold, dev, dev_gold = (
         data / "pud" / "en-ar" / f"{part}.ar{kind}.conllu"
