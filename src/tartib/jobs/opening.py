@@ -13,7 +13,9 @@ from tartib.jobs.parsing import Parser
 from tartib.jobs.preparation import Preparation
 from tartib.jobs.steering import steered
 from tartib.models.base import Model
+from tartib.models.languages import split_language
 from tartib.models.runtime import Runtime
+from tartib.models.shipped import model_name
 from tartib.registry import load_model
 
 
@@ -44,10 +46,11 @@ class Opening:
         model = loaded or load_model(self.folder, self.runtime)
         parser = Parser.for_model(self.folder, self.parser, self.runtime)
         preparation = Preparation(parser, self.span_key, model)
+        folder, language = split_language(self.folder)
         inference = Inference(
             model,
             model.reading(self.reading),
             preparation=preparation,
-            name=self.folder.resolve().name,
+            name=model_name(folder.resolve(), language),
         )
         return steered(inference, self.boundary, self.boundary_weight)

@@ -85,6 +85,9 @@ class _Run:
         self.anchors: dict[str, Tensor] = {}
         self.everything = self._cached(job.corpora)
         self.given_validation = self._cached(job.validation) if job.validation else None
+        model.inventory = Inventory()  # From the cache, as a resumed run reads no corpus.
+        for examples in self.everything:
+            model.inventory.add(examples.source, job.reading)
         if job.init is not None and job.init.languages:
             self.job = replace(job, init=nearest_language(model, job.init, self.everything))
         name = run_fingerprint(model, self.job, [self.everything, self.given_validation])
