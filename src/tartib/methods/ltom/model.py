@@ -15,7 +15,6 @@ from torch import Tensor
 from tartib.arrays import Floats
 from tartib.corpus.batch import ROOT, Batch
 from tartib.corpus.parallel import Examples
-from tartib.errors import TartibError
 from tartib.explanation.decisions import Decision
 from tartib.loglinear.continuing import hold
 from tartib.loglinear.devices import to_device, to_host
@@ -87,11 +86,7 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         if self.counts is None:
             return
         if job.validation:
-            raise TartibError(
-                "validation files would have no effect on counts; leave them out, "
-                "or set estimator: loglinear",
-                job.validation[0].name,
-            )
+            logger.warning("only the log-linear estimator uses validation files; counts do not")
         if idle := self.options.changed(LOG_LINEAR_KEYS):
             logger.warning("only the log-linear estimator uses %s; counts do not", idle)
 

@@ -84,10 +84,7 @@ class SwapsModel(Reorderer[SwapsOptions]):
         elif self.options.encoder.name:
             raise TartibError("RIPPER cannot use an encoder; add --set learner=loglinear")
         elif idle := self.options.changed(LOG_LINEAR_KEYS):
-            raise TartibError(
-                f"{idle} would have no effect on RIPPER, which has no weights to optimise; "
-                "leave that out, or add --set learner=loglinear"
-            )
+            logger.warning("only learner=loglinear uses %s; RIPPER does not", idle)
 
     def fit(self, job: Job) -> None:
         if inner := self.loglinear:
