@@ -24,6 +24,7 @@ WEIGHTS_FILE = "model.safetensors"
 CARD_FILE = "README.md"
 ENCODER_FOLDER = "encoder"  # A pretrained network's config and tokenizer.
 TRAINING_FOLDER = "training"  # Logs and resume state, which can be deleted.
+VALIDATIONS = "validation_by_language"  # Among the scores of a multilingual model.
 
 
 @dataclass
@@ -102,6 +103,10 @@ class StoredModel:
             raise damaged(self.folder / WEIGHTS_FILE, error) from None
         details = {key: value for key, value in self.state.details.items() if key != LANGUAGES}
         scores = self.scores | {"language": language}
+        if not isinstance(validations := scores.pop(VALIDATIONS, {}), dict):
+            raise damaged(self.folder / CONFIG_FILE, f"{VALIDATIONS} names no languages")
+        if language in validations:
+            scores["validation"] = validations[language]
         return replace(self, scores=scores, state=State(details, arrays))
 
 

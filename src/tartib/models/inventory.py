@@ -51,12 +51,14 @@ class Inventory:
         labels: the `relations`, without subtypes, and the coarse `tags`.
         language: the one whose rules tokenised the training text, if one was named.
         is_english: known only of shipped models.
+        as_written: the model learned from subwords, factors and escapes as they were written.
     """
 
     scripts: set[str] = field(default_factory=set)
     labels: dict[str, set[str]] = field(default_factory=lambda: {kind: set() for kind in _FIELDS})
     language: str | None = None
     is_english: bool = False
+    as_written: bool = False
 
     @staticmethod
     def of(stored: StoredModel) -> Inventory:
@@ -67,33 +69,39 @@ class Inventory:
             sets = {kind: _strings(lists[kind]) for kind in ("scripts", *_FIELDS)}
             if not isinstance(language := lists.get("language"), str | None):
                 raise ValueError("the inventory's language is no name")
-            return Inventory(sets.pop("scripts"), sets, language, source == "en")
+            if not isinstance(as_written := lists.get("as_written", False), bool):
+                raise ValueError("the inventory's as_written is neither true nor false")
+            return Inventory(sets.pop("scripts"), sets, language, source == "en", as_written)
         if source not in _SHIPPED_SCRIPTS:
-            return Inventory()
+            # The first release kept no inventory, and knew no notations.
+            return Inventory(as_written=not is_shipped)
         universal = {kind: set(names.split()) for kind, names in _UNIVERSAL.items()}
         return Inventory(set(_SHIPPED_SCRIPTS[source]), universal, None, source == "en")
 
     def as_details(self) -> dict[str, dict[str, Any]]:
         sets = {"scripts": self.scripts, **self.labels}
         lists = {kind: sorted(names) for kind, names in sets.items()}
-        return {INVENTORY: lists | given(language=self.language)} if self.scripts else {}
+        reading = given(language=self.language, as_written=self.as_written or None)
+        return {INVENTORY: lists | reading}
 
     def update(self, other: Inventory) -> None:
         self.is_english = other.is_english and not self.scripts
+        self.as_written |= other.as_written and not self.scripts
         self.language = self.language or other.language
         self.scripts |= other.scripts
         for kind, known in self.labels.items():
             known |= other.labels[kind]
 
     def reading(self, chosen: ReadingOptions) -> ReadingOptions:
-        """Split text as the training text was, unless the user names a language."""
-        if self.language is None or chosen.language:
-            return chosen
-        return chosen.model_copy(update={"language": self.language})
+        """Read text as the training text was, unless the user names a language or a notation."""
+        language = chosen.language or self.language
+        notation = chosen.notation or ("plain" if self.as_written else None)
+        return chosen.model_copy(update=given(language=language, notation=notation))
 
     def add(self, batch: Batch, reading: ReadingOptions) -> None:
         """Take note of training sentences."""
         self.language = reading.language or None
+        self.as_written = reading.notation == "plain"
         self.is_english = False  # It may be tuned to another language.
         shares = script_shares(batch)
         self.scripts |= {script for script, share in shares.items() if share > 2 * _RARE}

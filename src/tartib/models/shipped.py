@@ -130,6 +130,10 @@ def find_model(name: str | os.PathLike[str]) -> Path:
         return with_language(*found)
     if path.exists():
         return path
+    if found := spellings.get(path.name):  # `checkpoints/en-ja` was a folder in the first release.
+        shared = path.with_name(found[0].name)
+        if (shared / CONFIG_FILE).exists():
+            return with_language(shared, found[1])
     names = {spelling: f.name.replace(MULTILINGUAL, c) for spelling, (f, c) in spellings.items()}
     names |= {own: own for own in folders}
     typed = f"en-{text.lower()}" if f"en-{text.lower()}" in names else text.lower()
