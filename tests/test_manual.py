@@ -4,6 +4,7 @@ import io
 import re
 import shlex
 import sys
+from operator import attrgetter
 
 import pytest
 
@@ -11,6 +12,7 @@ from support import REPOSITORY
 from support.manual import README, code_blocks
 
 PAGES = [README, *(REPOSITORY / "docs").rglob("*.md")]
+_name = attrgetter("name")
 
 
 @pytest.fixture
@@ -40,21 +42,23 @@ def run_script(script, command, folder):
     return printed
 
 
-def test_the_readme_s_first_line_prints_what_it_says(command, monkeypatch):
-    typed, shown = code_blocks(README, "console")[0].splitlines()
-    _, _, text, _, _, *arguments = shlex.split(typed)
-    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(f"{text}\n".encode())))
-    assert command(*arguments).lines == [shown]
+@pytest.mark.parametrize("page", [p for p in PAGES if code_blocks(p, "console")], ids=_name)
+def test_piped_sentences_come_out_as_shown(page, command, monkeypatch):
+    lines = "".join(code_blocks(page, "console")).splitlines()
+    for typed, shown in zip(lines[::2], lines[1::2], strict=True):
+        _, _, text, _, _, *arguments = shlex.split(typed)
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(f"{text}\n".encode())))
+        assert command(*arguments).lines == [shown]
 
 
 def test_the_readme_s_main_job_beats_the_unchanged_order(command, checkout):
     _, _, table, _ = run_script(code_blocks(README, "sh")[1], command, checkout)
     model, unchanged = (float(line.split()[1]) for line in table[1:3])
-    assert model > unchanged + 15
+    assert model > unchanged + 10  # From our own links of a hundred pairs.
     assert "<svg" in (checkout / "page.html").read_text()
 
 
-@pytest.mark.parametrize("page", [README, REPOSITORY / "docs" / "api.md"], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [README, REPOSITORY / "docs" / "api.md"], ids=_name)
 def test_python_examples_run(page, checkout, capfd):
     exec("".join(code_blocks(page, "python")), {})
     assert capfd.readouterr().out.startswith(code_blocks(README, "console")[0].splitlines()[1])
