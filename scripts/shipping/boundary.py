@@ -10,7 +10,7 @@ from commands import apply, evaluate
 
 from shipping import corpora
 from shipping.cards import Card, Table, row
-from shipping.multilingual import DATA_CREDIT, train_on
+from shipping.multilingual import DATA_CREDIT, record_validation, train_on
 from tartib.models.languages import with_language
 
 SETTINGS = {"validation_share": 0, "max_epochs": 8, "schedule": "linear"}
@@ -25,6 +25,7 @@ def build(data: Path, model: Path) -> Card:
         for own in corpora.training_corpora(data, work)
     ]
     train_on("boundary", model, linked, **SETTINGS)
+    record_validation(data, model)
     table = [["Model", "Phrases in one piece, %", *_HEADINGS]]
     for own in corpora.ntrex(data, work, held_out=True):
         report = _report(model, own.language, own.source, own.links)

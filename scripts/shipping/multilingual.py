@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import json
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,14 @@ from tartib.alignment.result import MIN_COVERAGE
 from tartib.corpus.batch import Batch
 from tartib.corpus.orders import Orders, read_orders
 from tartib.corpus.reading import read_corpus
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.sources import Corpus
+from tartib.loglinear.training.measures import rounded
+from tartib.loglinear.training.steps import measured
+from tartib.models.folder import CONFIG_FILE, VALIDATIONS
 from tartib.models.languages import with_language
 from tartib.models.shipped import LANGUAGES_FILE, Language
+from tartib.registry import load_model
 
 SETTINGS = {"validation_share": 0, "max_epochs": 5, "l2": 100, "straight_weight": 0.4}
 DATA_CREDIT = (
@@ -40,10 +47,26 @@ def train_on(method: str, model: Path, linked: list[corpora.Linked], **settings:
     train(method, model, "--config", config)
 
 
+def record_validation(data: Path, model: Path) -> None:
+    """Give each language with human links its `validation` scores, from PUD dev."""
+    config = json.loads((model / CONFIG_FILE).read_bytes())
+    config["scores"][VALIDATIONS] = validations = {}
+    for language in corpora.PUD_LANGUAGES:
+        pair = data / "pud" / f"en-{language}"
+        dev = Corpus(pair / "dev.en.conllu", pair / f"dev.en-{language}.links")
+        folded: Any = load_model(with_language(model, language))
+        batches: Any = list(folded.read_examples([dev], ReadingOptions()))
+        means = measured(folded, batches, with_loss=True).means()
+        validations[language] = {"sentences": sum(map(len, batches)), **rounded(means)}
+    text = json.dumps(config, indent=2, ensure_ascii=False)
+    (model / CONFIG_FILE).write_text(text + "\n", "utf-8")
+
+
 def build(data: Path, model: Path) -> Card:
     """Train and judge the model, and write the table of languages beside it."""
     work = model.parent
     train_on("tree", model, corpora.training_corpora(data, work), **SETTINGS)
+    record_validation(data, model)
     evidence, languages = _judged_languages(data, model)
     with (work / LANGUAGES_FILE).open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, delimiter="\t", lineterminator="\n").writerows(

@@ -10,7 +10,7 @@ import transformers
 import tartib
 from tartib.api.wording import reworded
 
-from support import REPOSITORY, TRAIN_LINKS, TRAIN_TREES
+from support import REPOSITORY, SAMPLE, TRAIN_LINKS, TRAIN_TREES
 from support.corpora import parse
 from support.manual import code_blocks
 
@@ -46,6 +46,12 @@ def test_another_script_gets_one_warning(command, write, tree_folder):
     for flags in (["-m", "en-ja"], ["-m", tree_folder, "--parser", "en-parser"]):
         (warning,) = command("reorder", path, *flags).err.splitlines()
         assert "in Cyrillic script, but the model was trained on Latin" in warning
+
+
+def test_a_model_of_the_target_s_treebank_takes_any_script(command, tmp_path):
+    flags = ["--source", SAMPLE / "train.ja.conllu", "--set", "estimator=counts", "-q"]
+    assert command("train", "ltom", *flags, "-o", tmp_path).status == 0
+    assert command("reorder", SAMPLE / "dev.en.conllu", "-m", tmp_path).err == ""
 
 
 @pytest.mark.parametrize(("name", "line"), [("ja-en", "本 を 読む"), ("ar-en", "قرأ الولد كتابا")])

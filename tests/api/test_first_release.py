@@ -91,3 +91,29 @@ def test_a_language_has_its_own_validation_scores(tmp_path):
     (folder / "config.json").write_text(json.dumps(config))
     assert tartib.load(f"{folder}:ja").scores["validation"] == {"tau": 90.0}
     assert tartib.load(f"{folder}:ko").scores.keys() == {"sentences", "epochs", "language"}
+
+
+def test_the_sizes_of_its_shipped_models_may_still_be_named(command, tmp_path):
+    corpus = ["--source", DEV_TREES, "--links", DEV_LINKS, "--set", "max_epochs=1", "-o", tmp_path]
+    outcome = command("train", "tree", *corpus, "--init", "en-ja", "--set", "hash_bits=20")
+    assert outcome.status == 0
+    assert "so it stays" in outcome.err
+
+
+@pytest.mark.parametrize(
+    "text", ["<s> He left . </s>\n<s> She came . </s>\n", "He left .\n--- | ---\nShe came .\n"]
+)
+def test_text_that_looks_a_little_like_markup_stays_text(text, command, write):
+    lines = command("reorder", write("text", text), "-m", OLD_TEXT_MODEL).lines
+    assert len(lines) == text.count("\n")
+
+
+def test_a_usual_column_wins_over_one_in_another_case():
+    row = {"Source": "Wikipedia", "text": "He left"}
+    assert tartib.load(OLD_TEXT_MODEL).reorder(row).source == ["He", "left"]
+
+
+@pytest.mark.parametrize("name", ["en-ja", "en-ko", "en-zh", "en-ar", "en-ja-boundary"])
+def test_its_shipped_models_keep_the_keys_of_their_scores(name):
+    own = {"auc"} if name.endswith("boundary") else {"tau", "frs"}
+    assert tartib.load(name).scores["validation"].keys() >= {"sentences", "loss", *own}

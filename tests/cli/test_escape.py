@@ -93,4 +93,6 @@ def test_flags_that_a_format_ignores_are_refused(sentence, command):
     predict = ("predict", sentence, "-m", MODELS / "boundary")
     assert "no words" in command(*reorder, "--format", "order", "--escape").error
     assert "no words" in command(*predict, "--escape").error
-    assert "--threshold" in command(*predict, "--threshold", 0.9).error
+    idle = command(*predict, "--threshold", 0.9)  # The first release took it.
+    assert idle.lines == command(*predict).lines
+    assert "--threshold" in idle.err

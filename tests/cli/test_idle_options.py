@@ -12,27 +12,32 @@ COUNTS = ("ltom", "--set", "estimator=counts")
 
 
 @pytest.mark.parametrize(
-    ("arguments", "warning"),
+    ("arguments", "cause"),
     [
-        (("subject",), "nothing is learned"),
-        (("subject", "--encoder", "lstm"), "no option but `strategy`"),
-        ((*SWAPS, "--set", "learning_rate=0.5", "--set", "l2=1"), "uses learning_rate, l2"),
-        ((*SWAPS, "--set", "trainer.max_steps=1"), "uses trainer"),
-        ((*COUNTS, "--set", "l2=1"), "uses l2"),
+        (("subject", "--encoder", "lstm"), "--gold"),
+        ((*SWAPS, "--set", "learning_rate=0.5", "--set", "l2=1"), "learning_rate, l2 would"),
+        ((*SWAPS, "--encoder", "lstm"), "learner=loglinear"),
         ((*COUNTS, "--validation-source", DEV_TREES), "validation files"),
     ],
 )
-def test_they_get_a_warning_as_the_first_release_took_them(arguments, warning, command, tmp_path):
+def test_they_are_refused_before_any_work(arguments, cause, command, tmp_path):
+    output = tmp_path / "model"
+    assert cause in command("train", *arguments, "--source", DEV_TREES, "-o", output).error
+    assert not output.exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "warning"),
+    [
+        (("subject",), "nothing is learned"),
+        ((*COUNTS, "--set", "l2=1"), "uses l2"),
+        ((*SWAPS, "--set", "loader_workers=4"), "uses loader_workers"),
+    ],
+)
+def test_others_get_a_warning(arguments, warning, command, tmp_path):
     outcome = command("train", *arguments, "--source", DEV_TREES, "-o", tmp_path / "model")
     assert outcome.status == 0
     assert warning in outcome.err
-    assert command("reorder", DEV_TREES, "-m", tmp_path / "model").lines
-
-
-def test_an_encoder_for_ripper_is_refused_before_any_work(command, tmp_path):
-    flags = ["--encoder", "lstm", "--source", DEV_TREES, "-o", tmp_path / "model"]
-    assert "learner=loglinear" in command("train", *SWAPS, *flags).error
-    assert not (tmp_path / "model").exists()
 
 
 def test_a_stored_model_may_hold_them(command, tmp_path):

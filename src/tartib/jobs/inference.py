@@ -261,7 +261,7 @@ def predict_file(
         raise TartibError("--escape has no effect on jsonl, which holds no words; leave it out")
     least = _THRESHOLD if threshold is None else threshold
     if least != _THRESHOLD and format not in ("brackets", "zones"):
-        raise TartibError("--threshold has an effect only on brackets and zones; leave it out")
+        logger.warning("--threshold has an effect only on brackets and zones")
 
     def render(batch: Batch, _: int) -> bytes:
         records = model.format_predictions(batch, format, least)

@@ -25,8 +25,8 @@ _RARELY = 20  # Links that order words in under one of this many sentences teach
 def with_summaries(job: Job, model: Model[Any]) -> Job:
     """The job, with corpora that report their broken and empty sentences when first read."""
     corpora, validation = (
-        [_Summarised(**vars(corpus), model=model) for corpus in group]
-        for group in (job.corpora, job.validation)
+        [_Summarised(**vars(corpus), model=model, teaches=teaches) for corpus in group]
+        for group, teaches in ((job.corpora, True), (job.validation, False))
     )
     return replace(job, corpora=corpora, validation=validation)
 
@@ -39,6 +39,7 @@ class _Summarised(Corpus):
     """
 
     model: Model[Any]
+    teaches: bool
     reported: Once = field(default_factory=Once)
 
     def read(self, options: ReadingOptions) -> Iterator[Examples]:
@@ -56,7 +57,7 @@ class _Summarised(Corpus):
             if examples.links is not None and self.model.needs == ("links",):
                 ordering += count_ordering(examples.midpoints, examples.source.offsets)
             yield examples
-        if self.model.needs == ("links",) and n_broken + n_empty < n_read:
+        if self.teaches and self.model.needs == ("links",) and n_broken + n_empty < n_read:
             self._check_ordering(ordering[0], ordering[1], options)
         # A corpus with nothing else is an error, which has its own line.
         if 0 < n_broken + n_empty < n_read:

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from tartib.errors import TartibError
 from tartib.loglinear.options import RECURRENT, LogLinearOptions
 from tartib.models.folder import StoredModel
+from tartib.models.shipped import shipped_folders
 from tartib.options import merge
+
+logger = logging.getLogger(__name__)
 
 # The options of each kind of encoder that decide what its weights mean.
 _OF_RECURRENT = ("name", "dense_size", "columns", "embedding_size", "hidden_size", "layers")
@@ -44,5 +49,9 @@ def hold(
     asked, value = settings.get(key), stored.get(key)
     if (list(asked) if isinstance(asked, tuple) else asked) not in (None, value):
         cause = f"this model was trained with {group}{key} {value}, which cannot become {asked}"
-        raise TartibError(f"{cause}; leave out that setting, or --init", init.folder)
+        # A shipped model's sizes change with its weights, so a config may hold earlier ones.
+        is_shipped = init.folder.resolve() in map(Path.resolve, shipped_folders().values())
+        if not (is_shipped and isinstance(asked, int) and isinstance(value, int)):
+            raise TartibError(f"{cause}; leave out that setting, or --init", init.folder)
+        logger.warning("%s: %s, so it stays", init.folder.name, cause)
     settings[key] = value

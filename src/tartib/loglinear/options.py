@@ -84,3 +84,6 @@ class LogLinearOptions(ModelOptions):
 LOG_LINEAR_KEYS = tuple(
     key for key in LogLinearOptions.model_fields if key not in ModelOptions.model_fields
 )
+# One config for a machine may set these for every method.
+MACHINE_KEYS = ("batch_cost", "loader_workers", "cache_folder", "trainer")
+OPTIMISER_KEYS = tuple(key for key in LOG_LINEAR_KEYS if key not in MACHINE_KEYS)

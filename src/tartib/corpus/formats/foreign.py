@@ -56,8 +56,15 @@ def _is_markup(head: bytes) -> bool:
         return True
     if re.fullmatch(rb"(?:%s/?>\s*)+" % _TAG, first) and (b"=" in first or b"</" in head):
         return True
-    wrapped = rb"%s>.*</[\w:.-]+>" % _TAG
+    # In tokenised text, a bare tag such as `<s>` is a word with a space after it.
+    wrapped = rb"(?!<\w+> )%s>.*</[\w:.-]+>" % _TAG
     return bool(_mostly(wrapped)(head) or re.fullmatch(rb"<url>.*</url>", first))
+
+
+def _is_markdown_table(head: bytes) -> bool:
+    return bool(
+        _holds(rb"\|? *:?-{3,}:? *(\| *:?-{3,}:? *)+\|?")(head) and _mostly(rb".*\|.*")(head)
+    )
 
 
 _FOREIGN = (
@@ -75,7 +82,7 @@ _FOREIGN = (
     Foreign("XML or SGML markup", _is_markup, f"{_TEXT_ALONE}, or TMX"),
     Foreign("a file of subtitles (SRT or WebVTT)", _holds(rb"[\d:.,]{9,12} --> \d.*"), _TEXT_ALONE),
     Foreign("a gettext catalogue", _holds(rb'msgid ".*', rb'msgstr\S* ".*'), "convert it to TMX"),
-    Foreign("a Markdown table", _holds(rb"\|? *:?-{3,}:? *(\| *:?-{3,}:? *)+\|?"), _AS_TABLE),
+    Foreign("a Markdown table", _is_markdown_table, _AS_TABLE),
     Foreign("a drawn table", _begins(rb"\+[-=]{2,}[-=+]*\+ *\n *\|"), _AS_TABLE),
     Foreign("YAML", _begins(rb"(?:---\s+)?(?:\w+:\s+)?- \w+:.*\n(?: +|- )\w+:"), _AS_TABLE),
     Foreign("a list of Python values", _mostly(rb"\[?\{'\w+': .*|\['.*', '.*'\],?"), _AS_TABLE),

@@ -34,6 +34,12 @@ SIDES = {
     "links": ("links", "alignment", "alignments"),
     "target": (*TARGETS, *FIELDS["words"], "text", "sentence"),
 }
+# The names that the first release knew. Spelled just so, they win over all others.
+_PREFERRED = {
+    "source": (*FIELDS["words"], "source", "text", "sentence"),
+    "links": SIDES["links"],
+    "target": ("target",),
+}
 _BLANKS = (None, "None", "_")
 _QUOTED_FEATURE = re.compile(r"'([^']+)': '([^']*)'")
 _MOST_LISTED = 12
@@ -42,7 +48,9 @@ _MOST_LISTED = 12
 def locate(row: Row, side: Side, column: str | None) -> Place:
     """Where a row holds one side: in `column`, or else under one of the usual names."""
     if column is None:
-        place: Place = (name,) if (name := _first(row, SIDES[side])) is not None else ()
+        usual = next((name for name in _PREFERRED[side] if name in row), None)
+        name = usual or _first(row, SIDES[side])
+        place: Place = () if name is None else (name,)
     else:
         place = _named(row, column)
     if not place:

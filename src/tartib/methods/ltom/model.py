@@ -15,6 +15,7 @@ from torch import Tensor
 from tartib.arrays import Floats
 from tartib.corpus.batch import ROOT, Batch
 from tartib.corpus.parallel import Examples
+from tartib.errors import TartibError
 from tartib.explanation.decisions import Decision
 from tartib.loglinear.continuing import hold
 from tartib.loglinear.devices import to_device, to_host
@@ -58,6 +59,10 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         super().__init__(options, runtime)
         self.counts = Counts.with_columns(len(OFFSETS)) if options.estimator == "counts" else None
 
+    def save(self, folder: Path) -> None:
+        self.inventory.scripts.clear()  # They are the target's, and the source may have any.
+        super().save(folder)
+
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         dependents, ranked, groups = self._dependents(batch), [], []
         by_count = list(dependents.by_count())
@@ -86,7 +91,11 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         if self.counts is None:
             return
         if job.validation:
-            logger.warning("only the log-linear estimator uses validation files; counts do not")
+            raise TartibError(
+                "validation files would have no effect on counts; leave them out, "
+                "or set estimator: loglinear",
+                job.validation[0].name,
+            )
         if idle := self.options.changed(LOG_LINEAR_KEYS):
             logger.warning("only the log-linear estimator uses %s; counts do not", idle)
 

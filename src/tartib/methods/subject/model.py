@@ -54,8 +54,15 @@ class SubjectModel(
     needs = ()
     needs_trees = True
 
+    def check_job(self, job: Job) -> None:
+        if self.options.encoder.name and not _has_gold(job):
+            raise TartibError(
+                "an encoder would have no effect, as nothing is learned without correct trees; "
+                "give them as --gold, or leave out --encoder"
+            )
+
     def fit(self, job: Job) -> None:
-        if job.init is None and all(corpus.target is None for corpus in job.corpora):
+        if job.init is None and not _has_gold(job):
             logger.warning(
                 "no --gold trees, so nothing is learned: the spans get fixed weights, "
                 "and no option but `strategy` has an effect"
@@ -171,3 +178,7 @@ class SubjectModel(
 
     def describe(self) -> str:
         return super().describe() if self.has_scorer else "no correction model: fixed weights"
+
+
+def _has_gold(job: Job) -> bool:
+    return any(corpus.target is not None for corpus in job.corpora)

@@ -11,7 +11,7 @@ from tartib.arrays import offsets_of
 from tartib.corpus.batch import Batch
 from tartib.errors import TartibError
 from tartib.explanation.decisions import Decision
-from tartib.loglinear.options import LOG_LINEAR_KEYS
+from tartib.loglinear.options import MACHINE_KEYS, OPTIMISER_KEYS
 from tartib.methods.passes import held_out_scores, training_passes
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.swaps.axes import Axes, licensed_axes, swap_forest
@@ -83,7 +83,12 @@ class SwapsModel(Reorderer[SwapsOptions]):
                 logger.warning("only RIPPER uses %s; learner=loglinear does not", idle)
         elif self.options.encoder.name:
             raise TartibError("RIPPER cannot use an encoder; add --set learner=loglinear")
-        elif idle := self.options.changed(LOG_LINEAR_KEYS):
+        elif idle := self.options.changed(OPTIMISER_KEYS):
+            raise TartibError(
+                f"{idle} would have no effect on RIPPER, which has no weights to optimise; "
+                "leave that out, or add --set learner=loglinear"
+            )
+        elif idle := self.options.changed(MACHINE_KEYS):
             logger.warning("only learner=loglinear uses %s; RIPPER does not", idle)
 
     def fit(self, job: Job) -> None:
