@@ -61,7 +61,7 @@ class Batch:
         n_expected: about how many sentences the whole file has, for progress; 0 if unknown.
         written: the same sentences in the user's own tokens, if those are not the words: subwords,
             escapes, words with factors, or a document's words and white space.
-        is_factored: whether bars in the words part factors.
+        n_factors: how many factors follow each word, behind bars.
     """
 
     data: bytes
@@ -77,7 +77,7 @@ class Batch:
     is_bracketed: bool = False
     n_expected: int = 0
     written: Batch | None = None
-    is_factored: bool = False
+    n_factors: int = 0
 
     def __len__(self) -> int:
         return len(self.records)
@@ -113,6 +113,10 @@ class Batch:
         unparsed = np.zeros(len(self), np.bool_)
         unparsed[self.sentence_of_word[self.columns["head"] == UNPARSED]] = True
         return unparsed
+
+    @property
+    def is_factored(self) -> bool:
+        return self.n_factors > 0
 
     @property
     def has_subwords(self) -> bool:

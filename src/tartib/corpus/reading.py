@@ -87,7 +87,7 @@ def with_whole_words(
     if continues.any():
         words = replace(words, columns={**words.columns, CONTINUES: continues.astype(np.int32)})
     words = replace(words, lines=tokens.lines, broken=tokens.broken, originals=tokens.originals)
-    return words.with_written(replace(tokens, is_factored=notation.n_factors > 0), begins)
+    return words.with_written(replace(tokens, n_factors=notation.n_factors), begins)
 
 
 def _scan(chunk: Chunk, reader: Reader, options: ReadingOptions) -> Batch:

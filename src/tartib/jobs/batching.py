@@ -89,4 +89,5 @@ class WithinMemory(Generic[Result]):
 
 def _kind(batch: Batch) -> object:
     """What the batches that are joined must have in common."""
-    return batch.source, batch.format, batch.is_bracketed, batch.is_factored, not batch.originals
+    n_factors = 0 if batch.written is None else batch.written.n_factors
+    return batch.source, batch.format, batch.is_bracketed, n_factors, not batch.originals

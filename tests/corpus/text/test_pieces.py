@@ -220,3 +220,32 @@ def test_any_marks_leave_every_token_in_exactly_one_word(generator, notation):
 def test_a_last_line_is_read_like_those_before_it(write):
     assert read_all(write("factored", "We|X left|Y\nBye|Z")).words(1) == ["Bye"]
     assert read_all(write("plain", "We left .\n" * 9 + "a|b c|d")).words(9) == ["a|b", "c|d"]
+
+
+ENTITIES = "Ana|X|B-PER joined|X|O Friends|X|B-ORG of|X|I-ORG Earth|X|I-ORG\n"
+
+
+@pytest.mark.parametrize(
+    "line",
+    [ENTITIES, ENTITIES.replace("|", "￨"), ENTITIES.replace("Earth", "Ear@@ th")],
+    ids=["moses", "opennmt", "bpe"],
+)
+def test_factors_mark_spans_as_columns_do(command, write, line):
+    path, (ana, joined, *friends) = write("in", line), line.split()
+
+    def reorder(*flags):
+        return command("reorder", path, "-m", "en-ja", *flags)
+
+    for flags in (["--format", "same"], ["--keep-spans", 3], ["--keep-spans", "entities"]):
+        assert reorder(*flags).out.split() == [ana, *friends, joined]
+    torn = reorder("--format", "same", "--keep-spans", "none").out
+    assert torn.index("of") < torn.index("Friends")
+    assert re.findall("[BI]-ORG", torn) == ["B-ORG", "I-ORG", "I-ORG"]
+    assert "from 2 to 3" in reorder("--keep-spans", "ner").error
+
+
+def test_contractions_are_whole_again_after_bert(write):
+    path = write("in", "he didn ' t re ##read ann ' s note on ' s '\n")
+    assert words_of(read_all(path)) == [
+        ["he", "didn't", "reread", "ann", "'s", "note", "on", "'", "s", "'"]
+    ]

@@ -10,6 +10,7 @@ import numpy as np
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.formats.columns.reader import CONLLU, ColumnSentence
+from tartib.corpus.formats.factors import factor_labels
 from tartib.corpus.formats.span_tags import ENTITIES, continuations
 from tartib.errors import TartibError
 
@@ -32,7 +33,8 @@ def with_kept_spans(batch: Batch, keys: str) -> Batch:
                 firsts = batch.piece_offsets[start:end] - batch.written.offsets[sentence]
                 goes_on = goes_on[firsts]
             elif len(labels) != end - start:
-                cause = f"{key} has {len(labels)} labels for {end - start} words"
+                name = "the column of entities" if key == ENTITIES else key
+                cause = f"{name} has {len(labels)} labels for {end - start} words"
                 raise batch.error(f"{cause}; give one for each, and leave out --tokenize", sentence)
             continues[start:end] |= goes_on
     continues |= batch.columns.get(CONTINUES, 0)
@@ -49,13 +51,16 @@ def _labels(batch: Batch, key: str) -> Iterator[tuple[int, list[str]]]:
     """Sentences with their words' labels. One may come several times, or not at all."""
     in_misc = _misc_labels(batch, key)
     is_field = not in_misc and (key.isdecimal() or CONLLU.find(key) is not None)
-    if not batch.originals and not is_field:
+    has_factors = batch.written is not None and batch.written.is_factored
+    if not (batch.originals or is_field or has_factors):
         yield from in_misc.items()
         return
     for sentence in np.flatnonzero(~batch.broken & (batch.lengths > 0)).tolist():
         try:
             columns = batch.originals[sentence].labels(key) if batch.originals else None
-            if columns is None and is_field and batch.format == "conllu":
+            if columns is None and has_factors:
+                columns = factor_labels(batch, sentence, key)
+            elif columns is None and is_field and batch.format == "conllu":
                 columns = ColumnSentence.of_conllu(batch.record(sentence)).labels(key)
         except TartibError as error:
             hint = "" if key == ENTITIES else "--keep-spans: "

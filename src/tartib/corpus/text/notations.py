@@ -19,6 +19,7 @@ SAMPLED_BYTES = 2**15
 _ENOUGH_MARKS = 5  # So many are no accident, however long the text.
 _RUNNING_END = re.compile(rb"[a-z][.?!] *\n")
 _SPACE_MARK, _BYTE_SPACE, _JOINER = ("▁".encode(), "Ġ".encode(), "￭".encode())
+_WIDE_BAR = "￨".encode()  # OpenNMT parts factors with it.
 _BYTE_PIECE = re.compile(rb"<0x([0-9A-F]{2})>")
 # Byte-level BPE writes each byte that is no visible Latin-1 character as a letter from U+0100 on.
 _HIDDEN_BYTES = (*range(33), *range(127, 161), 173)
@@ -67,6 +68,13 @@ def _joined_at(mark: bytes, lines: bytes) -> bytes:
     return re.sub(mark, b"\t", lines)
 
 
+def _joined_wordpieces(lines: bytes) -> bytes:
+    """BERT's tokenizer also parts `didn't` and `'s` at the apostrophe, and leaves no mark there."""
+    lines = _joined_at(rb" ##(?=[^ \n])", lines)
+    lines = re.sub(rb"n ('|\xe2\x80\x99) t(?=[ \n])", rb"n\t\1\tt", lines)
+    return re.sub(rb" ('|\xe2\x80\x99) (?=(?:s|re|ve|ll|d|m)[ \n])(?!\w+ \1)", rb" \1\t", lines)
+
+
 def _joined_unless_marked(mark: bytes, lines: bytes) -> bytes:
     # A mark that no text follows begins no word.
     begins = rb"%s(?=[^ \t\n]|\t(?!%s))" % (mark, mark)
@@ -111,7 +119,7 @@ SUBWORDS: dict[NotationName, Subwords] = {
         b"##",
         rb"(?<=\S) +##[^\s#]",
         rb"(?m)^##|(?<!\S)##(?!\S)|\w##",
-        partial(_joined_at, rb" ##(?=[^ \n])"),
+        _joined_wordpieces,
     ),
     "opennmt": Subwords(
         _JOINER,
@@ -167,10 +175,12 @@ def without_factors(lines: bytes, n_factors: int) -> bytes:
     """Only the last bars of a token part factors, so a word may hold one or be one."""
     if not n_factors:
         return lines
+    lines = lines.replace(_WIDE_BAR, b"|")
     return re.sub(rb"(?<=[^ \n])(?:\|[^ \t\n|]*){1,%d}(?=[ \t\n])" % n_factors, b"", lines)
 
 
 def _count_factors(sample: bytes, *, is_named: bool) -> int:
+    sample = sample.replace(_WIDE_BAR, b"|")
     if b"|" not in sample or not (is_named or 20 * sample.count(b"|") > sample.count(b" ")):
         return 0
     # Where BPE came last, only a word's last piece has factors.

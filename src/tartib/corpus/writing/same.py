@@ -11,6 +11,7 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.formats.brackets.nodes import TREE_COMMENT
 from tartib.corpus.formats.catalog import detect_format
 from tartib.corpus.formats.columns.reader import ColumnSentence
+from tartib.corpus.formats.factors import reordered_factors
 from tartib.corpus.formats.kept_spans import with_kept_spans
 from tartib.corpus.formats.rows import value_at
 from tartib.corpus.formats.span_tags import ENTITIES, parse_tag
@@ -44,7 +45,9 @@ def for_rewriting(batch: Batch, span_key: str | None) -> Batch:
     """
     if not batch.originals:
         written = batch.as_written()
-        return replace(batch, originals=[_Record(written, s) for s in range(len(batch))])
+        batch = replace(batch, originals=[_Record(written, s) for s in range(len(batch))])
+        if not written.is_factored:
+            return batch
     return batch if span_key else with_kept_spans(batch, ENTITIES)
 
 
@@ -98,6 +101,8 @@ def _rewritten(batch: Batch, sentence: int, order: list[int], number: int) -> st
 
 
 def _record(batch: Batch, sentence: int, order: list[int], number: int) -> str:
+    if batch.is_factored and batch.format == "text":
+        return " ".join(reordered_factors(batch.words(sentence), order, batch.n_factors)) + "\n"
     if batch.format == "text":
         return " ".join(map(batch.words(sentence).__getitem__, order)) + "\n"
     if not batch.is_bracketed:
