@@ -28,6 +28,15 @@ SENTENCES = ["We missed the train .", "Will you call a taxi ?", '" I have no pho
         "Έβρεξε ; // Φύγαμε .",
         "Note : Zoë left ; Ann | Tom stayed .",
         "[CLS] // We left . // [SEP]",
+        "We left // <eos> // <pad> // <pad>",
+        "__label__news // __label__uk // We left",
+        ">>fra<< // <unk> left .",
+        "<2de> // We left",
+        "<b> We </b> left",
+        "He asked : ' Why ? ' // I said no .",
+        'She said , // " We left . // It rained . " // Ann nodded .',
+        "“ We left . // It rained , ” // she said . // “ Go , ” he said .",
+        'He sang // " Stop . // Go " .',
     ],
 )
 def test_sentences_end_where_a_reader_would_say(line):

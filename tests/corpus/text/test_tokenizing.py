@@ -26,8 +26,8 @@ def split(line, language="en"):
 
 
 def test_english_is_tokenised_as_in_treebanks():
-    lines = 'Dr. Li doesn\'t like "R&D" (yet).\n\nIt’s <b>'
-    assert split(lines) == 'Dr. Li does n\'t like " R&D " ( yet ) .\n\nIt ’s < b >'
+    lines = 'Dr. Li doesn\'t like "R&D" (yet).\n\nIt’s <3>'
+    assert split(lines) == 'Dr. Li does n\'t like " R&D " ( yet ) .\n\nIt ’s < 3 >'
 
 
 @pytest.mark.parametrize("language", ["en", "EN-us", "english"])
@@ -118,6 +118,10 @@ def test_zawgyi_is_cut_between_syllables():
         ("We don&apos;t sell &quot;tea&quot;.", "We do n&apos;t sell &quot; tea &quot; ."),
         ("We don &apos;t &#91; a @-@ b &#93;", "We don &apos;t &#91; a @-@ b &#93;"),
         ("<s>We met <unk>, [MASK].</s>", "<s> We met <unk> , [MASK] . </s>"),
+        ("<BT> Use <b>it</b>,<br/>x<y", "<BT> Use <b> it </b> , <br/> x < y"),
+        ("__label__a-b __en__ >>fra<< Go.", "__label__a-b __en__ >>fra<< Go ."),
+        ("caf\u00e9-bar cafe\u0301-bar", "caf\u00e9 - bar cafe\u0301 - bar"),
+        ("Hu\u1ebf-style Hue\u0302\u0301-style", "Hu\u1ebf - style Hue\u0302\u0301 - style"),
         ("Give {name} %s, %(n)d or ${{x}}!", "Give {name} %s , %(n)d or ${{x}} !"),
         ("A 5%drop, 9%s or %sale {a b}", "A 5 % drop , 9 % s or % sale { a b }"),
         ("A well-known e-mail cost $5.50.", "A well - known e-mail cost $ 5.50 ."),

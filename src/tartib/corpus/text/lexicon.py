@@ -82,7 +82,8 @@ def lexicon_of(language: str) -> Lexicon:
 
     prefixes = NonbreakingPrefixes()
     if code not in prefixes.available_langs:
-        logger.warning("Moses lists no abbreviations for the language %s", language)
+        remedy = "; try its two-letter code" * (len(code) > 2)
+        logger.warning("Moses lists no abbreviations for the language %s%s", language, remedy)
         return _lexicon({}, is_english=False, elides=False)
     code = prefixes.available_langs[code]
     listed: dict[int, str] = defaultdict(str)

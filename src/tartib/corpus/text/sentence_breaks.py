@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import takewhile
 
 import numpy as np
 
@@ -34,7 +36,9 @@ _STAND_INS = {
     ";": ("\u0386", "\u03ce", "?"),  # Greek.
 }
 _QUOTES = ('"', "'")
-_EDGES = ("[CLS]", "[SEP]", "<s>", "</s>")  # A tokenizer's special tokens stay where they are.
+# A tokenizer's special tokens stay where they are, and so do languages and classes before a line.
+_EDGES = ("[CLS]", "[SEP]", "[PAD]", "<s>", "</s>", "<bos>", "<eos>", "<sep>", "<pad>")
+_CONTROL = re.compile(r"<2[a-z]{2,3}>|>>\w+<<|__label__.+|__[a-z]{2,3}(?:_[A-Za-z]+)?__")
 _SPEAKER_WORDS = 4  # How soon after a quotation the verb of saying comes.
 _QUOTING_PARTICLES = ("と", "って", "라고", "고", "하고", "며")
 _INITIALS = re.compile(r"(?:[^\W\d]{1,2}\.)+[^\W\d]|[^\W\d]")
@@ -51,6 +55,8 @@ def with_sentence_breaks(batch: Batch, language: str) -> Batch:
         endings = np.append(endings, stand_ins)
     inside = np.append(row_positions(batch.offsets)[1:] > 0, False)
     doubtful = np.isin(ending, endings) & inside | np.isin(word, edges)
+    firsts = batch.offsets[:-1][batch.lengths > 1]
+    doubtful[firsts] |= np.isin(batch.array[batch.forms[firsts, 0]], tuple(b"<>_"))
     begins = given.clip(0)
     for record in np.unique(batch.sentence_of_word[doubtful & (given == UNDECIDED)]).tolist():
         if is_open[record]:
@@ -122,8 +128,11 @@ class _Line:
 
     def breaks(self) -> list[int]:
         """The words, but for the first, that begin a sentence."""
-        words, start = self._words, 0
-        found = {n + side for n, word in enumerate(words) if word in _EDGES for side in (0, 1)}
+        words = self._words
+        start = len(list(takewhile(_CONTROL.fullmatch, words)))
+        edges = {n + side for n, word in enumerate(words) if word in _EDGES for side in (0, 1)}
+        edges |= set(range(start + 1))
+        found: set[int] = set()
         quotes = {quote: words.count(quote) for quote in _QUOTES}  # Those still to come.
         n_open, n_closers = 0, words.count(")")
         stop = None  # The sign that may have ended a sentence.
@@ -141,7 +150,22 @@ class _Line:
                 n_open += number > start  # Whole sentences may stand in brackets.
             elif word == ")":
                 n_open, n_closers = max(n_open - 1, 0), n_closers - 1
-        return sorted(found - {0, len(words)})
+        return sorted((found | edges | set(self._around_quotations(found))) - {0, len(words)})
+
+    def _around_quotations(self, breaks: set[int]) -> Iterator[int]:
+        """Part a quotation of several sentences from its speaker, whose words would enter it."""
+        words, opening = self._words, None
+        are_paired = words.count('"') % 2 == 0
+        for number, word in enumerate(words if breaks else ()):
+            is_straight = word == '"' and are_paired
+            if opening is None:
+                opening = number if is_straight or word == "“" else None
+            elif is_straight or word == "”":
+                if not breaks.isdisjoint(range(opening + 1, number)):
+                    yield opening
+                    rest = range(number + 1, len(words))
+                    yield next((n for n in rest if n in breaks or words[n][0].isalnum()), 0)
+                opening = None
 
     def _is_break(self, start: int, stop: int, following: int) -> bool:
         words, sign = self._words, self._words[stop][-1]
@@ -161,7 +185,8 @@ class _Line:
             return False
         if sign not in ".…":
             said = any(self._roles(word) & REPORTING for word in ahead[:_SPEAKER_WORDS])
-            return not (said and is_quoted and words[following].isalnum())
+            goes_on = said and is_quoted and words[following].isalnum()
+            return not goes_on or self._is_introduced(words[start:stop])
         opens = first[0].isupper() and bool(self._roles(first) & OPENER)
         if words[stop].endswith(("..", "…")):
             return opens
@@ -180,6 +205,11 @@ class _Line:
         if roles & ABBREVIATION or is_initial:
             return is_quoted or (opens and words[following + 1 : following + 2] != ["."])
         return is_apart or first[0].isupper()
+
+    def _is_introduced(self, words: list[str]) -> bool:
+        """Whether a quotation has had its verb of saying, so that the next one is another's."""
+        opening = next((n for n, word in enumerate(words) if word in (*_QUOTES, *_OPENING)), 0)
+        return any(self._roles(word) & REPORTING for word in words[:opening])
 
     def _roles(self, word: str) -> int:
         return self._lexicon.by_spelling.get(word.lower(), 0)

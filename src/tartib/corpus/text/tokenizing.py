@@ -22,9 +22,11 @@ logger = logging.getLogger(__name__)
 UNTOKENIZED = "punctuation sticks to the words; if this is running text, add --tokenize"
 UNSEGMENTED = "this text has no spaces between its words; add --tokenize, or segment it first"
 
-# Special tokens of neural models, and the placeholders of messages, by their first characters.
+# Special tokens of neural models, tags, and the placeholders of messages, by their first character.
 _PLACEHOLDERS = {
-    b"<": re.compile(rb"<(?:/?s|unk|pad|mask|[be]os|2[a-z]{2,3}|extra_id_\d+|\|\w+\|)>"),
+    b"<": re.compile(rb"<(?:/?[A-Za-z]\w*/?|2[a-z]{2,3}|\|\w+\|)>"),
+    b">": re.compile(rb">>\w+<<"),
+    b"_": re.compile(rb"__(?<!\w__)(?:label__\S+|[a-z]{2,3}(?:_[A-Za-z]+)?__)"),
     b"[": re.compile(rb"\[(?:CLS|SEP|MASK|UNK|PAD)\]"),
     b"{": re.compile(rb"\$?(?:\{\{\w+\}\}|\{\w*\})"),
     b"%": re.compile(rb"%(?<!\w%)(?:\(\w+\)|\d\$)?[sd]"),

@@ -36,7 +36,7 @@ from tartib.corpus.text.runs import (
 )
 
 _LOOK_AHEAD = 6  # No rule reads further past a line's end than this many runs.
-_END_OF_LATIN, _HEBREW, _END_OF_HEBREW = 0x250, 0x5D0, 0x5EB
+_GREEK, _HEBREW, _END_OF_HEBREW, _MORE_LATIN, _END_OF_LATIN = 0x370, 0x5D0, 0x5EB, 0x1E00, 0x1F00
 _FLAG_LETTERS, _END_OF_FLAG_LETTERS = 0x1F1E6, 0x1F200
 _STOP, _APOSTROPHE, _HYPHEN, _COLON, _SLASH, _AT, _HASH, _PLUS = map(ord, ".'-:/@#+")
 _AMPERSAND, _QUOTE, _MIDDLE_DOT, _UNDERSCORE, _COMMA = map(ord, '&"·_,')
@@ -199,7 +199,7 @@ def _joins(text: _Text, sign: int, is_english: bool) -> bool:
         is_local = text[before].length == 3 and text[after].length == 4
         return is_chain or is_local or not is_english
     if character == _HYPHEN:
-        is_latin = max(text[before].last, text[after].first) < _END_OF_LATIN
+        is_latin = _is_latin(text[before].last) and _is_latin(text[after].first)
         return not (is_english and is_latin) or text[before].roles & PREFIX > 0
     if character == _AMPERSAND:
         return text[before].last_kind == UPPER and text[after].kind == UPPER
@@ -208,6 +208,12 @@ def _joins(text: _Text, sign: int, is_english: bool) -> bool:
     if character == _MIDDLE_DOT:  # Catalan's double l.
         return text[before].last_kind >= LOWER
     return character == _UNDERSCORE or (numeric and text[sign].uses & _IN_NUMBER > 0)
+
+
+@helper
+def _is_latin(character: int) -> bool:
+    """Combining accents count, so that NFC and NFD are split alike."""
+    return character < _GREEK or _MORE_LATIN <= character < _END_OF_LATIN
 
 
 @helper
