@@ -151,3 +151,58 @@ def test_progress_shows_the_share_and_the_time_left(monkeypatch):
     shown = re.sub(r"\x1b\[[\d;?]*\w", "", terminal.getvalue())
     assert re.search(r"Done: 500 sentences .* 25% \S+ left", shown)
     assert re.search(r"Aligning: round 6 of 8 .* 75% \S+ left", shown)
+
+
+def test_the_language_before_each_word_of_wikiann_is_no_part_of_it(reorder, write):
+    rows = [f"en:{row}".replace(" ", "\t") for row in NER.splitlines()[:-1]]
+    path = write("train", "\n".join(rows) + "\n\n")
+    assert reorder(path, "--format", "same").lines == [*(rows[n] for n in (0, 2, 3, 4, 1, 5)), ""]
+    assert reorder(path, "--keep-spans", 2).lines == ["Ana Friends of Earth joined ."]
+
+
+@pytest.mark.parametrize(
+    "beside",
+    [{"relations": []}, {"head": {"text": "We"}, "tags": ["food"]}, {"head": "We", "features": 3}],
+)
+def test_a_column_that_is_only_named_like_an_analysis_is_none(reorder, write, beside):
+    path = write("rows", json.dumps({"tokens": ["We", "ate", "figs"], **beside}) + "\n")
+    written = json.loads(reorder(path, "--format", "same").out)
+    assert written == {"tokens": ["We", "figs", "ate"], **beside}
+
+
+def test_heads_that_are_not_renumbered_get_a_warning(reorder, write):
+    path = write("rows", '{"tokens": ["We", "ate", "figs"], "stanford_head": [2, 0, 2]}\n')
+    assert "name the column heads" in reorder(path, "--format", "same").err
+
+
+@pytest.mark.parametrize("header", ["", "text\tseq_out\tlower\n"])
+def test_labels_of_any_kind_follow_their_words_if_they_always_fit(reorder, write, header):
+    def table(pattern, labels):
+        texts = [pattern.format("big " * n) for n in range(6)]
+        rows = [[text, labels.format("JJ " * n), text.lower()] for n, text in enumerate(texts)]
+        return [row if header else row[:2] for row in rows]
+
+    rows = table("We ate {}figs", "PRP VBD {}NNS")
+    path = write("rows", header + "".join("\t".join(row) + "\n" for row in rows))
+    written = [line.split("\t") for line in reorder(f"{path}:1", "--format", "same").lines[-6:]]
+    assert [row[:2] for row in written] == [r[:2] for r in table("We {}figs ate", "PRP {}NNS VBD")]
+    assert [row[2:] for row in written] == [row[2:] for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("play:O new:B-artist order:I-artist now:O <=> Play\n", "end in their tags"),
+        ("We ate <b> figs </b>\n", "</b> move like words"),
+        ('{"text": ["We ate figs .", "They were ripe ."]}\n', "look like sentences"),
+        ("<s> We ate figs at 5:30 </s>\n", ""),
+    ],
+)
+def test_words_that_are_none_get_a_warning(reorder, write, content, warning):
+    said = reorder(write("input", content)).err
+    assert (warning in said, bool(said)) == (True, bool(warning))
+
+
+def test_text_without_a_parser_is_sent_to_the_method_that_needs_none(command, tmp_path):
+    sides = "--source", SAMPLE / "dev.ja", "--target", SAMPLE / "dev.en"
+    assert "train `text`" in command("train", "tree", *sides, "-o", tmp_path / "model").error

@@ -20,7 +20,11 @@ from tartib.models.base import Model
 
 _LISTED_LABELS = 5
 _SAMPLED_WORDS = 50
-_TAGGED_WORD = re.compile(rb".+[/_](?:[A-Z][A-Z$-]*|[.,:])")  # As in `books/NNS`.
+# As in `books/NNS` and `Paris:B-city`.
+_TAGGED_WORD = re.compile(rb".+[/_:](?:[A-Z][A-Z$-]*|[BIES]-\S+|[.,:])")
+_PHRASE = re.compile(rb"\S+ \S+ .+")
+_CLOSING_TAG = re.compile(rb"</(?!s>)[A-Za-z][\w:]*>")
+_SAMPLED_BYTES = 2**15
 
 
 def doubts(
@@ -33,12 +37,17 @@ def doubts(
     if parser is not None and (cause := parser.foreign_text(first)):
         yield "script", cause
         return
-    if _looks_tagged(first):
+    if _are_mostly(first, _TAGGED_WORD, at_least=3):
         yield "words", "the words seem to end in their tags; write those as factors, as in book|NN"
+    elif _are_mostly(first, _PHRASE, at_least=1):
+        cause = "a list is read as one sentence's words, but these look like sentences"
+        yield "words", f"{cause}; give each as a string or a row of its own"
     elif not reading.tokenize and looks_unsegmented(first):
         yield "words", UNSEGMENTED
     elif not reading.tokenize and looks_untokenized(first):
         yield "words", UNTOKENIZED
+    if first.format == "text" and (tag := _CLOSING_TAG.search(first.data, 0, _SAMPLED_BYTES)):
+        yield "markup", f"tags such as {tag[0].decode()} move like words; take the markup out"
     if (first.heads >= 0).any() and (first.columns["relation"] == MISSING).all():
         yield "trees", "the trees have no relations, which most models need to reorder well"
     elif model.needs_trees and (foreign := model.inventory.foreign_labels(first)):
@@ -52,6 +61,7 @@ def doubts(
         yield "trees", f"{cause}; {remedy}, or train a model on such trees"
 
 
-def _looks_tagged(batch: Batch) -> bool:
+def _are_mostly(batch: Batch, word: re.Pattern[bytes], at_least: int) -> bool:
     spans = batch.forms[:_SAMPLED_WORDS].tolist()
-    return len(spans) > 2 and all(_TAGGED_WORD.fullmatch(batch.data, *span) for span in spans)
+    n_matching = sum(bool(word.fullmatch(batch.data, *span)) for span in spans)
+    return n_matching >= max(at_least, 2 * len(spans) / 3)

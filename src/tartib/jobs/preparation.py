@@ -45,6 +45,8 @@ class Preparation:
     def _warn(self, first: Batch, model: Model[Any], reading: ReadingOptions) -> None:
         found = dict(doubts(first, model, reading, self.parser))
         if (key := self.span_key) and lacks_spans(first, key):
-            found["spans"] = f"the first sentences have no column or MISC key {key}; check --keep-spans"
+            found["spans"] = (
+                f"the first sentences have no column or MISC key {key}; check --keep-spans"
+            )
         for subject in filter(self._warnings.is_new, found):
             logger.warning("%s: %s", first.source, found[subject])

@@ -16,6 +16,7 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from tartib.alignment.heuristics import Heuristic
+from tartib.corpus.batch import Batch
 from tartib.corpus.formats.tables.opening import split_column
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import open_output
@@ -212,8 +213,18 @@ def _aligned(job: Job, model: Model[Any]) -> tuple[Job, list[Path]]:
         return job, []
     for corpus in job.corpora:  # Text without the trees that it needs must not be aligned first.
         if corpus.links is None and (first := corpus.first_batch(job.reading)):
-            model.check_input(first, job.reading)
+            _check_input(model, first, job.reading)
     return with_links(job, model)
+
+
+def _check_input(model: Model[Any], first: Batch, reading: ReadingOptions) -> None:
+    try:
+        model.check_input(first, reading)
+    except TartibError as error:
+        if model.method != "tree" or not first.unparsed.any():
+            raise
+        cause = f"{error.cause}; or train `text`, which needs no trees"
+        raise TartibError(cause, error.path, error.line) from None
 
 
 @contextmanager

@@ -91,10 +91,12 @@ def test_a_named_format_wins_over_bitext(write):
             "table:2: no column for the source; name one of en",
         ),
         ('{"text": "a"}\n{"text"\n', "table:2: not a JSON object"),
-        ('{"text": "a"}\n{"text": 3}\n', "table:2: '3' is no sentence"),
+        ('{"text": "a"}\n{"text": 3}\n', "table:2: the column 'text' holds '3', not text"),
+        ('{"tokens": [{"text": "a"}]}\n', "table:1: the column 'tokens' holds .* name another"),
+        ('{"tokens": ["a", "b"], "head": "2 0"}\n', "table:1: head must be a list"),
         ('{"tokens": ["a"], "heads": [0, 1]}\n', "table:1: heads must be a list"),
     ],
-    ids=["no-separator", "header", "cut-short", "number", "uneven"],
+    ids=["no-separator", "header", "cut-short", "number", "objects", "spaced-heads", "uneven"],
 )
 def test_a_faulty_row_is_named(write, content, message):
     with pytest.raises(TartibError, match=message):

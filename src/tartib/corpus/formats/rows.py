@@ -92,6 +92,9 @@ def companions(row: Row, column: str | None) -> dict[Side, str]:
 def row_sentence(row: Row, place: Place, *, words_alone: bool = False) -> Any:
     """A cell's sentence. A list of `tokens` or `words` brings the analysis that lies beside it."""
     words, beside = value_at(row, place), value_at(row, place[:-1])
+    if isinstance(words, int | float) or (is_list(words) and words and _is_nested(words[0])):
+        cause = f"the column {excerpt(place[-1])} holds {excerpt(str(words))}, not text or words"
+        raise TartibError(f"{cause}; name another, or mend the row")
     if not is_list(words):
         return "" if words is None else words
     if place[-1].lower() not in FIELDS["words"]:
@@ -102,9 +105,12 @@ def row_sentence(row: Row, place: Place, *, words_alone: bool = False) -> Any:
         for name in reversed(names)
         if field != "words" and beside.get(name) is not None and not words_alone
     }
-    for field, name in found.items():
+    has_heads = "heads" in found and _may_be_heads(beside[found["heads"]])
+    for field, name in list(found.items()):
         if not is_list(beside[name]) or len(beside[name]) != len(words):
-            raise TartibError(f"{field} must be a list with one value for each word")
+            if has_heads:
+                raise TartibError(f"{name} must be a list with one value for each word")
+            del found[field]  # Such as the `relations` between a sentence's entities.
     kept = word_entries(row, place)
     heads = [_number(beside[found["heads"]][word]) for word in kept] if "heads" in found else []
     is_parsed = any(head not in _BLANKS for head in heads)
@@ -199,6 +205,15 @@ def _choices(row: Row) -> str:
     names = [*(str(name) for name in row if name != TRANSLATION), *_languages(row)]
     listed = [name for name in names if name][:_MOST_LISTED]
     return f"name one of {', '.join(listed)}" + ", ..." * (len(names) > _MOST_LISTED)
+
+
+def _is_nested(value: Any) -> bool:
+    return isinstance(value, Mapping) or is_list(value)
+
+
+def _may_be_heads(value: Any) -> bool:
+    """A relation's `head` is an entity's name or description instead."""
+    return is_list(value) or (isinstance(value, str) and not re.search(r"[^\W\d]", value))
 
 
 def _are_entities(labels: list[Any]) -> bool:

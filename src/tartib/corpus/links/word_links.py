@@ -120,7 +120,7 @@ class Links:
             return "the links look one-based, which --links-base 1 reads"
         if (self.pairs[:, 1 - side] < lengths).all():
             return "if the links are reversed (target-source), --links-reversed reads them"
-        return "links are zero-based source-target pairs"
+        return "links are zero-based source-target pairs, and those made with --tokenize need it"
 
     def target_ranges(self, word_offsets: Ints) -> tuple[Ints, Ints]:
         """`[words]` twice: each source word's first and last target position, or `UNLINKED`."""

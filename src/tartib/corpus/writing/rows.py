@@ -20,6 +20,7 @@ from tartib.errors import TartibError, excerpt
 
 _IDS = ("id", "ids", "idx", "index", "indices", "token_ids", "word_ids")
 _POSITIONS = re.compile(r"(?<![a-z])(start|end|offsets?|spans?|entities|mentions)(?![a-z])")
+_OTHER_HEADS = re.compile(r"(?<![a-z])(heads?|governors?|parents?)(?![a-z])")
 _LINK = re.compile(r"(?<!\S)(\d+)([-p?])(\d+)")
 _ENHANCED_HEAD = re.compile(r"(?:^|(?<=\|))\d+(?=:)|(?<=', )\d+(?=\))")
 
@@ -63,6 +64,9 @@ def _permuted(cell: Cell, place: Place, named: list[Any], order: list[int]) -> A
     numbers = {str(old + 1): new for new, old in enumerate(order, 1)}
     if name in FIELDS["heads"]:
         moved = [type(head)(numbers[str(head)]) if str(head) in numbers else head for head in moved]
+    elif _OTHER_HEADS.search(name) and all(str(head).lstrip("-").isdecimal() for head in moved):
+        remedy = "if they count words from 1, name the column heads"
+        cell.table.warn(f"{place[-1]} moves with the words, but keeps its numbers; {remedy}")
     elif name == "deps" and all(isinstance(arcs, str) for arcs in moved):
         moved = [_ENHANCED_HEAD.sub(lambda n: str(numbers.get(n[0], n[0])), a) for a in moved]
     elif name in _IDS and _are_counted(values):

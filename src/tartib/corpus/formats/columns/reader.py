@@ -31,6 +31,8 @@ CONLLU = Layout("\t", CONLLU_NAMES, roles_by_name(CONLLU_NAMES))
 
 _TAIL_BYTES = 2**16
 _LONGEST_UNPARTED = 300  # Rows without any break, past which they are taken for many sentences.
+_PREFIX_BYTES = 2**10
+_LANGUAGE_PREFIX = re.compile(r"[a-z]{2,3}(?:-[a-z]+)*:(?!//)")
 _UNFIT_FOR_MISC = re.compile(r"[|\s]")
 
 
@@ -90,7 +92,7 @@ class ColumnReader:
             layout = replace(layout, roles=others | {FORM: place})
         if FORM not in layout.roles:
             raise TartibError("no column is named FORM; name that of the words, as in FILE:2")
-        return ColumnReader(layout)
+        return ColumnReader(replace(layout, prefix=_language_prefix(layout, head)))
 
     def cut(self, data: bytes) -> int:
         """Before the last sentence, which so takes any lines that end the file."""
@@ -152,6 +154,14 @@ class ColumnReader:
             raise TartibError(f"{cause} sentence", chunk.source, 1)
 
 
+def _language_prefix(layout: Layout, head: bytes) -> str:
+    lines = head[:_PREFIX_BYTES].decode(errors="replace").split("\n")[:-1]
+    table = (layout.fields(lines[row]) for found in layout.sentences(lines) for row in found.rows)
+    words = [fields[layout.roles[FORM]] for fields in table if layout.fits(fields)]
+    found = _LANGUAGE_PREFIX.match(words[0]) if len(words) > 1 else None
+    return found[0] if found and all(word.startswith(found[0]) for word in words) else ""
+
+
 def conllu_rows(layout: Layout, table: list[list[str]]) -> list[list[str]]:
     """A sentence's rows as CoNLL-U. Columns that it has no field for go into MISC."""
     roles, rows = layout.roles, []
@@ -163,6 +173,8 @@ def conllu_rows(layout: Layout, table: list[list[str]]) -> list[list[str]]:
         for role, column in roles.items():
             if fits or (role in (ID, FORM) and column < len(fields)):
                 row[role] = fields[column].replace("\t", " ").strip(BLANKS) or "_"
+        if layout.prefix:
+            row[FORM] = row[FORM].removeprefix(layout.prefix) or "_"
         if layout.base == 0:
             row[HEAD] = "0" if row[HEAD] in (row[ID], "-1") else _next(row[HEAD])
             row[ID] = _next(row[ID])

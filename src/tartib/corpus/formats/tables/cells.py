@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -31,6 +31,7 @@ logger = logging.getLogger(__name__)
 
 N_SAMPLED = 200  # The first rows, by which a table's columns are judged.
 
+_ENOUGH_ROWS = 5  # So many do not fit by chance.
 _OTHER_SIDE = re.compile(r"^(source|src|target|tgt|trg|translation|links|align)", re.IGNORECASE)
 _LABELS = re.compile(r"(?<![a-z])(tags|labels|slots|ner|pos|upos|xpos|bio|iob)$", re.IGNORECASE)
 
@@ -97,24 +98,38 @@ class Table:
     @property
     def has_column(self) -> bool:
         """Whether any of the first rows has the column at all."""
-        return bool(self._lengths)
+        return bool(self._sentences)
 
     @cached_property
     def per_word(self) -> set[Place]:
         """The lists that are as long as the sentence in most rows, and so not by chance."""
         fits, lists = Counter[Place](), Counter[Place]()
-        for row, length in self._lengths:
-            for place, value in _leaves(row) if length else ():
+        for row, entries in self._sentences:
+            for place, value in _leaves(row) if entries else ():
                 lists[place] += is_list(value)
-                fits[place] += is_list(value) and len(value) == length
+                fits[place] += is_list(value) and len(value) == len(entries)
         return {place for place, count in lists.items() if 2 * fits[place] > count}
 
     @cached_property
-    def _lengths(self) -> list[tuple[Row, int]]:
+    def spaced_labels(self) -> set[Place]:
+        """The strings with a label for each word in nearly all rows, whatever their names."""
+        lengths: defaultdict[Place, list[int]] = defaultdict(list)
+        rows = [(row, set(map(str, words)), len(words)) for row, words in self._sentences if words]
+        for row, words, length in rows:
+            for place, value in _leaves(row):
+                labels = listed(value) if isinstance(value, str) else []
+                # A second spelling of the sentence shares most of its words.
+                if len(labels) == length and (length < 3 or 2 * len(words & {*labels}) < length):
+                    lengths[place].append(length)
+        least = max(0.9 * len(rows), _ENOUGH_ROWS)
+        return {place for place, fit in lengths.items() if len(fit) >= least and len({*fit}) > 2}
+
+    @cached_property
+    def _sentences(self) -> list[tuple[Row, list[Any]]]:
         found = []
         for row in self.sample:
             with suppress(TartibError):  # The row is reported when it is read.
-                found.append((row, len(Cell(StoredRow(row, 0), self).entries)))
+                found.append((row, Cell(StoredRow(row, 0), self).entries))
         return found
 
 
@@ -179,7 +194,8 @@ class Cell:
                 fits = len(labels) == len(self.entries)
                 is_bare = place == ("target",) and fits  # The second column of two, unnamed.
                 are_tags = (is_own or is_bare) and are_span_tags(labels)
-                if (fits and is_named) or (are_tags and (fits or is_named)):
+                is_steady = (is_own or is_bare) and place in self.table.spaced_labels
+                if (fits and (is_named or is_steady)) or (are_tags and (fits or is_named)):
                     yield place, labels
 
     def labels(self, column: str) -> list[list[str]] | None:
