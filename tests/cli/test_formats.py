@@ -195,6 +195,8 @@ def test_labels_of_any_kind_follow_their_words_if_they_always_fit(reorder, write
         ("play:O new:B-artist order:I-artist now:O <=> Play\n", "end in their tags"),
         ("We ate <b> figs </b>\n", "</b> move like words"),
         ('{"text": ["We ate figs .", "They were ripe ."]}\n', "look like sentences"),
+        ("We ate\nfigs . They were\nripe , and we\nleft . It rained\n", "several lines"),
+        ("play Mr. Ito\nshow St. Ives\nfind figs\n", ""),
         ("<s> We ate figs at 5:30 </s>\n", ""),
     ],
 )
@@ -206,3 +208,32 @@ def test_words_that_are_none_get_a_warning(reorder, write, content, warning):
 def test_text_without_a_parser_is_sent_to_the_method_that_needs_none(command, tmp_path):
     sides = "--source", SAMPLE / "dev.ja", "--target", SAMPLE / "dev.en"
     assert "train `text`" in command("train", "tree", *sides, "-o", tmp_path / "model").error
+
+
+@pytest.mark.parametrize("labels", ["P O G G G O", "1 0 3 4 4 0"], ids=["plain", "numbers"])
+def test_entities_without_bio_tags_or_a_telling_name_stay_whole(reorder, write, labels):
+    words = [row.split()[0] for row in NER.splitlines()[:-1]]
+    labels, whole = labels.split(), [0, 2, 3, 4, 1, 5]
+    rows = [f"{word}\t{label}" for word, label in zip(words, labels, strict=True)]
+    path = write("columns", "\n".join([*rows, "", ""]))
+    assert reorder(path, "--format", "same").lines == [*(rows[n] for n in whole), ""]
+    tags = [int(label) if label.isdecimal() else label for label in labels]
+    path = write("rows", json.dumps({"tokens": words, "tags": tags}) + "\n")
+    assert json.loads(reorder(path, "--format", "same").out)["tags"] == [tags[n] for n in whole]
+
+
+def test_class_numbers_that_may_be_parts_of_speech_freeze_nothing(reorder, write):
+    path = write("rows", '{"tokens": ["We", "ate", "ripe", "figs"], "tags": [9, 5, 2, 0]}\n')
+    result = reorder(path, "--format", "same")
+    assert json.loads(result.out)["tags"] == [9, 2, 0, 5]
+    assert "--keep-spans tags" in result.err
+    assert not reorder(path).err
+
+
+@pytest.mark.parametrize("key", ["NER", "ner"])
+def test_entities_in_misc_stay_whole(reorder, write, key):
+    rows = (row.split() for row in NER.splitlines()[:-1])
+    lines = [f"{n}\t{w}" + "\t_" * 7 + f"\t{key}={tag}\n" for n, (w, tag) in enumerate(rows, 1)]
+    path = write("in.conllu", "".join(lines) + "\n")
+    assert "# text = Ana Friends of Earth joined ." in reorder(path, "--format", "same").lines
+    assert reorder(path, "--keep-spans", "entities").lines == ["Ana Friends of Earth joined ."]

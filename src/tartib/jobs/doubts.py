@@ -24,6 +24,7 @@ _SAMPLED_WORDS = 50
 _TAGGED_WORD = re.compile(rb".+[/_:](?:[A-Z][A-Z$-]*|[BIES]-\S+|[.,:])")
 _PHRASE = re.compile(rb"\S+ \S+ .+")
 _CLOSING_TAG = re.compile(rb"</(?!s>)[A-Za-z][\w:]*>")
+_RUNS_ON, _INNER_STOP = re.compile(rb"[a-z,] ?\n[a-z]"), re.compile(rb"[a-z]{3} ?\. +[A-Z]")
 _SAMPLED_BYTES = 2**15
 
 
@@ -48,6 +49,9 @@ def doubts(
         yield "words", UNTOKENIZED
     if first.format == "text" and (tag := _CLOSING_TAG.search(first.data, 0, _SAMPLED_BYTES)):
         yield "markup", f"tags such as {tag[0].decode()} move like words; take the markup out"
+    if _looks_wrapped(first):
+        cause = "sentences seem to run over several lines, but each line is reordered alone"
+        yield "lines", f"{cause}; join the lines of each paragraph"
     if (first.heads >= 0).any() and (first.columns["relation"] == MISSING).all():
         yield "trees", "the trees have no relations, which most models need to reorder well"
     elif model.needs_trees and (foreign := model.inventory.foreign_labels(first)):
@@ -59,6 +63,16 @@ def doubts(
             remedy = "use trees in the scheme that it was trained on"
         cause = f"the model never saw {' or '.join(listed)}, so its results will be poor"
         yield "trees", f"{cause}; {remedy}, or train a model on such trees"
+
+
+def _looks_wrapped(batch: Batch) -> bool:
+    """Whether most lines go on in the next, and sentences end inside lines instead."""
+    if batch.format != "text" or batch.originals:
+        return False
+    sample = batch.data[:_SAMPLED_BYTES]
+    n_running, n_inner = (len(sign.findall(sample)) for sign in (_RUNS_ON, _INNER_STOP))
+    n_lines = len(sample.replace(b"\n\n", b"\n").splitlines())
+    return n_inner > 1 and 2 * n_running > n_lines and 8 * n_inner > n_lines
 
 
 def _are_mostly(batch: Batch, word: re.Pattern[bytes], at_least: int) -> bool:

@@ -52,6 +52,8 @@ def _is_markup(head: bytes) -> bool:
     if not head.lstrip().startswith(b"<"):
         return False
     first = _lines(head)[0]
+    if re.fullmatch(rb"<s> .* </s>", first):  # As language models mark a sentence's borders.
+        return False
     if re.match(rb"<\?xml|<!(?i:doctype)|<!--", first):
         return True
     if re.fullmatch(rb"(?:%s/?>\s*)+" % _TAG, first) and (b"=" in first or b"</" in head):

@@ -17,6 +17,8 @@ from tartib.errors import TartibError
 CONTINUES = "continues_span"  # The column that is 1 for each word of a kept span but the first.
 NO_SPANS = "none"
 
+_ENTITY_KEYS = rb"(?:NER?|ner?)"  # In MISC, where Stanza writes `ner=B-ORG`.
+
 
 def with_kept_spans(batch: Batch, keys: str) -> Batch:
     """Add the `CONTINUES` column, from columns' names or numbers or MISC keys, parted by commas.
@@ -75,7 +77,8 @@ def _misc_labels(batch: Batch, key: str) -> dict[int, list[str]]:
     found: dict[int, list[str]] = {}
     if batch.format != "conllu" or not batch.n_words:
         return found
-    item = re.compile(rb"%s=([^|\t\n]*)[^\t\n]*\t*$" % re.escape(key.encode()), re.MULTILINE)
+    name = _ENTITY_KEYS if key == ENTITIES else re.escape(key.encode())
+    item = re.compile(rb"%s=([^|\t\n]*)[^\t\n]*\t*$" % name, re.MULTILINE)
     form_ends = batch.forms[:, 1].copy()
     for match in item.finditer(batch.data, batch.records[0, 0], batch.records[-1, 1]):
         word = int(np.searchsorted(form_ends, match.start(), "right")) - 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
@@ -11,6 +12,7 @@ from typing import NamedTuple
 ENTITIES = "entities"  # In place of a column's name: every column of entities or slots.
 
 _OUTSIDE = ("", "O", "_", "*", "-", "0")
+_LEAST_OUTSIDE = {"O": 0.15, "0": 0.3}  # Nouns may be class 0, and are up to a quarter of words.
 _PREFIXED = re.compile(r"([BIESLUM])(?:([-_])(.+))?")
 _SUFFIXED = re.compile(r"(.+)(-)([BIES])")
 _ENTITY_COLUMN = re.compile(r"(?<![a-z])(ner?|slots?|entity|ents?|bio|iob)(?![a-z])", re.IGNORECASE)
@@ -53,6 +55,14 @@ def marks_entities(column: str, labels: Sequence[str]) -> bool:
         return bool(_ENTITY_COLUMN.search(column))
     types = (tag.type for tag in map(parse_tag, labels) if tag)
     return "chunk" not in column.lower() and not all(map(_CHUNK_TYPE.fullmatch, types))
+
+
+def are_mostly_outside(sentences: Sequence[Sequence[str]]) -> bool:
+    """Whether plain labels or class numbers mark spans: no part of speech is so often O, or 0."""
+    labels = Counter(label for sentence in sentences for label in sentence)
+    outside = "O" if "O" in labels else "0"
+    do_vary = any(outside in sentence and len(set(sentence)) > 1 for sentence in sentences)
+    return do_vary and labels[outside] >= _LEAST_OUTSIDE[outside] * labels.total()
 
 
 def continuations(labels: Sequence[str]) -> list[bool]:

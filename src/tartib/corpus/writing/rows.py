@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from tartib.corpus.formats.rows import (
@@ -14,8 +15,8 @@ from tartib.corpus.formats.rows import (
     is_list,
     value_at,
 )
-from tartib.corpus.formats.span_tags import are_span_tags, retagged
-from tartib.corpus.formats.tables.cells import Cell, listed
+from tartib.corpus.formats.span_tags import are_span_tags, continuations, retagged
+from tartib.corpus.formats.tables.cells import ANY_LABELS, Cell, listed
 from tartib.errors import TartibError, excerpt
 
 _IDS = ("id", "ids", "idx", "index", "indices", "token_ids", "word_ids")
@@ -78,7 +79,19 @@ def _permuted(cell: Cell, place: Place, named: list[Any], order: list[int]) -> A
             moved = [classes.get(tag, old) for tag, old in zip(tags, moved, strict=True)]
         else:
             moved = list(tags)
+    elif ANY_LABELS.fullmatch(name) and _tears_classes(list(map(str, labels)), order):
+        cause = f"the class numbers in {place[-1]} are not taken to mark spans"
+        if not cell.table.marks_spans(place):
+            cell.table.warn(f"{cause}; if they do, add --keep-spans {place[-1]}")
     return " ".join(moved) if isinstance(stored, str) else moved
+
+
+def _tears_classes(labels: list[str], order: list[int]) -> bool:
+    """Whether class numbers that would form a span come apart."""
+    if not all(map(str.isdecimal, labels)):
+        return False
+    continues = continuations(labels)
+    return any(continues[word] and before != word - 1 for before, word in pairwise([-1, *order]))
 
 
 def _are_counted(values: Sequence[Any]) -> bool:

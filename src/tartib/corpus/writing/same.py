@@ -46,7 +46,7 @@ def for_rewriting(batch: Batch, span_key: str | None) -> Batch:
     if not batch.originals:
         written = batch.as_written()
         batch = replace(batch, originals=[_Record(written, s) for s in range(len(batch))])
-        if not written.is_factored:
+        if batch.format == "text" and not written.is_factored:
             return batch
     return batch if span_key else with_kept_spans(batch, ENTITIES)
 

@@ -30,6 +30,7 @@ from tartib.corpus.formats.conllu import (
     N_FIELDS,
     XPOS,
 )
+from tartib.corpus.formats.span_tags import are_mostly_outside
 from tartib.corpus.io.inputs import first_lines
 
 Certainty = Literal["unlikely", "doubtful", "sure"]
@@ -131,6 +132,9 @@ def _guess(lines: list[str], separator: str) -> Guess | None:
     layout = layout if header else _as_known_format(layout, columns)
     if FORM not in layout.roles or (ragged and ID not in roles):
         return None
+    plain = (c for c in layout.further_columns if c < width and not columns[c].are_span_tags)
+    spans = tuple(c for c in plain if are_mostly_outside(columns[c].sentences))
+    layout = replace(layout, spans=spans)
     if any(line.startswith(DOCUMENT_START) for line in lines):
         return Guess(layout, "sure")
     is_parted = len(blocks) > 1 or not lines[-1].strip(BLANKS)

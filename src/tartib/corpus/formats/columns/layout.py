@@ -48,6 +48,7 @@ class Layout:
         header: the line that names the columns.
         ragged: further columns follow, as many as a sentence needs.
         predicates: CoNLL-2009's PRED; the columns after it are one for each predicate, in order.
+        spans: columns whose plain labels or class numbers seem to mark spans.
         prefix: the language's code before every word, as in WikiANN's `en:Paris`.
     """
 
@@ -60,6 +61,7 @@ class Layout:
     header: str | None = None
     ragged: bool = False
     predicates: int | None = None
+    spans: tuple[int, ...] = ()
     prefix: str = ""
 
     @property

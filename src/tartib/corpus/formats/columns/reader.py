@@ -67,7 +67,11 @@ class ColumnSentence:
         if place is not None:
             return [[fields[place] for fields in words]]
         further = {c: [fields[c] for fields in words] for c in layout.further_columns}
-        return [labels for c, labels in further.items() if marks_entities(layout.names[c], labels)]
+        return [
+            labels
+            for c, labels in further.items()
+            if c in layout.spans or marks_entities(layout.names[c], labels)
+        ]
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,12 @@ from tartib.corpus.formats.rows import (
     value_at,
     word_entries,
 )
-from tartib.corpus.formats.span_tags import ENTITIES, are_span_tags, marks_entities
+from tartib.corpus.formats.span_tags import (
+    ENTITIES,
+    are_mostly_outside,
+    are_span_tags,
+    marks_entities,
+)
 from tartib.errors import TartibError, excerpt
 from tartib.progress import Once
 
@@ -33,6 +38,7 @@ N_SAMPLED = 200  # The first rows, by which a table's columns are judged.
 
 _ENOUGH_ROWS = 5  # So many do not fit by chance.
 _OTHER_SIDE = re.compile(r"^(source|src|target|tgt|trg|translation|links|align)", re.IGNORECASE)
+ANY_LABELS = re.compile(r"(?:(?:word|token)_)?(?:tag|label)s?(?:_ids)?|target|\d+", re.IGNORECASE)
 _LABELS = re.compile(r"(?<![a-z])(tags|labels|slots|ner|pos|upos|xpos|bio|iob)$", re.IGNORECASE)
 
 
@@ -74,6 +80,7 @@ class Table:
     sample: Sequence[Row] = ()
     label_names: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
     _warnings: Once = field(default_factory=Once, repr=False)
+    _of_spans: dict[Place, bool] = field(default_factory=dict, init=False, repr=False)
     _last: tuple[tuple[str, ...], Place] = field(default=((), ()), repr=False)
 
     def cells(self, rows: Iterable[StoredRow]) -> Iterator[Cell]:
@@ -123,6 +130,16 @@ class Table:
                     lengths[place].append(length)
         least = max(0.9 * len(rows), _ENOUGH_ROWS)
         return {place for place, fit in lengths.items() if len(fit) >= least and len({*fit}) > 2}
+
+    def marks_spans(self, place: Place) -> bool:
+        """Whether a column whose name says nothing holds plain labels or class numbers of spans."""
+        if place not in self._of_spans:
+            cells = (Cell(StoredRow(row, 0), self) for row, _ in self._sentences)
+            rows = [list(map(str, listed(value_at(cell.row, place)))) for cell in cells]
+            labels = [label for row in rows for label in row]
+            is_plain = bool(ANY_LABELS.fullmatch(place[-1])) and not are_span_tags(labels)
+            self._of_spans[place] = is_plain and are_mostly_outside(rows)
+        return self._of_spans[place]
 
     @cached_property
     def _sentences(self) -> list[tuple[Row, list[Any]]]:
@@ -203,7 +220,11 @@ class Cell:
             return None
         if column == ENTITIES:
             found = ((place, self._labels(place, v)) for place, v in self.per_word_columns())
-            return [labels for place, labels in found if marks_entities(place[-1], labels)]
+            return [
+                labels
+                for place, labels in found
+                if marks_entities(place[-1], labels) or self.table.marks_spans(place)
+            ]
         place = locate(self.row, "links", column)
         return [self._labels(place, listed(value_at(self.row, place)))]
 
