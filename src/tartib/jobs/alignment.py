@@ -76,7 +76,8 @@ def parsed(
 
     parser, n_before = Parser(find_model(name), Runtime()).checked(), 0
     for examples in pairs:
-        yield replace(examples, **{side: parser.parsed(getattr(examples, side), n_before)})
+        changed: dict[str, Any] = {side: parser.parsed(getattr(examples, side), n_before)}
+        yield replace(examples, **changed)
         n_before += len(examples)
 
 

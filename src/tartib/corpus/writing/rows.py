@@ -135,7 +135,7 @@ def _has_offsets(name: object, value: Any) -> bool:
         return True
     if isinstance(value, Mapping):
         return any(_has_offsets(*entry) for entry in value.items())
-    first = value[0] if is_list(value) and value else None
+    first: Any = value[0] if is_list(value) and value else None
     if is_list(first) and [type(part) for part in first[:2]] == [int, int]:
         return True
     return first is not None and _has_offsets("", first)
