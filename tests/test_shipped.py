@@ -46,9 +46,17 @@ def test_a_language_has_several_names(typed, code):
     assert find_model(typed).name == f"en-multilingual:{code}"
 
 
-@pytest.mark.parametrize(("typed", "meant"), [("en-hindu", "en-hi"), ("hi", "en-hi")])
-def test_a_near_miss_gets_a_suggestion(command, typed, meant):
-    assert f"did you mean {meant} " in command("inspect", typed).error.replace("?", " ")
+@pytest.mark.parametrize(
+    ("typed", "hint"),
+    [
+        ("en-hindu", "did you mean en-hi "),
+        ("hi", "did you mean en-hi "),
+        ("en-jp", "did you mean en-ja "),
+        ("hi-en", "en-hi goes the other way"),
+    ],
+)
+def test_a_near_miss_gets_a_suggestion(command, typed, hint):
+    assert hint in command("inspect", typed).error.replace("?", " ")
 
 
 def test_a_language_shows_only_its_own_rows_of_the_card(command):

@@ -58,4 +58,5 @@ def _correlation(first: Floats, second: Floats) -> Floats:
     """Pearson's, along the last axis; 0 for constant values."""
     first, second = (values - values.mean(axis=-1, keepdims=True) for values in (first, second))
     scale = first.std(axis=-1) * second.std(axis=-1)
-    return (first * second).mean(axis=-1) / scale.clip(1e-6)
+    correlation: Floats = (first * second).mean(axis=-1) / scale.clip(1e-6)
+    return correlation

@@ -65,7 +65,7 @@ def align_by_sampling(
     firsts = np.repeat(source.offsets[:-1], source.lengths).astype(np.int32)
     in_order = (firsts + source.orders).astype(np.int32)
     sides = _numbered(source, in_order), _numbered(target, slice(None))
-    stages = _stages(np.count_nonzero(source.lengths), lexical)
+    stages = _stages(int(np.count_nonzero(source.lengths)), lexical)
     seeds = np.random.SeedSequence(seed).spawn(2 * _N_SAMPLERS)
     with round_counter("Aligning:", len(seeds) * len(stages), enabled=not quiet) as count:
         (forward, of_forward), (reverse, of_reverse) = (

@@ -23,6 +23,8 @@ LANGUAGES_FILE = "languages.tsv"
 MULTILINGUAL = "multilingual"
 
 _EMPTY_TABLE = re.compile(r"## .*\n\n\|.*\n[|-]+\n\n")  # With its heading.
+# Countries' codes, which people type for their languages.
+_OF_COUNTRY = {"cn": "zh", "cz": "cs", "dk": "da", "gr": "el", "jp": "ja", "kr": "ko", "vn": "vi"}
 _PACKAGE = Path(__file__).parents[1]
 _IN_WHEEL, _IN_CHECKOUT = _PACKAGE / "checkpoints", _PACKAGE.parents[1] / "checkpoints"
 
@@ -134,11 +136,7 @@ def find_model(name: str | os.PathLike[str]) -> Path:
         shared = path.with_name(found[0].name)
         if (shared / CONFIG_FILE).exists():
             return with_language(shared, found[1])
-    names = {spelling: f.name.replace(MULTILINGUAL, c) for spelling, (f, c) in spellings.items()}
-    names |= {own: own for own in folders}
-    typed = f"en-{text.lower()}" if f"en-{text.lower()}" in names else text.lower()
-    close = dict.fromkeys(map(names.get, difflib.get_close_matches(typed, names, 5, 0.75)))
-    guess = f"did you mean {' or '.join(map(str, list(close)[:3]))}? Else " if close else ""
+    guess = _guess(text.lower(), spellings, folders)
     remedy = "name a folder that `tartib train` wrote, or a model that `tartib inspect` lists"
     raise TartibError(f"no such model; {guess}{remedy}", name)
 
@@ -149,6 +147,19 @@ def shipped_parser(folder: Path) -> Path | None:
     if folder not in shipped.values() or folder.name.endswith("-parser"):
         return None
     return shipped.get(f"{folder.name.partition('-')[0]}-parser")
+
+
+def _guess(typed: str, spellings: dict[str, tuple[Path, str]], folders: dict[str, Path]) -> str:
+    """The beginning of a remedy, if a shipped model's name is near the typed one."""
+    names = {spelling: f.name.replace(MULTILINGUAL, c) for spelling, (f, c) in spellings.items()}
+    names |= {own: own for own in folders}
+    if typed.endswith("-en") and (reverse := names.get(f"en-{typed.removesuffix('-en')}")):
+        return f"{reverse} goes the other way, from English. Else "
+    code = typed.removeprefix("en-")
+    if (meant := f"en-{_OF_COUNTRY.get(code, code)}") in names:
+        return f"did you mean {names[meant]}? Else "
+    close = dict.fromkeys(map(names.get, difflib.get_close_matches(typed, names, 5, 0.75)))
+    return f"did you mean {' or '.join(map(str, list(close)[:3]))}? Else " if close else ""
 
 
 def _home() -> Path:

@@ -70,7 +70,7 @@ class Vocabulary:
 
         self._is_stem = np.array([morph.kind == _STEM for morph in morphs], np.bool_)
         self._tags = np.unique(side.columns.get("tag", side.words[:0]))
-        self._grains = _grains(morphs, counts, information, len(self._tags))
+        self._grains = _grains(morphs, counts.astype(float), information, len(self._tags))
         self.n_classes = int(self._grains[:, CLASS].max()) + 1
         totals = np.bincount(self._grains.ravel(), np.repeat(counts, N_GRAINS))
         self.totals = totals.astype(np.float32)

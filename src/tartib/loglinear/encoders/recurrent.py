@@ -142,7 +142,7 @@ class RecurrentEncoder(Encoder):
         with _safe_autocast(embedded.device.type):
             grids = [self._read(embedded[group.words], group.mirror) for group in prepared.groups]
         if not grids:
-            return embedded.new_zeros(0, self.width)
+            return torch.zeros(0, self.width, dtype=embedded.dtype, device=embedded.device)
         states: Tensor = self.dropout(torch.cat(grids).index_select(0, prepared.places))
         return states
 
