@@ -5,6 +5,8 @@ import json
 import pytest
 
 import tartib
+from tartib.methods.tree.model import TreeModel
+from tartib.methods.tree.templates import PARSED_FACTORS
 from tartib.models.folder import StoredModel
 from tartib.models.shipped import find_model, shipped_folders, shipped_languages
 
@@ -22,6 +24,11 @@ def test_all_are_listed_load_and_are_small(command):
     for name in (*folders, *released):
         assert "## Data and licence" in command("inspect", name).lines
     assert sum(f.stat().st_size for folder in folders.values() for f in folder.iterdir()) < 55e6
+
+
+def test_the_shared_factors_pass_the_trial_that_loading_skips(monkeypatch):
+    monkeypatch.setattr(TreeModel, "other_factors", ())
+    assert dict(tartib.load("en-hi").module.factors) == PARSED_FACTORS
 
 
 def test_every_language_is_in_the_model():

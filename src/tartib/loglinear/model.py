@@ -37,9 +37,11 @@ class LogLinearModel(Model[LogLinearOptionsT]):
 
     Attributes:
         monitored: the measures whose mean early stopping raises; if none, it lowers the loss.
+        other_factors: further sets that are known to work, so that loading need not try them.
     """
 
     monitored: ClassVar[tuple[str, ...]] = ()
+    other_factors: ClassVar[tuple[Mapping[str, Factor], ...]] = ()
     _scorer: Scorer | None = None
 
     @property
@@ -169,6 +171,8 @@ class LogLinearModel(Model[LogLinearOptionsT]):
         if not self.has_scorer:
             return
         check_outputs(self.scorer.factors, self.factors())
+        if dict(self.scorer.factors) in self.other_factors:
+            return
         if difference := next(differences(self.scorer.factors, self.factors()), None):
             try:
                 self._try_on(trial_examples())

@@ -78,7 +78,7 @@ class StoredModel:
         """What a folder holds, which may be the shared weights of many languages."""
         config = _read_config(folder)
         try:
-            arrays = safetensors.numpy.load(member(folder, WEIGHTS_FILE).read_bytes())
+            arrays = safetensors.numpy.load_file(member(folder, WEIGHTS_FILE))
         except (OSError, SafetensorError, KeyError) as error:
             raise damaged(folder / WEIGHTS_FILE, error) from None
         state = State(config["details"], arrays)

@@ -26,7 +26,7 @@ from tartib.methods.tree.atoms import Units
 from tartib.methods.tree.explanation import explain_families
 from tartib.methods.tree.groups import Group, group_by_width, pair_rows
 from tartib.methods.tree.options import TreeOptions
-from tartib.methods.tree.templates import FACTORS, MAX_RULE_UNITS
+from tartib.methods.tree.templates import FACTORS, MAX_RULE_UNITS, PARSED_FACTORS
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
 from tartib.ordering.forest import Forest
@@ -57,6 +57,7 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
     options_type = TreeOptions
     needs_trees = True
     learns_only_order = True
+    other_factors = (PARSED_FACTORS,)
 
     def __init__(self, options: TreeOptions, runtime: Runtime | None = None) -> None:
         super().__init__(options, runtime)
