@@ -4,7 +4,7 @@ import shlex
 
 from support import REPOSITORY
 
-PAGE = (REPOSITORY / "docs" / "fine-tuning.md").read_text(encoding="utf-8")
+PAGE = (REPOSITORY / "docs" / "fine-tuning.md").read_text(encoding="utf-8").split("## Figures")[0]
 
 
 def commands(page):
