@@ -11,8 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from commands import apply, evaluate, markdown_table, train, written
-
-from tartib.corpus.reading import read_corpus
+from shipping.corpora import dev_words
 
 NTREX_CODES = {"ja": "jpn", "ko": "kor", "zh": "zho-CN", "ar": "arb"}
 CLOSE_CODES = ("swe", "fra", "deu")
@@ -25,21 +24,14 @@ def learned_orders(data: Path, work: Path, code: str, text: Path, parser: str) -
     return apply("reorder", model, text, work / f"{code}.order", "--format", "order")
 
 
-def dev_words(data: Path, work: Path, language: str) -> Path:
-    batches = read_corpus(data / "pud" / f"en-{language}" / "dev.en.conllu")
-    lines = (" ".join(batch.words(number)) for batch in batches for number in range(len(batch)))
-    return written(work / f"{language}.txt", lambda: lines, "\n")
-
-
 def measure(data: Path, work: Path, language: str, parser: str) -> list[float]:
     """Tau and FRS of the unchanged order and of the model's, and the CPU seconds taken."""
     text, start = dev_words(data, work, language), time.process_time()
     orders = learned_orders(data, work, NTREX_CODES[language], text, parser)
     seconds, links = time.process_time() - start, f"pud/en-{language}/dev.en-{language}.links"
     report = evaluate("order", orders, "--links", data / links)
-    return [own[name] for own in (report["unchanged"], report) for name in ("tau", "frs")] + [
-        seconds
-    ]
+    scores = [own[name] for own in (report["unchanged"], report) for name in ("tau", "frs")]
+    return [*scores, seconds]
 
 
 def share_kept(data: Path, work: Path, code: str, parser: str) -> float:
@@ -48,9 +40,8 @@ def share_kept(data: Path, work: Path, code: str, parser: str) -> float:
     lengths = (len(line.split()) for line in text.read_text(encoding="utf-8").splitlines())
     lines = (" ".join(f"{word}-{word}" for word in range(length)) for length in lengths)
     links = written(work / "unchanged.links", lambda: lines, "\n")
-    return evaluate("order", learned_orders(data, work, code, text, parser), "--links", links)[
-        "tau"
-    ]
+    orders = learned_orders(data, work, code, text, parser)
+    return evaluate("order", orders, "--links", links)["tau"]
 
 
 def main(data: Path, work: Path, parser: str = "en-parser") -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import json
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +21,7 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
 from tartib.loglinear.training.measures import rounded
 from tartib.loglinear.training.steps import measured
-from tartib.models.folder import CONFIG_FILE, VALIDATIONS
+from tartib.models.folder import VALIDATIONS, StoredModel
 from tartib.models.languages import with_language
 from tartib.models.shipped import LANGUAGES_FILE, Language
 from tartib.registry import load_model
@@ -49,8 +48,8 @@ def train_on(method: str, model: Path, linked: list[corpora.Linked], **settings:
 
 def record_validation(data: Path, model: Path) -> None:
     """Give each language with human links its `validation` scores, from PUD dev."""
-    config = json.loads((model / CONFIG_FILE).read_bytes())
-    config["scores"][VALIDATIONS] = validations = {}
+    stored = StoredModel.read_whole(model)
+    stored.scores[VALIDATIONS] = validations = {}
     for language in corpora.PUD_LANGUAGES:
         pair = data / "pud" / f"en-{language}"
         dev = Corpus(pair / "dev.en.conllu", pair / f"dev.en-{language}.links")
@@ -58,8 +57,7 @@ def record_validation(data: Path, model: Path) -> None:
         batches: Any = list(folded.read_examples([dev], ReadingOptions()))
         means = measured(folded, batches, with_loss=True).means()
         validations[language] = {"sentences": sum(map(len, batches)), **rounded(means)}
-    text = json.dumps(config, indent=2, ensure_ascii=False)
-    (model / CONFIG_FILE).write_text(text + "\n", "utf-8")
+    stored.write()
 
 
 def build(data: Path, model: Path) -> Card:

@@ -24,7 +24,6 @@ from tartib.corpus.formats.rows import Row
 from tartib.corpus.formats.tables.cells import Cell
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.lattices.writing import format_plf
-from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sentence import Sentence, sentence_of_conllu
 from tartib.corpus.sources import Corpus, read_sentences
 from tartib.corpus.text.tokenizing import are_unsegmented
@@ -38,7 +37,6 @@ from tartib.jobs.tasks.lattices import model_lattices
 from tartib.jobs.tasks.publishing import push
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
-from tartib.models.shipped import find_model
 from tartib.ordering.lattice_options import LatticeOptions
 from tartib.threads import leave_openmp_if_forked
 from tartib.translation.results import Translator
@@ -65,8 +63,8 @@ class Model:
 
     def __init__(self, opening: Opening, inference: Inference | None = None) -> None:
         leave_openmp_if_forked()
-        self._opening, self._process = _up_to_date(opening), os.getpid()
-        self._opened = [inference or self._opening.open()]
+        self._opening, self._process = opening, os.getpid()
+        self._opened = [inference or opening.open()]
 
     def __repr__(self) -> str:
         return f"<tartib.Model {self.method}>"
@@ -267,16 +265,6 @@ class Model:
             )
         batches = read_sentences(sentences, inference.reading)
         return chain.from_iterable(inference.map(lambda batch, _: work(batch), batches, n_best))
-
-
-def _up_to_date(opening: Opening) -> Opening:
-    """A pickle of the first release names the tokeniser's language beside its reading options."""
-    if "language" not in vars(opening):
-        return opening
-    language = vars(opening)["language"]
-    reading = vars(opening.reading) | given(tokenize=language is not None, language=language)
-    folder, reading_options = find_model(opening.folder), ReadingOptions(**reading)
-    return Opening(folder, opening.runtime, reading_options, opening.parser, opening.span_key)
 
 
 def _are_words(values: object) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from tartib.arguments import given
 from tartib.corpus.io.fingerprints import fingerprint
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.jobs.inference import Inference
@@ -15,7 +16,7 @@ from tartib.jobs.steering import steered
 from tartib.models.base import Model
 from tartib.models.languages import split_language
 from tartib.models.runtime import Runtime
-from tartib.models.shipped import model_name
+from tartib.models.shipped import find_model, model_name
 from tartib.registry import load_model
 
 
@@ -40,6 +41,15 @@ class Opening:
 
     def __post_init__(self) -> None:
         self.contents = fingerprint(filter(None, [self.folder, self.parser, self.boundary]))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of the first release has the tokeniser's language beside its reading options."""
+        vars(self).update(state)
+        if "language" in state:
+            language = vars(self).pop("language")
+            reading = vars(self.reading) | given(tokenize=language is not None, language=language)
+            self.folder, self.reading = find_model(self.folder), ReadingOptions(**reading)
+            self.__post_init__()
 
     def open(self, loaded: Model[Any] | None = None) -> Inference:
         """Load the model, unless it is `loaded` already."""

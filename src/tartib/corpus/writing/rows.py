@@ -79,10 +79,13 @@ def _permuted(cell: Cell, place: Place, named: list[Any], order: list[int]) -> A
             moved = [classes.get(tag, old) for tag, old in zip(tags, moved, strict=True)]
         else:
             moved = list(tags)
-    elif ANY_LABELS.fullmatch(name) and _tears_classes(list(map(str, labels)), order):
+    elif (
+        ANY_LABELS.fullmatch(name)
+        and not cell.table.marks_spans(place)
+        and _tears_classes(list(map(str, labels)), order)
+    ):
         cause = f"the class numbers in {place[-1]} are not taken to mark spans"
-        if not cell.table.marks_spans(place):
-            cell.table.warn(f"{cause}; if they do, add --keep-spans {place[-1]}")
+        cell.table.warn(f"{cause}; if they do, add --keep-spans {place[-1]}")
     return " ".join(moved) if isinstance(stored, str) else moved
 
 
