@@ -1,1 +1,1 @@
-"""How each shipped model and its card are made, for scripts/build_checkpoints.py."""
+"""How each shipped model and its card are made; `build.py` runs them."""

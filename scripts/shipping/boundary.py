@@ -6,11 +6,10 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from commands import apply, evaluate
-
-from shipping import corpora
-from shipping.cards import Card, Table, row
-from shipping.multilingual import DATA_CREDIT, record_validation, train_on
+from scripts.commands import apply, evaluate
+from scripts.shipping import corpora
+from scripts.shipping.cards import Card, Table, row
+from scripts.shipping.multilingual import DATA_CREDIT, record_validation, train_on
 from tartib.models.languages import with_language
 
 SETTINGS = {"validation_share": 0, "max_epochs": 8, "schedule": "linear"}

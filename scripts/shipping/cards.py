@@ -6,7 +6,7 @@ import textwrap
 from dataclasses import dataclass, field
 from typing import Any
 
-from commands import markdown_table
+from scripts.commands import markdown_table
 
 LICENCE = "The model is offered under the same licence."
 PUD = "the Parallel Universal Dependencies treebanks (Zeman et al. 2017), CC BY-SA 3.0"

@@ -11,10 +11,9 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
-from commands import apply, tartib, trees, written
-
-from shipping.ntrex import Translation, translations
-from shipping.parser import parse_roughly
+from scripts.commands import apply, tartib, trees, written
+from scripts.shipping.ntrex import Translation, translations
+from scripts.shipping.parser import parse_roughly
 from tartib.alignment.aligner import align
 from tartib.alignment.bitext import Bitext
 from tartib.corpus.io.outputs import open_output

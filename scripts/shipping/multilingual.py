@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from commands import apply, evaluate, train
 
-from shipping import corpora
-from shipping.cards import ARABIC_LINKS, LINKS, PUD, Card, Table
-from shipping.directions import Constructions, agreement, read_sides
-from shipping.ntrex import translations
+from scripts.commands import apply, evaluate, train
+from scripts.shipping import corpora
+from scripts.shipping.cards import ARABIC_LINKS, LINKS, PUD, Card, Table
+from scripts.shipping.directions import Constructions, agreement, read_sides
+from scripts.shipping.ntrex import translations
 from tartib.alignment.result import MIN_COVERAGE
 from tartib.corpus.batch import Batch
 from tartib.corpus.orders import Orders, read_orders

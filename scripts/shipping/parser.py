@@ -15,9 +15,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import torch
-from commands import trees, written
 
-from shipping.varied_trees import Grafts, varied
+from scripts.commands import trees, written
+from scripts.shipping.varied_trees import Grafts, varied
 from tartib.corpus.formats.conllu import DEPREL
 from tartib.corpus.reading import read_corpus
 from tartib.corpus.writing.conllu import Block

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from commands import apply, evaluate, train
-
-from shipping import parser as english_parser
-from shipping.cards import ARABIC_LINKS, LICENCE, LINKS, PUD, Card, row
+from scripts.commands import apply, evaluate, train
+from scripts.shipping import parser as english_parser
+from scripts.shipping.cards import ARABIC_LINKS, LICENCE, LINKS, PUD, Card, row
 
 LANGUAGES = {"en": "English", "ja": "Japanese", "ar": "Arabic"}
 STRATEGIES = {

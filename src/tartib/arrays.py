@@ -15,6 +15,7 @@ Bytes = NDArray[np.uint8]
 Bools = NDArray[np.bool_]
 Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.floating[Any]]
+Strings = NDArray[np.str_]
 
 
 def offsets_of(lengths: Ints | Bools | list[int]) -> Ints:

@@ -26,7 +26,6 @@ from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.lattices.writing import format_plf
 from tartib.corpus.sentence import Sentence, sentence_of_conllu
 from tartib.corpus.sources import Corpus, read_sentences
-from tartib.corpus.text.tokenizing import are_unsegmented
 from tartib.corpus.values import Document, LinksLike, SentenceLike, is_one_sentence, read_values
 from tartib.corpus.writing.same import for_rewriting, row_changes
 from tartib.errors import TartibError
@@ -38,6 +37,7 @@ from tartib.jobs.tasks.publishing import push
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
 from tartib.ordering.lattice_options import LatticeOptions
+from tartib.text.tokenizing import are_unsegmented
 from tartib.threads import leave_openmp_if_forked
 from tartib.translation.results import Translator
 

@@ -9,10 +9,10 @@ from itertools import pairwise
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.orders import Orders
-from tartib.corpus.text.pieces import as_written
 from tartib.errors import TartibError
 from tartib.report.markup import tag
 from tartib.report.pictures.moves import draw_order
+from tartib.text.pieces import as_written
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from tartib.arrays import (
     Bools,
     Bytes,
     Ints,
+    Strings,
     join_offsets,
     offsets_of,
     row_numbers,
@@ -62,6 +63,7 @@ class Batch:
         written: the same sentences in the user's own tokens, if those are not the words: subwords,
             escapes, words with factors, or a document's words and white space.
         n_factors: how many factors follow each word, behind bars.
+        languages: `[sentences, 2]`, each sentence's source and target language, if any is known.
     """
 
     data: bytes
@@ -78,6 +80,7 @@ class Batch:
     n_expected: int = 0
     written: Batch | None = None
     n_factors: int = 0
+    languages: Strings | None = None
 
     def __len__(self) -> int:
         return len(self.records)
@@ -113,6 +116,30 @@ class Batch:
         unparsed = np.zeros(len(self), np.bool_)
         unparsed[self.sentence_of_word[self.columns["head"] == UNPARSED]] = True
         return unparsed
+
+    @property
+    def source_languages(self) -> Strings:
+        """`[sentences]`, the language that each is written in; empty where it is unknown."""
+        return self._language_pairs[:, 0]
+
+    @property
+    def target_languages(self) -> Strings:
+        """`[sentences]`, the language whose order each is to take; empty where it is unknown."""
+        return self._language_pairs[:, 1]
+
+    @property
+    def _language_pairs(self) -> Strings:
+        return np.full((len(self), 2), "") if self.languages is None else self.languages
+
+    def in_languages(
+        self, source: str | Strings | None = None, target: str | Strings | None = None
+    ) -> Batch:
+        """Name a language for all sentences or for each; a side that is left out stays as it is."""
+        sides = (
+            known if new is None else np.broadcast_to(new, len(self))
+            for new, known in zip((source, target), self._language_pairs.T, strict=True)
+        )
+        return replace(self, languages=np.column_stack(list(sides)))
 
     @property
     def is_factored(self) -> bool:
@@ -177,6 +204,7 @@ class Batch:
             broken=self.broken[sentences],
             originals=self.originals and [self.originals[s] for s in sentences.tolist()],
             written=None if self.written is None else self.written.select(sentences),
+            languages=None if self.languages is None else self.languages[sentences],
         )
 
     def split(self, costs: Ints, budget: int) -> Iterator[Batch]:
@@ -221,6 +249,7 @@ class Batch:
             broken=np.concatenate([part.broken for part in parts]),
             originals=[original for part in parts for original in part.originals],
             written=written,
+            languages=np.concatenate([part._language_pairs for part in parts]),
         )
 
     def _written_or_words(self) -> Batch:

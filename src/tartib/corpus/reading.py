@@ -22,10 +22,10 @@ from tartib.corpus.io.inputs import (
     source_name,
 )
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.text.notations import Notation, Notations
-from tartib.corpus.text.pieces import GLUED, single_spaced, whole_words
-from tartib.corpus.text.tokenizing import tokenize
 from tartib.errors import TartibError
+from tartib.text.notations import Notation, Notations
+from tartib.text.pieces import GLUED, single_spaced, whole_words
+from tartib.text.tokenizing import tokenize
 
 
 def read_corpus(path: PathLike, options: ReadingOptions | None = None) -> Iterator[Batch]:

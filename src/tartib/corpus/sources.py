@@ -29,10 +29,10 @@ from tartib.corpus.links.word_links import Links, read_links, recounted
 from tartib.corpus.parallel import Examples, Sliceable, in_step, unequal_counts_first
 from tartib.corpus.reading import read_stream
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.text.tokenizing import check_words
 from tartib.corpus.values import LinksLike, SentenceLike, numbered, read_link_values, read_values
 from tartib.errors import TartibError
 from tartib.progress import Once
+from tartib.text.tokenizing import check_words
 
 logger = logging.getLogger(__name__)
 
@@ -63,6 +63,7 @@ class Corpus:
     """One training corpus. Each side is a file, a column, or values with one entry a sentence.
 
     Attributes:
+        source_language, target_language: if given, they win over those of the reading options.
         aligned_here: tartib wrote the links, so the options for reading links do not apply.
             They count whole words.
         written: the text that `source` was parsed from, if the links count its subwords.
@@ -73,6 +74,8 @@ class Corpus:
     links: PathLike | Column | Iterable[LinksLike] | None = None
     target: PathLike | Column | Iterable[SentenceLike] | None = None
     _: KW_ONLY
+    source_language: str = ""
+    target_language: str = ""
     aligned_here: bool = False
     written: Any = None
     shown_as: str | None = None
@@ -84,7 +87,7 @@ class Corpus:
 
     def read(self, options: ReadingOptions) -> Iterator[Examples]:
         """Yield the sides together, checked against each other."""
-        sides = (self.source, self.links, self.target)
+        options, sides = self._own_options(options), (self.source, self.links, self.target)
         if sum(map(_is_standard_input, sides)) > 1:
             raise TartibError("standard input is named twice; give files for the other sides")
         of_links = ReadingOptions() if self.aligned_here else options
@@ -103,10 +106,15 @@ class Corpus:
             parts = dict(zip(streams, pieces, strict=True))
             if self.written is not None:
                 parts["source"] = replace(parts["source"], written=parts.pop("written").written)
+            parts["source"] = parts["source"].in_languages(options.language, self.target_language)
             examples = Examples(**parts)
             with unequal_counts_first(steps):
                 examples = self._checked(examples, options)
             yield examples
+
+    def _own_options(self, options: ReadingOptions) -> ReadingOptions:
+        own = {"language": self.source_language, "target_language": self.target_language}
+        return options.model_copy(update={key: name for key, name in own.items() if name})
 
     def checked_sources(self, options: ReadingOptions) -> Iterator[Batch]:
         """The source of a `rereadable` corpus, read beside all that reading does not use up."""
@@ -235,7 +243,8 @@ def corpora_fingerprint(corpora: Sequence[Corpus], *settings: object) -> str | N
     if len(files) < sum(side is not None for side in sides):
         return None
     columns = [split_column(side)[1] or "" if is_path(side) else None for side in sides]
-    return fingerprint(files, columns, *settings)
+    languages = [(corpus.source_language, corpus.target_language) for corpus in corpora]
+    return fingerprint(files, columns, languages, *settings)
 
 
 def _is_standard_input(side: object) -> bool:

@@ -28,9 +28,9 @@ from tartib.corpus.links.word_links import Links, scan_links
 from tartib.corpus.reading import read_stream, with_whole_words
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sentence import KEPT_KEY, Sentence
-from tartib.corpus.text.notations import Notations
-from tartib.corpus.text.pieces import single_spaced
 from tartib.errors import TartibError, excerpt
+from tartib.text.notations import Notations
+from tartib.text.pieces import single_spaced
 
 
 class Document(Protocol):

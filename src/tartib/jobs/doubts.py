@@ -9,14 +9,14 @@ from typing import Any
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import MISSING
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.text.tokenizing import (
+from tartib.jobs.parsing import Parser
+from tartib.models.base import Model
+from tartib.text.tokenizing import (
     UNSEGMENTED,
     UNTOKENIZED,
     looks_unsegmented,
     looks_untokenized,
 )
-from tartib.jobs.parsing import Parser
-from tartib.models.base import Model
 
 _LISTED_LABELS = 5
 _SAMPLED_WORDS = 50

@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING
 from tartib.corpus.batch import Batch
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.sources import Corpus, corpora_fingerprint, read_sentences
-from tartib.corpus.text.sentence_breaks import with_sentence_breaks
 from tartib.corpus.writing.annotation import as_conllu
 from tartib.errors import TartibError
 from tartib.loglinear.training.scratch import scratch_folder
@@ -25,6 +24,7 @@ from tartib.models.languages import split_language
 from tartib.models.runtime import Runtime
 from tartib.models.shipped import find_model, shipped_parser
 from tartib.registry import load_model
+from tartib.text.sentence_breaks import with_sentence_breaks
 
 if TYPE_CHECKING:
     from tartib.methods.parser.model import ParserModel

@@ -9,11 +9,11 @@ from typing import Any
 from tartib.corpus.batch import Batch
 from tartib.corpus.formats.kept_spans import lacks_spans, with_kept_spans
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.text.sentence_breaks import with_sentence_breaks
 from tartib.jobs.doubts import doubts
 from tartib.jobs.parsing import Parser
 from tartib.models.base import Model
 from tartib.progress import Once
+from tartib.text.sentence_breaks import with_sentence_breaks
 
 logger = logging.getLogger(__name__)
 

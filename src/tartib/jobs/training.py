@@ -49,6 +49,8 @@ class JobOptions(Options):
     source: tuple[str, ...] = ()
     links: tuple[str, ...] = ()
     target: tuple[str, ...] = ()
+    source_languages: tuple[str, ...] = ()
+    validation_source_languages: tuple[str, ...] = ()
     validation_source: tuple[str, ...] = ()
     validation_links: tuple[str, ...] = ()
     validation_target: tuple[str, ...] = ()
@@ -195,7 +197,13 @@ def _corpora(options: JobOptions, values: Mapping[str, Any], prefix: str) -> lis
         for path in filter(is_path, side):
             if (file := split_column(path)[0]) != "-" and not os.path.exists(file):
                 raise TartibError("no such file; check the path", path)
-    return [Corpus(*parts).completed(options.reading) for parts in zip_longest(*sides)]
+    languages = getattr(options, key := f"{prefix}source_languages") or [""] * len(sides[0])
+    if len(languages) != len(sides[0]):
+        raise TartibError(f"{len(sides[0])} corpora but {len(languages)} {key}; give one for each")
+    return [
+        Corpus(*parts, source_language=language).completed(options.reading)
+        for parts, language in zip(zip_longest(*sides), languages, strict=True)
+    ]
 
 
 def _check_sides(model: Model[Any], corpora: Sequence[Corpus]) -> None:

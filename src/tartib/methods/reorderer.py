@@ -14,7 +14,6 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.formats.kept_spans import CONTINUES
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
-from tartib.corpus.text.sentence_breaks import BEGINS_SENTENCE, split_sentences
 from tartib.explanation.decisions import N_COMPARED_ORDERS, Decision, rivals
 from tartib.methods.steering import Steering
 from tartib.metrics.order import order_scores
@@ -23,6 +22,7 @@ from tartib.ordering.applier import best_orders
 from tartib.ordering.forest import Forest
 from tartib.ordering.kept_spans import keep_spans
 from tartib.syntax.trees import depths
+from tartib.text.sentence_breaks import BEGINS_SENTENCE, split_sentences
 
 _STEERED_GROWTH = 16  # How many times more memory a batch takes under steering.
 

@@ -18,8 +18,8 @@ def tokenize(input: flags.Input, output: flags.Output = None, *, reading: Readin
     """Split running text into the words that --tokenize makes."""
     from tartib.corpus.io.outputs import open_output
     from tartib.corpus.sources import read_sentences
-    from tartib.corpus.text.pieces import single_spaced
     from tartib.models.folder import check_output
+    from tartib.text.pieces import single_spaced
 
     check_output(output, input)
     with open_output(output) as file:

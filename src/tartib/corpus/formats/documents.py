@@ -18,7 +18,7 @@ import numpy as np
 from tartib.arrays import offsets_of
 from tartib.corpus.batch import Batch
 from tartib.corpus.sentence import Sentence
-from tartib.corpus.text.sentence_breaks import BEGINS_SENTENCE, UNDECIDED
+from tartib.text.sentence_breaks import BEGINS_SENTENCE, UNDECIDED
 
 _Row = tuple[str, int | None, str | None, str | None, str | None, str | None, str | None]
 

@@ -239,4 +239,5 @@ def _with_data(batch: Batch, data: bytes) -> Batch:
         broken=batch.broken,
         originals=batch.originals,
         written=batch.written,
+        languages=batch.languages,
     )

@@ -96,6 +96,8 @@ def _batch_to_arrow(batch: Batch, side: str) -> dict[str, Any]:
         f"{side}.record": pa.array(records, pa.binary()),
         f"{side}.format": pa.array([batch.format] * len(batch), pa.string()),
         f"{side}.line": pa.array(batch.lines),
+        f"{side}.source_language": pa.array(batch.source_languages.tolist(), pa.string()),
+        f"{side}.target_language": pa.array(batch.target_languages.tolist(), pa.string()),
     }
 
 
@@ -113,6 +115,9 @@ def _batch_from_arrow(table: Any, side: str) -> Batch:
         source="<training data>",
         lines=table[f"{side}.line"].to_numpy().copy(),
         broken=np.zeros(len(records), np.bool_),
+        languages=np.column_stack(
+            [table[f"{side}.{name}_language"].to_pylist() for name in ("source", "target")]
+        ),
     )
 
 

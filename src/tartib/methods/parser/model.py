@@ -16,7 +16,6 @@ from tartib.corpus.formats.conllu import HEAD
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
-from tartib.corpus.text.sentence_breaks import split_sentences
 from tartib.corpus.writing.annotation import Choices, as_conllu, with_bunsetsu_labels, with_fields
 from tartib.loglinear.continuing import hold
 from tartib.loglinear.features import Factor
@@ -32,6 +31,7 @@ from tartib.methods.parser.templates import parser_factors
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
 from tartib.syntax.constituents import Constituents
+from tartib.text.sentence_breaks import split_sentences
 
 _ARCS_PER_WORD = 64  # So many arcs cost about as much as one word.
 _CPU_PIECE_COST = 16_000  # Small pieces keep the encoder's states in the processor's cache.

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Time `tartib reorder` beside its baselines, as whole processes, one after another.
 
 The corpus is the source file repeated. CoNLL-U gives three inputs: its trees, its words, and the
@@ -26,9 +25,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from word_classes import induce_classes
+from scripts.benchmarks.word_classes import induce_classes
 
-CHECKOUT = Path(__file__).resolve().parents[1]
+CHECKOUT = Path(__file__).resolve().parents[2]
 TARTIB = (sys.executable, "-m", "tartib")
 READ_WITH_CONLLU = (
     "import conllu, sys\nfor _ in conllu.parse_incr(open(sys.argv[1], encoding='utf-8')): pass"

@@ -1,6 +1,6 @@
 """Rebuild the shipped models in checkpoints/, with their cards.
 
-    python scripts/build_checkpoints.py DATA WORK [NAME ...]
+    python -m scripts.shipping.build DATA WORK [NAME ...]
 
 DATA holds the corpora that docs/results.md lists. Models learn from the train parts alone, and dev
 is only reported on. Every finished step stays in WORK, so the script can be stopped and run again.
@@ -14,13 +14,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from shipping import boundary, multilingual, single
-from shipping.cards import Card
-
+from scripts.shipping import boundary, multilingual, single
+from scripts.shipping.cards import Card
 from tartib.models.folder import CARD_FILE, CONFIG_FILE, WEIGHTS_FILE
 from tartib.models.shipped import LANGUAGES_FILE
 
-CHECKPOINTS = Path(__file__).parents[1] / "checkpoints"
+CHECKPOINTS = Path(__file__).parents[2] / "checkpoints"
 BUILDERS: dict[str, Callable[[Path, Path], Card]] = {
     "en-parser": single.parser,  # First, as the models from English learn from its trees.
     "en-multilingual": multilingual.build,

@@ -13,7 +13,7 @@ import numpy as np
 from tartib.arrays import Ints, row_positions
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import spelling_columns
-from tartib.corpus.text.lexicon import (
+from tartib.text.lexicon import (
     ABBREVIATION,
     NUMBERED,
     OPENER,
@@ -98,6 +98,7 @@ def split_sentences(batch: Batch) -> tuple[Batch, Ints, Ints]:
         batch.source,
         batch.lines.repeat(counts),
         batch.broken.repeat(counts),
+        languages=None if batch.languages is None else batch.languages.repeat(counts, axis=0),
     )
     return sentences, np.append(0, counts.cumsum()), shifts
 

@@ -1,6 +1,6 @@
 """Tables 10 and 11 of Zhao et al. (2011): what each operator and context of `elementary` is worth.
 
-    python scripts/elementary_ablations.py DATA WORK [--tasks en-ja,ar-en,tanaka] [--pairs N]
+    python -m scripts.experiments.elementary_ablations DATA WORK [--tasks en-ja,tanaka] [--pairs N]
 
 Every system trains for a fixed number of epochs, so that early stopping adds no noise. Each one's
 output on dev stays in WORK, so the script can be stopped and run again.

@@ -1,6 +1,6 @@
 """What a boundary model does for orders, lattices, BLEU and decoding speed, with paired tests.
 
-    python scripts/boundary_effects.py DATA WORK [--pairs ja,ar] [--seeds 3]
+    python -m scripts.experiments.boundary_effects DATA WORK [--pairs ja,ar] [--seeds 3]
 
 On PUD, the last 150 training pairs tune the weight and the others train. On Tanaka, the last 500
 tune each system once for each seed. Dev is only reported on. Models and tuned weights stay in WORK,
@@ -16,9 +16,9 @@ from copy import copy
 from pathlib import Path
 
 import numpy as np
-from commands import markdown_table, tartib, train, written
-from translation_table import DIST, FREE, Bench
 
+from scripts.commands import markdown_table, tartib, train, written
+from scripts.experiments.translation_table import DIST, FREE, Bench
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Time one `tartib train`, and then several at once on the same cores, as whole processes.
 
 Jobs that share the cores fairly take at most as many times as long as there are jobs. OpenMP's
@@ -15,7 +14,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmark import TARTIB, timed
+from scripts.benchmarks.speed import TARTIB, timed
 
 THROUGH_THE_API = (
     "import sys, torch, tartib\n"  # PyTorch comes first, as in most programs.

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Count what `tartib reorder` asks of a GPU, on the emulated one of the tests.
 
 The corpus is the source file repeated. The emulated GPU computes real values with one thread of
@@ -15,8 +14,7 @@ import time
 from itertools import cycle, islice
 from pathlib import Path
 
-from benchmark import CHECKOUT, SENTENCES, Source
-
+from scripts.benchmarks.speed import CHECKOUT, SENTENCES, Source
 from tartib.cli.main import run
 from tartib.cli.process import tune_process
 

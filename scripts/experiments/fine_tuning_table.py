@@ -1,8 +1,7 @@
-#!/usr/bin/env python
 """Measure what a starting model and a pretrained encoder give `tree` on PUD, as Markdown.
 
-scripts/fine_tuning_table.py $DATA/pud --draws 10
-scripts/fine_tuning_table.py $DATA/pud --encoder FOLDER --seeds 1 2
+python -m scripts.experiments.fine_tuning_table $DATA/pud --draws 10
+python -m scripts.experiments.fine_tuning_table $DATA/pud --encoder FOLDER --seeds 1 2
 """
 
 import argparse
@@ -12,8 +11,8 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
-from commands import trees, written
 
+from scripts.commands import trees, written
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
 from tartib.jobs.training import train_model

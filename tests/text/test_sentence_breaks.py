@@ -1,7 +1,7 @@
 import pytest
 
 import tartib
-from tartib.corpus.text.sentence_breaks import split_sentences, with_sentence_breaks
+from tartib.text.sentence_breaks import split_sentences, with_sentence_breaks
 
 from support import DEV_LINKS, SAMPLE
 from support.corpora import batch_of, words_of

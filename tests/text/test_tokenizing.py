@@ -4,8 +4,8 @@ from sacremoses import MosesDetokenizer, MosesTokenizer
 import tartib
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Corpus
-from tartib.corpus.text.tokenizing import looks_unsegmented, looks_untokenized, tokenize
 from tartib.corpus.values import read_values
+from tartib.text.tokenizing import looks_unsegmented, looks_untokenized, tokenize
 
 from support import SAMPLE
 from support.corpora import batch_of

@@ -9,7 +9,7 @@ import numpy as np
 
 from tartib.arrays import Bools, Ints
 from tartib.compiled import helper, kernel
-from tartib.corpus.text.lexicon import (
+from tartib.text.lexicon import (
     ABBREVIATION,
     CLITIC,
     DOMAIN,
@@ -22,7 +22,7 @@ from tartib.corpus.text.lexicon import (
     UNIT,
     Lexicon,
 )
-from tartib.corpus.text.runs import (
+from tartib.text.runs import (
     DIGIT,
     ETHIOPIC_SPACE,
     JOINER,

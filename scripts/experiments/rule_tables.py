@@ -1,4 +1,4 @@
-"""Tables 2 and 3 of Habash (2007) on Tanaka: python scripts/rule_tables.py DATA
+"""Tables 2 and 3 of Habash (2007) on Tanaka: python -m scripts.experiments.rule_tables DATA
 
 DATA holds tanaka/. Each direction is aligned once, and every strategy joins the same two.
 """

@@ -1,4 +1,6 @@
-"""What models learn from tartib's own links: python scripts/alignment_table.py DATA [PARSER]
+"""What models learn from tartib's own links.
+
+    python -m scripts.experiments.alignment_table DATA [PARSER]
 
 DATA holds ntrex/ and pud/. Each model is trained on two raw NTREX files, and reorders the words
 of PUD's English dev sentences, which it parses itself. PUD's human links are the judge.
@@ -10,8 +12,9 @@ import time
 from pathlib import Path
 
 import numpy as np
-from commands import apply, evaluate, markdown_table, train, written
-from shipping.corpora import dev_words
+
+from scripts.commands import apply, evaluate, markdown_table, train, written
+from scripts.shipping.corpora import dev_words
 
 NTREX_CODES = {"ja": "jpn", "ko": "kor", "zh": "zho-CN", "ar": "arb"}
 CLOSE_CODES = ("swe", "fra", "deu")

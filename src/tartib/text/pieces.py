@@ -11,11 +11,11 @@ from tartib.arrays import Bools, row_numbers, select_ranges, select_rows
 from tartib.corpus.batch import Batch
 from tartib.corpus.escapes import unescape_tokens
 from tartib.corpus.orders import Orders
-from tartib.corpus.text.lexicon import lexicon_of
-from tartib.corpus.text.notations import SAMPLED_BYTES, Notation, Subwords, without_factors
-from tartib.corpus.text.runs import UNSPACED_SCRIPTS
-from tartib.corpus.text.tokenizing import are_unsegmented
-from tartib.corpus.text.word_breaks import word_spans
+from tartib.text.lexicon import lexicon_of
+from tartib.text.notations import SAMPLED_BYTES, Notation, Subwords, without_factors
+from tartib.text.runs import UNSPACED_SCRIPTS
+from tartib.text.tokenizing import are_unsegmented
+from tartib.text.word_breaks import word_spans
 
 # In the lines below, a tab parts the pieces of a word. A carriage return parts two words that
 # must stay side by side, since no piece says that a space belongs between them.

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Train and score `boundary` in four directions of PUD: scripts/boundaries.sh DATA
+# Train and score `boundary` in four directions of PUD: scripts/experiments/boundaries.sh DATA
 set -eu
 work=$(mktemp -d)
 trap 'rm -r "$work"' EXIT

@@ -1,6 +1,6 @@
 """What each reordering is worth in BLEU on Tanaka, for translator.md and replications.md.
 
-    python scripts/translation_table.py DATA WORK [--model text=DIR] [--only tree,text]
+    python -m scripts.experiments.translation_table DATA WORK [--model text=DIR] [--only tree,text]
 
 The last 1,000 training pairs tune every system, the others train it, and dev is only reported on.
 Reordering models and finished rows stay in WORK, so the script can be stopped and run again. A row

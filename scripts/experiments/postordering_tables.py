@@ -1,6 +1,6 @@
 """Tables 2, 3 and 4 of Na, Li, Kim and Lee (2009) on the Tanaka corpus, as Markdown.
 
-    python scripts/postordering_tables.py DATA [--pairs N] [--work FOLDER]
+    python -m scripts.experiments.postordering_tables DATA [--pairs N] [--work FOLDER]
 
 DATA holds `tanaka/`. Systems learn from the first N training pairs, are tuned on the last 1,000 and
 are scored on dev. With `--work`, a second run reuses the models that are finished.

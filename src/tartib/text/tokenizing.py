@@ -11,11 +11,11 @@ import numpy as np
 
 from tartib.arrays import Ints, find_sorted, select_ranges
 from tartib.corpus.batch import Batch
-from tartib.corpus.text.lexicon import lexicon_of
-from tartib.corpus.text.runs import UNSPACED_SCRIPTS
-from tartib.corpus.text.sentence_breaks import CLOSING, ENDINGS
-from tartib.corpus.text.word_breaks import word_spans
 from tartib.errors import TartibError
+from tartib.text.lexicon import lexicon_of
+from tartib.text.runs import UNSPACED_SCRIPTS
+from tartib.text.sentence_breaks import CLOSING, ENDINGS
+from tartib.text.word_breaks import word_spans
 
 logger = logging.getLogger(__name__)
 

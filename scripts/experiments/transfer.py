@@ -1,6 +1,6 @@
 """What reordering is worth to a parser that has only seen English.
 
-    python scripts/transfer.py DATA WORK
+    python -m scripts.experiments.transfer DATA WORK
 
 A parser learns from the EWT treebank with tags in place of words: once as the treebank stands, and
 once in the order of each language. They are tested on those languages' own treebanks, again with
@@ -13,8 +13,7 @@ import argparse
 from pathlib import Path
 from statistics import fmean
 
-from commands import apply, evaluate, markdown_table, train, trees, written
-
+from scripts.commands import apply, evaluate, markdown_table, train, trees, written
 from tartib.corpus.formats.conllu import DEPREL, HEAD, ID, UPOS
 from tartib.corpus.writing.conllu import Block, Row
 

@@ -1,4 +1,7 @@
-"""Train and test `labeler` on three treebanks: python scripts/labeler_accuracy.py DATA"""
+"""Train and test `labeler` on three treebanks.
+
+python -m scripts.experiments.labeler_accuracy DATA
+"""
 
 import sys
 import tempfile

@@ -1,6 +1,6 @@
 """Redraw the README's picture: a sentence of the sample, reordered by a model trained on it.
 
-Usage: python scripts/draw_picture.py
+Usage: python -m scripts.shipping.draw_picture
 """
 
 import tempfile
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import tartib
 
-REPOSITORY = Path(__file__).parents[1]
+REPOSITORY = Path(__file__).parents[2]
 SAMPLE = REPOSITORY / "examples" / "en-ja"
 PICTURE = REPOSITORY / "docs" / "pictures" / "reordering.svg"
 SENTENCE = "The central bank raised interest rates again ."

@@ -1,4 +1,6 @@
-"""Cross-validate the subject-span correction model: python scripts/subject_folds.py DATA
+"""Cross-validate the subject-span correction model.
+
+    python -m scripts.experiments.subject_folds DATA
 
 DATA holds pud/en-ar/train.ar.conllu and train.ar.parsed.conllu. Folds are runs of sentences, so
 that a document stays in one of them.

@@ -1,0 +1,1 @@
+"""Programs around the package. Run one from the checkout, as `python -m scripts.FOLDER.NAME`."""

@@ -1,0 +1,1 @@
+"""What tartib knows of each language. All of it is data."""

@@ -1,0 +1,65 @@
+"""The table of languages, `languages.tsv`, and finding a language by what a user typed."""
+
+from __future__ import annotations
+
+import csv
+import re
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Language(NamedTuple):
+    """A row of the table.
+
+    Attributes:
+        code: the name that models and batches use.
+        aliases: its other codes.
+        name: in English.
+        scripts: those that it is written in, the main one first.
+    """
+
+    code: str
+    aliases: tuple[str, ...]
+    name: str
+    scripts: tuple[str, ...]
+
+    @property
+    def spellings(self) -> tuple[str, ...]:
+        """Every way to name the language, in lower case."""
+        return tuple(text.lower() for text in (self.code, *self.aliases, self.name))
+
+
+@cache
+def all_languages() -> dict[str, Language]:
+    """By code."""
+    with Path(__file__).with_name("languages.tsv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file, delimiter="\t"))
+    return {
+        row["code"]: Language(
+            row["code"], tuple(row["aliases"].split()), row["name"], tuple(row["scripts"].split())
+        )
+        for row in rows
+    }
+
+
+def find_language(typed: str) -> Language | None:
+    """The language with this code, alias or name, in any case.
+
+    A variant that the table lacks, such as `de-AT` or the treebank `ko_kaist`, gives its language.
+    """
+    spelling = typed.lower().replace("_", "-")
+    while spelling and spelling not in _by_spelling():
+        spelling = re.sub("-?[^-]*$", "", spelling, count=1)
+    return _by_spelling().get(spelling)
+
+
+def language_code(typed: str) -> str:
+    """The table's code for a language. One that the table lacks keeps the name that it came by."""
+    language = find_language(typed)
+    return typed if language is None else language.code
+
+
+@cache
+def _by_spelling() -> dict[str, Language]:
+    return {text: language for language in all_languages().values() for text in language.spellings}
