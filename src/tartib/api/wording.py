@@ -8,11 +8,11 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, TypeVar, cast
 
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.errors import TartibError
+from tartib.errors import TartibError, python_spelling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -49,6 +49,25 @@ def naming_arguments(function: Function) -> Function:
         return _steps(result, arguments) if isinstance(result, Iterator) else result
 
     return cast(Function, call)
+
+
+def _spelt(arguments: Collection[str], name: str, value: object) -> str:
+    """An option in a call of a function that has these `arguments`.
+
+    Training takes many options only within its argument `options`.
+    """
+    name = _OF_TRAINING.get(name, name)
+    if name == "set":
+        name, _, value = str(value).partition("=")
+    if value is None or (isinstance(value, str) and value[:1].isupper()):
+        literal = "..."
+    else:
+        literal = f'"{value}"' if isinstance(value, str) else repr(value)
+    if name in arguments or "options" not in arguments:
+        return f"`{name}`" if value is None else f"{name}={literal}"
+    entry = f'{{"{name}": {literal}}}'
+    is_of_reading = name in ReadingOptions.model_fields
+    return f'options={{"reading": {entry}}}' if is_of_reading else f"options={entry}"
 
 
 def reworded(message: str, arguments: Collection[str]) -> str:
@@ -98,7 +117,7 @@ def _steps(results: Iterator[Any], arguments: Collection[str]) -> Iterator[Any]:
 
 @contextmanager
 def _worded_for(arguments: Collection[str]) -> Iterator[None]:
-    outer = _arguments.set(arguments)
+    outer, spelling = _arguments.set(arguments), python_spelling.set(partial(_spelt, arguments))
     try:
         yield
     except TartibError as error:
@@ -107,6 +126,7 @@ def _worded_for(arguments: Collection[str]) -> Iterator[None]:
         raise TartibError(cause, error.path, error.line) from None
     finally:
         _arguments.reset(outer)
+        python_spelling.reset(spelling)
 
 
 class _Rewording(logging.Handler):
