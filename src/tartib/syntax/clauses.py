@@ -67,7 +67,7 @@ class Clauses:
 
     @cached_property
     def is_negation(self) -> Bools:
-        return self._listed("negations") | self._has_feature("Polarity", "Neg")
+        return self._listed("negations") | self.has_feature("Polarity", "Neg")
 
     @cached_property
     def holds_negation(self) -> Bools:
@@ -130,12 +130,12 @@ class Clauses:
         for words, own in self._languages:
             is_meant |= words & (not own.drops_subjects)
         is_verbal = has_tag(batch, *VERB_TAGS) | self._governs(has_relation(batch, "cop"))
-        return (is_verbal & ~self.has_subject & is_meant) | self._has_feature("Mood", "Imp")
+        return (is_verbal & ~self.has_subject & is_meant) | self.has_feature("Mood", "Imp")
 
     @cached_property
     def _may_be_question_word(self) -> Bools:
         is_listed = self._listed("question_words") & ~has_tag(self.batch, "ADP", "AUX", "VERB")
-        return is_listed | self._has_feature("PronType", "Int", "Int,Rel")
+        return is_listed | self.has_feature("PronType", "Int", "Int,Rel")
 
     @cached_property
     def _languages(self) -> list[tuple[Bools, ClauseWords]]:
@@ -153,7 +153,8 @@ class Clauses:
                 found |= words & among(self.batch.columns["word"], _words(*listed))
         return found
 
-    def _has_feature(self, name: str, *values: str) -> Bools:
+    def has_feature(self, name: str, *values: str) -> Bools:
+        """Those whose FEATS give a feature one of these values."""
         if not self.batch.columns["features"].any():
             return np.zeros(self.batch.n_words, np.bool_)
         return among(feature_values(self.batch, name), hash_labels(*values))
