@@ -1,8 +1,8 @@
 """How our kernels' machine code is kept on disk and loaded again.
 
 Numba's own cache costs half a second in every process, misses changes outside a kernel's own file,
-and reads no folder that it cannot write. Mending that takes its private classes, so it is done only
-for the versions of Numba that the tests have run with. Any other keeps its own cache.
+and reads no folder that it cannot write. Mending that takes its private classes, so
+pyproject.toml allows only the versions of Numba that the tests have run with.
 """
 
 # mypy: allow-subclassing-any
@@ -24,19 +24,12 @@ from numba.core.runtime import rtsys
 
 logger = logging.getLogger(__name__)
 
-TESTED_VERSIONS = ((0, 68),)
-_IS_TESTED = numba.version_info.short in TESTED_VERSIONS
-
 
 def cached(compiled: Any) -> Any:
     """Keep a dispatcher's machine code on disk, and say so when it must be compiled."""
     if not hasattr(compiled, "py_func"):  # The JIT is disabled.
         return compiled
-    if _IS_TESTED:
-        compiled._cache = _KernelCache(compiled.py_func)
-    else:
-        with suppress(RuntimeError):  # No folder can be written.
-            compiled.enable_caching()
+    compiled._cache = _KernelCache(compiled.py_func)
     compiled._compiler.compile = partial(_announced, compiled._compiler.compile)
     return compiled
 
@@ -44,15 +37,13 @@ def cached(compiled: Any) -> Any:
 def is_cached(compiled: Any) -> bool:
     """Whether a kernel has machine code on disk, as far as we can tell without loading it."""
     cache = getattr(compiled, "_cache", None)
-    return not isinstance(cache, _KernelCache) or cache.has_entries()
+    return cache is None or cache.has_entries()
 
 
 def can_be_cached(compiled: Any) -> bool:
     """Whether there is a folder to write a kernel's machine code to."""
     cache = getattr(compiled, "_cache", None)
-    if isinstance(cache, _KernelCache):
-        return any(type(folder) is _WritableCache for folder in cache._folders)
-    return isinstance(cache, caching.FunctionCache)
+    return cache is not None and any(type(folder) is _WritableCache for folder in cache._folders)
 
 
 def _announced(compile: Callable[..., Any], *signature: Any) -> Any:

@@ -57,9 +57,14 @@ def claim_threads(n_threads: int | None) -> int:
     return workers
 
 
+def is_forked() -> bool:
+    """Whether this process is a fork of the one that imported tartib."""
+    return os.getpid() != _FIRST_PROCESS
+
+
 def leave_openmp_if_forked() -> None:
     """In a forked process, GNU's OpenMP would wait for ever for the threads of its parent."""
-    if os.getpid() != _FIRST_PROCESS and (torch := sys.modules.get("torch")):
+    if is_forked() and (torch := sys.modules.get("torch")):
         torch.set_num_threads(1)
 
 
@@ -114,7 +119,7 @@ def sleeping_when_idle() -> Iterator[None]:
     if not torch or torch.get_num_threads() == 1 or os.environ.keys() & _WAIT_VARIABLES:
         yield
         return
-    openmp = ctypes.CDLL(torch._C.__file__)  # It leads to the copy that PyTorch is linked with.
+    openmp = _openmp()
     if hasattr(openmp, "kmp_set_blocktime"):  # LLVM's and Intel's.
         before = openmp.kmp_get_blocktime()
         openmp.kmp_set_blocktime(0)
@@ -127,6 +132,12 @@ def sleeping_when_idle() -> Iterator[None]:
             yield
     else:
         yield
+
+
+def _openmp() -> ctypes.CDLL:
+    """The copy of OpenMP that PyTorch is linked with. Ask for a function before calling it."""
+    extension = getattr(sys.modules.get("torch._C"), "__file__", None)
+    return ctypes.CDLL(extension or (None if os.name == "posix" else "kernel32"))
 
 
 @contextmanager

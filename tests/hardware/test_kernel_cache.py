@@ -5,14 +5,7 @@ import shutil
 import subprocess
 import sys
 
-import numba
 import pytest
-
-from tartib.kernel_cache import TESTED_VERSIONS
-
-pytestmark = pytest.mark.skipif(
-    numba.version_info.short not in TESTED_VERSIONS, reason="this Numba keeps its own cache"
-)
 
 STEP = """
 from tartib.compiled import helper

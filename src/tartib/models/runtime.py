@@ -11,6 +11,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Literal, get_args
 
 from tartib.errors import TartibError
+from tartib.threads import is_forked
 
 if TYPE_CHECKING:
     import torch
@@ -70,7 +71,9 @@ class Runtime:
         torch = sys.modules.get("torch")
         if torch is None or self.device in ("cpu", "meta"):
             return False
-        return bool(torch.get_device_module(self._device_type)._is_in_bad_fork())
+        # PyTorch has no public test. Without its private one, every fork is taken to be unsafe.
+        backend = torch.get_device_module(self._device_type)
+        return bool(getattr(backend, "_is_in_bad_fork", is_forked)())
 
     @property
     def _device_type(self) -> str:

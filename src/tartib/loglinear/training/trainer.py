@@ -111,6 +111,8 @@ def _settings(runtime: Runtime, options: dict[str, Any], quiet: bool) -> dict[st
 def _trainer(settings: dict[str, Any], callbacks: list[pl.Callback], logs: Path) -> pl.Trainer:
     plugins: list[Any] = [WholeCheckpoints()]
     if is_srun_task():
+        # Lightning insists on this variable, which srun sets only if it was given the flag.
+        os.environ.setdefault("SLURM_NTASKS_PER_NODE", str(settings["devices"]))
         # Lightning's requeueing would resume from within an epoch, and so to other weights.
         plugins.append(_SrunTasks(auto_requeue=False))
     elif "SLURM_NTASKS" in os.environ and not launched_layout():
@@ -129,10 +131,6 @@ def _trainer(settings: dict[str, Any], callbacks: list[pl.Callback], logs: Path)
 
 class _SrunTasks(SLURMEnvironment):
     """The layout comes from srun's step, so the checks against the allocation's do not apply."""
-
-    @staticmethod
-    def _validate_srun_variables() -> None:
-        pass
 
     def validate_settings(self, num_devices: int, num_nodes: int) -> None:
         pass
