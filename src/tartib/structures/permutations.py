@@ -11,7 +11,7 @@ The batch is the last dimension throughout, so that every step works on long con
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import combinations, permutations
 from typing import NamedTuple
@@ -22,7 +22,8 @@ from torch import Tensor
 
 from tartib.arrays import Floats, Ints
 from tartib.compiled import kernel
-from tartib.structures.tensors import constant, log_sum_exp, take_rows, top_k
+from tartib.structures.masks import Mask, membership
+from tartib.structures.tensors import constant, draw, log_sum_exp, take_rows, top_k
 
 MAX_LISTED = 6
 
@@ -35,11 +36,13 @@ class PermutationScores:
         precede: `[n, n, batch]`; the diagonal is ignored, as is that of `follow`.
         follow: `[n, n, batch]`.
         whole: `[n!, batch]` for the orders in lexicographic order, optional up to `MAX_LISTED`.
+        mask: the orders that it leaves out score minus infinity.
     """
 
     precede: Tensor
     follow: Tensor
     whole: Tensor | None = None
+    mask: Mask | None = None
 
     @property
     def n_units(self) -> int:
@@ -51,23 +54,49 @@ class PermutationScores:
         Args:
             forbidden: `[n, n, batch]`; leave out the orders that put such an i before its j.
         """
+        mask = None if forbidden is None else Mask(forbidden)
         if self.n_units <= MAX_LISTED:
-            scores = self._listed_scores
-            if forbidden is not None:
-                pairs = constant(_listed_precedence, self.n_units, like=scores)
-                scores = scores.masked_fill(
-                    pairs @ forbidden.flatten(0, 1).to(pairs) > 0, -math.inf
-                )
-            return scores.logsumexp(dim=0)
-        gains, follow = self._gains(forbidden), self.follow.flatten(0, 1)
-        total = gains[: self.n_units, None]  # [subsets, last unit, batch]
-        for layer in self._layers():
-            paths = take_rows(total, layer.previous) + take_rows(follow, layer.follow)
-            total = log_sum_exp(paths, dim=2) + take_rows(gains, layer.gain)
-        return log_sum_exp(total[0], dim=0)
+            return self._masked_list(self._listed_scores, mask).logsumexp(dim=0)
+        return log_sum_exp(self._sums(mask)[-1][0], dim=0)
+
+    def log_probs(self, orders: Tensor) -> Tensor:
+        """`[batch, k]`, of `[batch, k, n]` orders that the mask allows."""
+        n, places = self.n_units, orders.argsort(dim=2)
+        gaps = places[..., None, :] - places[..., None]  # How far j comes after i.
+        precede, follow = (pairs.permute(2, 0, 1)[:, None] for pairs in (self.precede, self.follow))
+        scores = (precede * (gaps > 0) + follow * (gaps == 1)).sum(dim=(2, 3))
+        if self.whole is not None:
+            n_smaller_later = (orders[..., None] > orders[..., None, :]).triu().sum(dim=3)
+            rows = (n_smaller_later * constant(_place_values, n, like=orders)).sum(dim=2)
+            scores = scores + self.whole.T.gather(1, rows)
+        return scores - self.log_partition()[:, None]
+
+    def sample(self, uniforms: Tensor, temperature: float = 1.0) -> Tensor:
+        """`[batch, draws, n]` orders, drawn exactly by `[n, batch, draws]` random numbers."""
+        if temperature != 1:
+            whole = None if self.whole is None else self.whole / temperature
+            precede, follow = self.precede / temperature, self.follow / temperature
+            return replace(self, precede=precede, follow=follow, whole=whole).sample(uniforms)
+        if self.n_units <= MAX_LISTED:
+            chosen = draw(self._listed_scores.T, uniforms[0])
+            return take_rows(constant(listed_orders, self.n_units, like=chosen), chosen)
+        sums, follow, units = self._sums(), self.follow.flatten(0, 1), []
+        last = draw(sums[-1][0].T, uniforms[0])
+        subset, batch = torch.zeros_like(last), torch.arange(len(last), device=last.device)[:, None]
+        for step, layer in enumerate(self._layers()[::-1], 1):  # From the last unit to the first.
+            units.append(layer.units[subset, last])
+            steps = follow[layer.follow[subset, last], batch[..., None]]
+            subset = layer.previous[subset, last]
+            last = draw(sums[-1 - step][subset, :, batch] + steps, uniforms[step, ..., None])[
+                ..., 0
+            ]
+        return torch.stack([subset, *units[::-1]], dim=-1)
 
     def best(self, k: int = 1) -> tuple[Tensor, Tensor]:
-        """The `[batch, k, n]` best orders and their `[batch, k]` scores; k is at most n!."""
+        """The `[batch, k, n]` best orders and their `[batch, k]` scores; k is at most n!.
+
+        Where the mask leaves fewer than k, the others are any orders, and score minus infinity.
+        """
         k = min(k, math.factorial(self.n_units))
         if self.n_units <= MAX_LISTED:
             scores, chosen = top_k(self._listed_scores, k, dim=0)
@@ -95,15 +124,34 @@ class PermutationScores:
         n, like = self.n_units, self.precede
         scores = constant(_listed_precedence, n, like=like) @ self.precede.flatten(0, 1)
         scores = scores.addmm(constant(_listed_adjacency, n, like=like), self.follow.flatten(0, 1))
-        return scores if self.whole is None else scores + self.whole
+        return self._masked_list(scores if self.whole is None else scores + self.whole, self.mask)
 
-    def _gains(self, forbidden: Tensor | None = None) -> Tensor:
+    def _masked_list(self, scores: Tensor, mask: Mask | None) -> Tensor:
+        if mask is None:
+            return scores
+        precedence = constant(_listed_precedence, self.n_units, like=scores)
+        faults = precedence @ mask.forbidden.flatten(0, 1).to(scores)
+        if mask.joined is not None:
+            apart = 1 - constant(_listed_adjacency, self.n_units, like=scores)
+            faults = faults.addmm(apart, mask.joined.flatten(0, 1).to(scores))
+        return scores.masked_fill(faults > 0, -math.inf)
+
+    def _gains(self, further: Mask | None = None) -> Tensor:
         """`[2^n * n, batch]`: what placing a unit after a subset adds to the pair scores."""
-        membership = constant(_membership, self.n_units, like=self.precede)
-        gains = membership @ self.precede.flatten(1)
-        if forbidden is not None:
-            gains = gains.masked_fill(membership @ forbidden.flatten(1).to(gains) > 0, -math.inf)
-        return gains.view(-1, self.precede.shape[2])
+        placed = constant(membership, self.n_units, like=self.precede)
+        gains = (placed @ self.precede.flatten(1)).view(-1, self.precede.shape[2])
+        for mask in filter(None, (self.mask, further)):
+            gains = gains.masked_fill(mask.banned_steps(gains).flatten(0, 1), -math.inf)
+        return gains
+
+    def _sums(self, further: Mask | None = None) -> list[Tensor]:
+        """For each size of subset, the `[subsets, last unit, batch]` log sums over its orders."""
+        gains, follow = self._gains(further), self.follow.flatten(0, 1)
+        sums = [gains[: self.n_units, None]]
+        for layer in self._layers():
+            paths = take_rows(sums[-1], layer.previous) + take_rows(follow, layer.follow)
+            sums.append(log_sum_exp(paths, dim=2) + take_rows(gains, layer.gain))
+        return sums
 
     def _layers(self) -> list[_Layer]:
         n, like = self.n_units, self.precede
@@ -221,8 +269,9 @@ def _layer_tables(n: int, size: int) -> list[Ints]:
     return [table.reshape(-1, size, *table.shape[1:]) for table in tables]
 
 
-def _membership(n: int) -> Floats:
-    return (np.arange(2**n)[:, None] >> np.arange(n) & 1).astype(np.float32)
+def _place_values(n: int) -> Ints:
+    """How many listed orders share their units up to each place."""
+    return np.array([math.factorial(n - 1 - place) for place in range(n)])
 
 
 def _listed_gaps(n: int) -> Ints:

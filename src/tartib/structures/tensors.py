@@ -37,6 +37,13 @@ def top_k(scores: Tensor, k: int, dim: int) -> tuple[Tensor, Tensor]:
     return torch.cat([best, rest], dim), torch.cat([chosen, others], dim)
 
 
+def draw(scores: Tensor, uniforms: Tensor) -> Tensor:
+    """Indices drawn from the softmax of `[..., options]` scores, one for each of `[..., draws]`."""
+    totals = scores.softmax(dim=-1).cumsum(dim=-1).contiguous()
+    limits = (uniforms * totals[..., -1:]).contiguous()
+    return torch.searchsorted(totals, limits, right=True).clamp(max=scores.shape[-1] - 1)
+
+
 def log_sum_exp(scores: Tensor, dim: int) -> Tensor:
     """`logsumexp` with a zero gradient, in place of NaN, where every term is impossible."""
     if scores.requires_grad:
