@@ -1,6 +1,7 @@
 # The shipped en-parser: a larger encoder than that of configs/parser.yaml, with pretrained word
 # vectors. scripts/shipping/parser.py makes its corpus and trains it.
 
+source_languages: [en]
 precision: bf16       # on a CPU without bf16 instructions, --precision 32 is faster
 
 schedule: linear

@@ -13,7 +13,7 @@ from tartib.cli.main import run
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.reading import read_corpus
 from tartib.corpus.writing.conllu import Block
-from tartib.models.folder import CONFIG_FILE
+from tartib.models.config import CONFIG_FILE
 
 
 def tartib(*arguments: object) -> str:

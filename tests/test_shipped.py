@@ -1,14 +1,19 @@
 """The models in checkpoints/, and plain text on its way through `en-parser`."""
 
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 
 import tartib
 from tartib.methods.tree.model import TreeModel
 from tartib.methods.tree.templates import PARSED_FACTORS
+from tartib.models import shipped
+from tartib.models.config import read_config, weights_checksum
 from tartib.models.folder import StoredModel
-from tartib.models.shipped import find_model, shipped_folders, shipped_languages
+from tartib.models.names import ModelName, find_model
+from tartib.models.shipped import shipped_names, target_orders
 
 from support import DEV_LINKS, DEV_TREES, SAMPLE, TRAIN_LINKS
 
@@ -16,9 +21,10 @@ DEV_TEXT = SAMPLE / "dev.en"
 
 
 def test_all_are_listed_load_and_are_small(command):
-    folders, listing = shipped_folders(), command("inspect").out.split()
-    names = [name.replace("multilingual", "XX") for name in folders]
-    assert {*names, *(f"en-{code}" for code in shipped_languages())} <= set(listing)
+    folders = {row.folder.name: row.folder for row in shipped_names()}
+    assert {*folders.values()} == set(filter(Path.is_dir, shipped.home().iterdir()))
+    listing, names = command("inspect").out.split(), [row.spelled() for row in shipped_names()]
+    assert {*names, *(f"en-{own.code}" for own in target_orders())} <= set(listing)
     released = {"en-ja", "en-ar", "en-ko", "en-zh", "ar-en", "ja-en", "en-parser", "en-ja-boundary"}
     assert released < json.loads(command("inspect", "--json").out).keys()
     for name in (*folders, *released):
@@ -32,9 +38,9 @@ def test_the_shared_factors_pass_the_trial_that_loading_skips(monkeypatch):
 
 
 def test_every_language_is_in_the_model():
-    stored = StoredModel.read_whole(find_model("en-multilingual"))
-    assert sorted(stored.languages) == sorted(shipped_languages())
-    assert len(stored.languages) == 124
+    stored = StoredModel.read_whole(find_model("en-multilingual").folder)
+    assert sorted(stored.target_languages) == sorted(own.code for own in target_orders())
+    assert len(stored.target_languages) == 124
 
 
 @pytest.mark.parametrize(
@@ -50,7 +56,7 @@ def test_every_language_is_in_the_model():
     ],
 )
 def test_a_language_has_several_names(typed, code):
-    assert find_model(typed).name == f"en-multilingual:{code}"
+    assert find_model(typed) == ModelName(shipped.home() / "en-multilingual", "", code)
 
 
 @pytest.mark.parametrize(
@@ -164,3 +170,50 @@ def test_the_parser_finds_the_main_clause_of_raw_text(text, root, subject):
     arcs = zip(parsed.words, parsed.heads, parsed.relations, strict=True)
     assert (parsed.words[verb], parsed.tags[verb]) == (root, "VERB")
     assert (subject, verb + 1, "nsubj") in arcs
+
+
+@pytest.mark.parametrize("row", shipped_names(), ids=lambda row: row.folder.name)
+def test_a_shipped_model_states_its_name_and_its_parts(row):
+    config = read_config(row.folder)
+    assert config.name == row.pattern
+    for place in config.parts.values():
+        assert place.folder or place.sha256 == weights_checksum(find_model(place.shipped).folder)
+
+
+@pytest.mark.parametrize(
+    ("name", "language", "arguments"),
+    [
+        ("en-multilingual", ":hi", ["reorder", "She sold the red car.\n", "--tokenize"]),
+        ("en-multilingual-boundary", ":ja", ["predict", "She sold the car .\n"]),
+        ("en-parser", "", ["parse", "She so@@ ld the red ca@@ r .\n"]),
+        (
+            "ja-en",
+            "",
+            ["reorder", "本@@ 棚 を 見る\n", "--parser", "en-parser", "--notation", "bpe"],
+        ),
+    ],
+)
+def test_a_copy_behaves_as_the_original(name, language, arguments, command, write, tmp_path):
+    original = shipped.home() / name
+    copy = shutil.copytree(original, tmp_path / "any-name")
+    verb, text, *flags = arguments
+    for call in ([verb, write("input", text), *flags, "-m"], ["inspect"]):
+        ours, theirs = (command(*call, f"{folder}{language}") for folder in (original, copy))
+        assert ours.lines == theirs.lines
+        assert ours.err == theirs.err
+
+
+def test_a_copy_says_when_its_shipped_parser_has_new_weights(command, write, tmp_path):
+    copy = shutil.copytree(shipped.home() / "en-multilingual", tmp_path / "copy")
+    config = read_config(copy)
+    config.parts["source-parser"].sha256 = "0" * 64
+    config.write(copy)
+    outcome = command("reorder", write("input", "She left .\n"), "-m", f"{copy}:hi")
+    assert "en-parser has other weights" in outcome.err
+    assert outcome.lines == ["She left ."]
+
+
+def test_loaded_languages_share_their_parser_and_their_arrays():
+    first, second = (tartib.load(name)._inference.model for name in ("en-hi", "en-ga"))
+    assert first.source_parser.model is second.source_parser.model
+    assert first.stored.whole is second.stored.whole

@@ -1,10 +1,14 @@
 """Models of every format version still open, and write what they wrote."""
 
+import json
 import re
+import shutil
 
 import pytest
 
-from tartib.models.folder import FORMAT_VERSION
+import tartib
+from tartib.models.config import FORMAT_VERSION, read_config
+from tartib.models.names import find_model
 from tartib.registry import METHODS
 
 from support import FIXTURES
@@ -36,3 +40,27 @@ def test_unseen_sentences_get_their_pinned_output(output, command):
     assert DECIMAL.sub("", outcome.out) == DECIMAL.sub("", then), outcome.err
     found, stored = (list(map(float, DECIMAL.findall(text))) for text in (outcome.out, then))
     assert found == pytest.approx(stored, rel=1e-3, abs=1e-6)
+
+
+def test_a_multilingual_model_of_format_1_states_its_languages():
+    config = read_config(FIXTURES / "pinned" / "models" / "tree-multilingual")
+    assert config.target_languages == ["ja-dev", "ja"]
+    assert "languages" not in config.details
+
+
+def test_a_model_of_format_1_states_its_parts():
+    assert read_config(FIXTURES / "format-1" / "postorder").parts.keys() == {
+        "translator",
+        "parser",
+        "ltom",
+    }
+
+
+def test_a_copy_of_a_shipped_model_of_format_1_is_known_by_its_weights(tmp_path):
+    copy = shutil.copytree(find_model("en-parser").folder, tmp_path / "copy")
+    values = json.loads((copy / "config.json").read_bytes())
+    old = {key: values[key] for key in ("method", "scores", "settings", "details")}
+    del old["details"]["inventory"]
+    (copy / "config.json").write_text(json.dumps(old | {"format_version": 1}))
+    assert read_config(copy).source_languages == ["en"]
+    assert tartib.load(copy).parse("We so@@ ld bo@@ oks").words == ["We", "sold", "books"]

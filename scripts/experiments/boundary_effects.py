@@ -22,7 +22,6 @@ from scripts.experiments.translation_table import DIST, FREE, Bench
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
 from tartib.corpus.writing.orders import format_orders
 from tartib.jobs.opening import Opening
 from tartib.jobs.tasks.lattices import model_lattices
@@ -30,9 +29,10 @@ from tartib.methods.steering import TREE_WEIGHT
 from tartib.metrics.bootstrap import p_value, resampled_means
 from tartib.metrics.lattice import oracle_scores
 from tartib.metrics.order import order_scores
+from tartib.models.names import find_model
 from tartib.models.runtime import Runtime
-from tartib.models.shipped import find_model
 from tartib.ordering.lattice_options import LatticeOptions
+from tartib.pipeline.corpora import Corpus
 from tartib.registry import load_model
 from tartib.translation.options import TranslatorOptions
 from tartib.translation.text import Text

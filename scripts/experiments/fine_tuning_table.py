@@ -14,10 +14,10 @@ import numpy as np
 
 from scripts.commands import trees, written
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
 from tartib.jobs.training import train_model
 from tartib.models.folder import StoredModel
 from tartib.models.runtime import Runtime
+from tartib.pipeline.corpora import Corpus
 from tartib.registry import load_model
 
 TARGETS = ("ja", "ar", "ko", "zh")

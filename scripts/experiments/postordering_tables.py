@@ -15,7 +15,6 @@ from typing import Any, get_args
 
 from tartib.corpus.io.inputs import read_lines
 from tartib.corpus.reading import read_corpus
-from tartib.corpus.sources import Corpus
 from tartib.jobs.inference import Inference
 from tartib.jobs.tasks.symmetrization import symmetrize_to_file
 from tartib.jobs.tasks.translation import translate_file
@@ -23,8 +22,9 @@ from tartib.jobs.training import train_model
 from tartib.metrics.attachment import evaluate_parses
 from tartib.metrics.hwcm import HWCM_METRICS, evaluate_chains
 from tartib.metrics.translation import References
-from tartib.models.folder import CONFIG_FILE
+from tartib.models.config import CONFIG_FILE
 from tartib.options import parse_assignments
+from tartib.pipeline.corpora import Corpus
 from tartib.registry import load_model
 from tartib.syntax.place_heuristics import PlaceHeuristic
 from tartib.translation.postorder.options import PostorderOptions

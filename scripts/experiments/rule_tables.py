@@ -12,9 +12,9 @@ from tartib.alignment.aligner import align
 from tartib.alignment.bitext import Bitext
 from tartib.corpus.links.word_links import write_links
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
 from tartib.jobs.training import train_model
 from tartib.methods.rules.options import Dependency
+from tartib.pipeline.corpora import Corpus
 
 STRATEGIES = {
     "INTERX": "intersection",

@@ -24,11 +24,11 @@ from tartib.corpus.io.outputs import open_output
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
 from tartib.corpus.writing.orders import format_orders
 from tartib.jobs.training import train_model
 from tartib.metrics.translation import References
-from tartib.models.folder import CONFIG_FILE
+from tartib.models.config import CONFIG_FILE
+from tartib.pipeline.corpora import Corpus
 from tartib.registry import load_model
 from tartib.translation.language_model.kneser_ney import estimate_language_model
 from tartib.translation.options import TranslatorOptions

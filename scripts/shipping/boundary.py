@@ -10,7 +10,6 @@ from scripts.commands import apply, evaluate
 from scripts.shipping import corpora
 from scripts.shipping.cards import Card, Table, row
 from scripts.shipping.multilingual import DATA_CREDIT, record_validation, train_on
-from tartib.models.languages import with_language
 
 SETTINGS = {"validation_share": 0, "max_epochs": 8, "schedule": "linear"}
 _KEYS = ("auc", "average_precision", "calibration_error")
@@ -57,7 +56,7 @@ def _share(corpus: corpora.Linked) -> float:
 
 def _report(model: Path, language: str, source: Path, links: Path, *flags: object) -> Any:
     output = model.with_suffix(".jsonl")
-    apply("predict", with_language(model, language), source, output, *flags)
+    apply("predict", f"{model}:{language}", source, output, *flags)
     return evaluate("boundary", output, "--links", links)
 
 

@@ -16,8 +16,15 @@ from pathlib import Path
 
 from scripts.shipping import boundary, multilingual, single
 from scripts.shipping.cards import Card
-from tartib.models.folder import CARD_FILE, CONFIG_FILE, WEIGHTS_FILE
-from tartib.models.shipped import LANGUAGES_FILE
+from tartib.models.config import (
+    CARD_FILE,
+    SOURCE_PARSER,
+    TRAINING_FOLDER,
+    PartPlace,
+    read_config,
+    weights_checksum,
+)
+from tartib.models.shipped import LANGUAGES_FILE, shipped_names
 
 CHECKPOINTS = Path(__file__).parents[2] / "checkpoints"
 BUILDERS: dict[str, Callable[[Path, Path], Card]] = {
@@ -29,6 +36,21 @@ BUILDERS: dict[str, Callable[[Path, Path], Card]] = {
     "ar-subject": single.subject_correction,
     **{f"subject-{name}": partial(single.subject_strategy, name) for name in single.STRATEGIES},
 }
+# The parser that gives each model's plain text its trees.
+PARSERS = {"en-multilingual": "en-parser", "en-multilingual-boundary": "en-parser"}
+_UNSHIPPED = shutil.ignore_patterns(TRAINING_FOLDER, SOURCE_PARSER, "aligned.*")
+
+
+def describe_shipped() -> None:
+    """Write into each config the model's name, and the name and checksum of its parser."""
+    for row in shipped_names():
+        config = read_config(row.folder)
+        config.name = row.pattern
+        config.parts.pop(SOURCE_PARSER, None)
+        if parser := PARSERS.get(row.folder.name):
+            checksum = weights_checksum(CHECKPOINTS / parser)
+            config.parts[SOURCE_PARSER] = PartPlace(shipped=parser, sha256=checksum)
+        config.write(row.folder)
 
 
 def main() -> None:
@@ -45,13 +67,12 @@ def main() -> None:
     for name in arguments.names or BUILDERS:
         model, shipped = arguments.work / name, CHECKPOINTS / name
         card = BUILDERS[name](arguments.data, model)
-        shipped.mkdir(exist_ok=True)
-        for file in (CONFIG_FILE, WEIGHTS_FILE):
-            shutil.copyfile(model / file, shipped / file)
+        shutil.copytree(model, shipped, ignore=_UNSHIPPED, dirs_exist_ok=True)
         (shipped / CARD_FILE).write_text(card.text(name), "utf-8")
         print(card.text(name))
     if (arguments.work / LANGUAGES_FILE).exists():
         shutil.copyfile(arguments.work / LANGUAGES_FILE, CHECKPOINTS / LANGUAGES_FILE)
+    describe_shipped()
 
 
 if __name__ == "__main__":

@@ -19,8 +19,8 @@ from tartib.alignment.bitext import Bitext
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.links.word_links import write_links
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
 from tartib.corpus.writing.conllu import Block
+from tartib.pipeline.corpora import Corpus
 
 PUD_LANGUAGES = ("ja", "ko", "zh", "ar")
 HELD_OUT = 10  # One in so many of NTREX's articles is kept for the card.

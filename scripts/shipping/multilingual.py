@@ -18,12 +18,12 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.orders import Orders, read_orders
 from tartib.corpus.reading import read_corpus
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
+from tartib.languages.table import language_name
 from tartib.loglinear.training.measures import rounded
 from tartib.loglinear.training.steps import measured
 from tartib.models.folder import VALIDATIONS, StoredModel
-from tartib.models.languages import with_language
-from tartib.models.shipped import LANGUAGES_FILE, Language
+from tartib.models.shipped import LANGUAGES_FILE, TargetOrder
+from tartib.pipeline.corpora import Corpus
 from tartib.registry import load_model
 
 SETTINGS = {"validation_share": 0, "max_epochs": 5, "l2": 100, "straight_weight": 0.4}
@@ -53,7 +53,7 @@ def record_validation(data: Path, model: Path) -> None:
     for language in corpora.PUD_LANGUAGES:
         pair = data / "pud" / f"en-{language}"
         dev = Corpus(pair / "dev.en.conllu", pair / f"dev.en-{language}.links")
-        folded: Any = load_model(with_language(model, language))
+        folded: Any = load_model(f"{model}:{language}")
         batches: Any = list(folded.read_examples([dev], ReadingOptions()))
         means = measured(folded, batches, with_loss=True).means()
         validations[language] = {"sentences": sum(map(len, batches)), **rounded(means)}
@@ -68,9 +68,9 @@ def build(data: Path, model: Path) -> Card:
     evidence, languages = _judged_languages(data, model)
     with (work / LANGUAGES_FILE).open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, delimiter="\t", lineterminator="\n").writerows(
-            [Language._fields, *languages]
+            [TargetOrder._fields, *languages]
         )
-    failed = ", ".join(own.name for own in languages if own.doubtful)
+    failed = ", ".join(language_name(own.code) for own in languages if own.doubtful)
     return Card(
         f"Puts English in the word order of any of {len(languages)} languages (`tree`).",
         DATA_CREDIT,
@@ -99,7 +99,7 @@ def build(data: Path, model: Path) -> Card:
 
 def _ordered(model: Path, language: str, source: Path, *flags: object) -> Path:
     output = model.with_suffix(".order")
-    name = with_language(model, language)
+    name = f"{model}:{language}"
     return apply("reorder", name, source, output, "--format", "order", *flags)
 
 
@@ -121,18 +121,18 @@ def _against_human_links(data: Path, model: Path) -> Table:
     return table
 
 
-def _judged_languages(data: Path, model: Path) -> tuple[Table, list[Language]]:
+def _judged_languages(data: Path, model: Path) -> tuple[Table, list[TargetOrder]]:
     treebank = data / "treebanks" / "en-ewt.dev.conllu.gz"
     constructions = Constructions(Batch.join(list(read_corpus(treebank))))
     sides, languages = read_sides(data / "directions.tsv"), []
     table = [["Model", "Language", "Order", "Linked", "Own links", "Sides", "Checked against"]]
     held_out = corpora.ntrex(data, model.parent, held_out=True)
-    for (_, code, aliases, name), corpus in zip(translations(data), held_out, strict=True):
+    for (_, code, _, name), corpus in zip(translations(data), held_out, strict=True):
         own = evaluate("order", _ordered(model, code, corpus.source), "--links", corpus.links)
         positions = Orders.join(list(read_orders(_ordered(model, code, treebank)))).positions
         order, coverage = constructions.word_order(positions), corpora.coverage(model.parent, code)
         failed = coverage < MIN_COVERAGE
-        languages.append(Language(code, " ".join(aliases), name, *order, "yes" * failed))
+        languages.append(TargetOrder(code, *order, "yes" * failed))
         judges = ["human links"] * (code in corpora.PUD_LANGUAGES) + ["treebank"] * (code in sides)
         before = constructions.shares_before(positions)
         table.append(

@@ -22,7 +22,8 @@ from tartib.corpus.formats.conllu import DEPREL
 from tartib.corpus.reading import read_corpus
 from tartib.corpus.writing.conllu import Block
 from tartib.methods.parser.model import ParserModel
-from tartib.models.folder import CONFIG_FILE, StoredModel
+from tartib.models.config import CONFIG_FILE
+from tartib.models.folder import StoredModel
 from tartib.registry import load_model
 
 CONFIG = Path(__file__).parents[2] / "configs" / "en-parser.yaml"

@@ -37,7 +37,8 @@ def pud_credit(links: Path) -> str:
 
 def into_english(source: str, data: Path, model: Path) -> Card:
     trees, links = pud_files(data, "train", source, "en")
-    train("tree", model, "--source", trees, "--links", links)
+    languages = "--language", source, "--target-language", "en"
+    train("tree", model, "--source", trees, "--links", links, *languages)
     dev, dev_links = pud_files(data, "dev", source, "en")
     orders = applied("reorder", model, dev, "--format", "order")
     report = evaluate("order", orders, "--links", dev_links)
@@ -80,7 +81,7 @@ def subject_correction(data: Path, model: Path) -> Card:
         for part in ("train", "dev")
         for kind in (".parsed", "")
     )
-    train("subject", model, "--source", parsed, "--gold", gold)
+    train("subject", model, "--source", parsed, "--gold", gold, "--language", "ar")
     predictions = applied("predict", model, dev)
     counts = evaluate("subject", dev, "--gold", dev_gold, "--predictions", predictions)
     return Card(

@@ -11,6 +11,7 @@ from tartib.errors import TartibError
 if TYPE_CHECKING:
     from tartib.models.base import Model
     from tartib.models.folder import StoredModel
+    from tartib.models.names import ModelName
     from tartib.models.runtime import Runtime
 
 
@@ -133,16 +134,16 @@ def model_class(method: str, path: Path | None = None) -> type[Model[Any]]:
     return METHODS[method]()
 
 
-def load_model(folder: Path, runtime: Runtime | None = None) -> Model[Any]:
-    """The model in a folder, whatever its method."""
+def load_model(name: ModelName | Path | str, runtime: Runtime | None = None) -> Model[Any]:
+    """The model that a name stands for, whatever its method."""
     from tartib.models.folder import StoredModel
 
-    return open_stored(StoredModel.read(folder), runtime)
+    return open_stored(StoredModel.read(name), runtime)
 
 
 def open_stored(stored: StoredModel, runtime: Runtime | None = None) -> Model[Any]:
     """The model of a folder that has been read."""
-    from tartib.models.folder import CONFIG_FILE
+    from tartib.models.config import CONFIG_FILE
 
     kind = model_class(stored.method, stored.folder / CONFIG_FILE)
     return kind.from_stored(stored, runtime, load_model)

@@ -8,7 +8,7 @@ from tartib.alignment.aligner import align, suitable_aligner
 from tartib.alignment.bitext import Bitext
 from tartib.corpus.orders import Orders
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
+from tartib.pipeline.corpora import Corpus
 
 ROWS = (
     ("NOUN", 2, "nsubj"),

@@ -5,7 +5,7 @@ import pytest
 from tartib.alignment.bitext import Bitext
 from tartib.alignment.mismatches import find_mismatch
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
+from tartib.pipeline.corpora import Corpus
 
 
 @pytest.fixture

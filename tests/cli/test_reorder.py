@@ -91,7 +91,7 @@ def test_mistakes_get_one_line(reorder, command, write):
     [
         ("model.safetensors", lambda data: data[:-9], "model.safetensors: the model is damaged"),
         ("config.json", lambda data: data[:-9], "config.json: the model is damaged"),
-        ("config.json", lambda d: d.replace(b'version": 1', b'version": 99'), "format version 99"),
+        ("config.json", lambda d: d.replace(b'version": 2', b'version": 99'), "format version 99"),
         ("config.json", lambda d: d.replace(b'"n_outputs": 3', b'"n_outputs": 2'), "is damaged"),
         ("config.json", lambda d: d.replace(b'"tree"', b'"os.system"'), "unknown method"),
     ],

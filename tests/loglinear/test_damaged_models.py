@@ -9,8 +9,8 @@ import pytest
 import tartib
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.models.folder import StoredModel
+from tartib.models.names import find_model
 from tartib.models.runtime import Runtime
-from tartib.models.shipped import find_model
 from tartib.registry import open_stored
 
 from support import DEV_LINKS, DEV_TREES
@@ -24,7 +24,7 @@ def edited(tmp_path):
     """Copies `ja-en`, with its factors changed by a function."""
 
     def call(edit):
-        folder = shutil.copytree(find_model("ja-en"), tmp_path / "model")
+        folder = shutil.copytree(find_model("ja-en").folder, tmp_path / "model")
         config = json.loads((folder / "config.json").read_text())
         edit(config["details"]["factors"])
         (folder / "config.json").write_text(json.dumps(config))
@@ -52,7 +52,7 @@ def test_a_faulty_factor_is_named(command, edited, tmp_path, edit, named):
 
 
 def test_a_faulty_setting_is_named_with_its_file(command, tmp_path):
-    config = shutil.copytree(find_model("ja-en"), tmp_path / "model") / "config.json"
+    config = shutil.copytree(find_model("ja-en").folder, tmp_path / "model") / "config.json"
     values = json.loads(config.read_text())
     values["settings"]["encoder"] = None
     config.write_text(json.dumps(values, indent="\t"))

@@ -11,7 +11,6 @@ import safetensors.numpy
 
 import tartib
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
 from tartib.jobs.training import train_model
 from tartib.loglinear.options import LogLinearOptions
 from tartib.loglinear.training import run, steps
@@ -19,7 +18,9 @@ from tartib.loglinear.training.cache import CachedExamples
 from tartib.loglinear.training.measures import Measures
 from tartib.loglinear.training.nearest import language_losses
 from tartib.models import shipped
+from tartib.models.config import read_config
 from tartib.models.folder import StoredModel
+from tartib.pipeline.corpora import Corpus
 from tartib.registry import load_model, open_stored
 
 from support import DEV_LINKS, DEV_TREES, SAMPLE, TRAIN_LINKS
@@ -74,20 +75,22 @@ def languages(home):
     settings = {"source": [str(TRAIN_TREES)] * 2, "links": [backwards, str(TRAIN_LINKS)]}
     settings |= {"languages": ["xx", "ja"], "hash_bits": 14, "max_epochs": 2, "validation_share": 0}
     train_model("tree", settings | {"output": str(folder), "device": "cpu"}, quiet=True)
-    (folder / shipped.CARD_FILE).touch()
-    (folder.parent / "en-parser").symlink_to(shipped.find_model("en-parser"))
-    rows = [shipped.Language._fields, ("xx", "", "Backwards"), ("ja", "", "Japanese")]
-    lines = ("\t".join(row) + "\t" * (len(rows[0]) - len(row)) + "\n" for row in rows)
-    (folder.parent / shipped.LANGUAGES_FILE).write_text("".join(lines))
+    config = read_config(folder)
+    config.name, config.source_languages = "en-{target}", ["en"]
+    config.parts = read_config(shipped.home() / "en-multilingual").parts
+    config.write(folder)
+    (folder.parent / "en-parser").symlink_to(shipped.home() / "en-parser")
+    rows = "name\tfolder\nen-parser\ten-parser\nen-{target}\ten-multilingual\n"
+    (folder.parent / shipped.NAMES_FILE).write_text(rows)
     return folder
 
 
 @pytest.fixture
 def as_shipped(languages):
-    shipped.shipped_languages.cache_clear()
-    with patch.object(shipped, "_home", lambda: languages.parent):
+    shipped.shipped_names.cache_clear()
+    with patch.object(shipped, "home", lambda: languages.parent):
         yield
-    shipped.shipped_languages.cache_clear()
+    shipped.shipped_names.cache_clear()
 
 
 def tune(start, output, **settings):
@@ -206,7 +209,7 @@ def test_a_step_needs_a_start_and_a_range(command, start, tmp_path):
 def test_shared_scores_give_each_language_its_own_loss(languages, tmp_path):
     whole, corpus = StoredModel.read_whole(languages), Corpus(DEV_TREES, DEV_LINKS)
     data = CachedExamples.prepare(corpus.read(ReadingOptions()), tmp_path / "cache")
-    models = [open_stored(whole.of_language(code)) for code in whole.languages]
+    models = [open_stored(whole.for_pair("", code)) for code in whole.target_languages]
     folded = [steps.measured(model, data, with_loss=True).means()["loss"] for model in models]
     assert language_losses(models[0], whole, data) == pytest.approx(folded, rel=1e-4)
 
@@ -225,7 +228,7 @@ def test_auto_names_the_nearest_language(mirror, tmp_path, caplog):
 
 def test_any_multilingual_model_takes_auto(languages, start, tmp_path):
     scores = tune(f"{languages}:auto", tmp_path / "own", init_step=0).scores
-    assert scores["fine_tuning"]["start"] == "en-multilingual:ja"
+    assert scores["fine_tuning"]["start"] == "en-ja"
     with pytest.raises(tartib.TartibError, match="no language 'auto'"):
         tune(f"{start}:auto", tmp_path / "single")
 
@@ -240,9 +243,9 @@ def test_a_model_named_auto_wins(start, tmp_path, monkeypatch):
 def test_auto_refuses_other_sources_and_methods(command, write, tmp_path):
     def error(method, source):
         sides = "--source", source, "--target", source
-        return command("train", method, *sides, "--init", "auto", "-o", tmp_path / "m").error
+        return command("train", method, *sides, "--init", "auto", "-qo", tmp_path / "m").error
 
-    assert "does not look English" in error("tree", write("de", GERMAN * 5))
-    assert "does not look English" in error("tree", write("ja", "犬 が 走る\n"))
-    assert "works for `tree`, as no languages are shipped for `text`" in error("text", DEV_TREES)
+    assert "starts from German" in error("tree", write("de", GERMAN * 5))
+    assert "no shipped model starts from" in error("tree", write("ja", "犬 が 走る\n"))
+    assert "no languages that are shipped for `text`" in error("text", DEV_TREES)
     assert not (tmp_path / "m").exists()

@@ -7,10 +7,10 @@ import pytest
 import torch
 
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
 from tartib.jobs.training import train_model
 from tartib.methods.boundary.options import MultilingualOptions
 from tartib.options import read_config
+from tartib.pipeline.corpora import Corpus
 from tartib.registry import load_model
 
 from support import DEV_LINKS, DEV_TREES, REPOSITORY, SAMPLE

@@ -2,6 +2,7 @@
 
 import json
 import math
+import pickle
 from itertools import combinations, permutations
 
 import numpy as np
@@ -10,12 +11,12 @@ import safetensors.numpy
 import torch
 
 import tartib
-from tartib.corpus.io.fingerprints import fingerprint
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus, read_sentences
 from tartib.jobs.training import train_model
 from tartib.methods.tree.groups import pair_rows
 from tartib.methods.tree.multilingual.votes import count_votes
+from tartib.pipeline.corpora import Corpus
+from tartib.pipeline.stages import read_sentences
 from tartib.registry import load_model
 
 from support import DEV_LINKS, DEV_TREES, SAMPLE, TRAIN_LINKS
@@ -129,7 +130,7 @@ def test_a_language_fine_tunes_into_a_model_of_its_own(trained, tmp_path):
 
 
 def test_languages_do_not_share_finished_work(trained):
-    assert len({fingerprint([f"{trained[1]}:{name}"]) for name in ("ja", "same")}) == 2
+    assert len({pickle.dumps(tartib.load(f"{trained[1]}:{name}")) for name in ("ja", "same")}) == 2
 
 
 @pytest.mark.parametrize(

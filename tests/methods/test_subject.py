@@ -9,7 +9,7 @@ from tartib.corpus.parallel import Examples
 from tartib.jobs.training import train_model
 from tartib.methods.subject.model import SubjectModel
 from tartib.methods.subject.options import SubjectOptions
-from tartib.models.shipped import find_model
+from tartib.models.names import find_model
 from tartib.options import read_config
 from tartib.registry import load_model
 

@@ -5,11 +5,10 @@ import numpy as np
 from tartib import Sentence
 from tartib.corpus.batch import Batch
 from tartib.corpus.orders import Orders
-from tartib.corpus.reading import read_corpus
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus, read_sentences
-from tartib.corpus.values import read_values
 from tartib.corpus.writing.orders import format_orders
+from tartib.pipeline.corpora import Corpus
+from tartib.pipeline.stages import read_sentences
 
 from support import TRAIN_LINKS, TRAIN_TREES
 
@@ -46,11 +45,11 @@ def random_sentence(generator, n_words, root_share=0.05):
 
 
 def batch_of(*sentences):
-    return Batch.join(list(read_values(sentences, ReadingOptions())))
+    return Batch.join(list(read_sentences(sentences, ReadingOptions())))
 
 
 def read_all(path, **options):
-    return Batch.join(list(read_corpus(path, ReadingOptions(**options))))
+    return Batch.join(list(read_sentences(path, ReadingOptions(**options))))
 
 
 def words_of(batch):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from tartib.cli.main import run
 from tartib.jobs.training import train_model
-from tartib.models.folder import FORMAT_VERSION, TRAINING_FOLDER
+from tartib.models.config import FORMAT_VERSION, TRAINING_FOLDER
 
 from support import DEV_LINKS, DEV_TREES, FIXTURES, SAMPLE
 from support.encoders import save_tiny_encoder
@@ -52,6 +52,7 @@ def _recipes():
             "source": str(SAMPLE / "train.en.conllu"),
             "links": str(SAMPLE / "train.en-ja.links"),
         },
+        "rules-parsing": _LINKED | {"source_parser": "parser", "reading": {"language": "en"}},
         "ltom-counts": {"source": _PARALLEL["target"], "estimator": "counts"},
         "translator": _PARALLEL | small | {"preorder": "rules"},
         "postorder": _PARALLEL

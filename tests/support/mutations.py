@@ -14,9 +14,9 @@ from tartib.corpus.links.surface_tokens import token_counts
 from tartib.corpus.links.word_links import read_links
 from tartib.corpus.orders import Orders, read_orders
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import read_sentences
 from tartib.corpus.writing.orders import format_orders
 from tartib.metrics.lattice_evaluation import evaluate_lattices
+from tartib.pipeline.stages import read_sentences
 
 SAMPLE = Path(__file__).parents[2] / "examples" / "en-ja"
 NOISE = [

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from tartib.cli.main import run
 from tartib.jobs.training import train_model
-from tartib.models.folder import TRAINING_FOLDER
+from tartib.models.config import TRAINING_FOLDER
 
 from support import FIXTURES, SAMPLE
 

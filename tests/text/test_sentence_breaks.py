@@ -40,7 +40,7 @@ SENTENCES = ["We missed the train .", "Will you call a taxi ?", '" I have no pho
     ],
 )
 def test_sentences_end_where_a_reader_would_say(line):
-    batch = with_sentence_breaks(batch_of("", line.replace(" //", ""), "."), "en")
+    batch = with_sentence_breaks(batch_of("", line.replace(" //", ""), "."))
     assert words_of(split_sentences(batch)[0]) == [[], *map(str.split, line.split("//")), ["."]]
 
 

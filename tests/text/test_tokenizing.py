@@ -2,10 +2,13 @@ import pytest
 from sacremoses import MosesDetokenizer, MosesTokenizer
 
 import tartib
+from tartib.corpus.formats.plain_text import scan_text
+from tartib.corpus.io.inputs import Chunk
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
-from tartib.corpus.values import read_values
-from tartib.text.tokenizing import looks_unsegmented, looks_untokenized, tokenize
+from tartib.pipeline.corpora import Corpus
+from tartib.pipeline.stages import read_sentences
+from tartib.text.tokenizing import looks_unsegmented, looks_untokenized
+from tartib.text.words import RuleSegmenter, with_words
 
 from support import SAMPLE
 from support.corpora import batch_of
@@ -19,6 +22,10 @@ UNSPACED = {
     "my": "ကျွန်တော် စာအုပ် ကို အိမ် မှာ ဖတ်သည်",
     "bo": "ང་ སློབ་ གྲྭ་ ལ་ འགྲོ་ གི་ ཡིན །",
 }
+
+
+def tokenize(lines, language="en"):
+    return with_words(scan_text(Chunk(lines, ""))[0], RuleSegmenter(), language).data
 
 
 def split(line, language="en"):
@@ -74,13 +81,13 @@ def test_aligning_running_text_gets_a_warning(command, write, raw_pair):
 
 
 def test_a_chance_mark_of_subwords_does_not_stop_tokenising(caplog):
-    (batch,) = read_values(["We tagged it ##cool, and left."], ReadingOptions(tokenize=True))
+    (batch,) = read_sentences(["We tagged it ##cool, and left."], ReadingOptions(tokenize=True))
     assert batch.as_written().words(0)[-4:] == [",", "and", "left", "."]
     assert "--notation wordpiece" in caplog.text
 
 
 def test_subwords_beside_a_stray_mark_get_a_warning(caplog):
-    list(read_values(["We bou@@ ght bo@@ oks", "We like te@@"], ReadingOptions()))
+    list(read_sentences(["We bou@@ ght bo@@ oks", "We like te@@"], ReadingOptions()))
     assert "--notation bpe" in caplog.text
 
 

@@ -20,9 +20,8 @@ from tartib.errors import TartibError
 from tartib.jobs.opening import Opening
 from tartib.jobs.training import SIDES, train_model
 from tartib.metrics.order_evaluation import evaluate_orders
-from tartib.models.languages import with_language
+from tartib.models.names import ModelName, find_model
 from tartib.models.runtime import Precision, Runtime
-from tartib.models.shipped import find_model
 from tartib.options import merge, read_config
 
 if TYPE_CHECKING:
@@ -137,9 +136,13 @@ def train(
         method, settings, config, values, quiet=quiet, callbacks=callbacks, loggers=loggers
     )
     folder = settings.get("output") or read_config(config or "")["output"]
-    opening = Opening(Path(folder).absolute(), model.runtime, ReadingOptions(**reading))
-    if languages := model.corpus_languages:
-        return Model(replace(opening, folder=with_language(opening.folder, languages[0])))
+    saved = ModelName(Path(folder).absolute())
+    if targets := model.corpus_languages:
+        saved = replace(
+            saved, source=next(iter(model.inventory.source_languages), ""), target=targets[0]
+        )
+        return Model(Opening(saved, model.runtime, ReadingOptions(**reading)))
+    opening = Opening(saved, model.runtime, ReadingOptions(**reading))
     return Model(opening, opening.open(model))
 
 

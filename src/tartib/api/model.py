@@ -25,8 +25,7 @@ from tartib.corpus.formats.tables.cells import Cell
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.lattices.writing import format_plf
 from tartib.corpus.sentence import Sentence, sentence_of_conllu
-from tartib.corpus.sources import Corpus, read_sentences
-from tartib.corpus.values import Document, LinksLike, SentenceLike, is_one_sentence, read_values
+from tartib.corpus.values import Document, LinksLike, SentenceLike, is_one_sentence
 from tartib.corpus.writing.same import for_rewriting, row_changes
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference, check_n_best, reorder_file
@@ -37,6 +36,8 @@ from tartib.jobs.tasks.publishing import push
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
 from tartib.ordering.lattice_options import LatticeOptions
+from tartib.pipeline.corpora import Corpus
+from tartib.pipeline.stages import with_targets
 from tartib.text.tokenizing import are_unsegmented
 from tartib.threads import leave_openmp_if_forked
 from tartib.translation.results import Translator
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 One = Sentence | str | Row | Document
 Many = Iterable[SentenceLike] | os.PathLike[str]
+Targets = str | Iterable[str] | None
 PredictedSpans = list[dict[str, Any]]
 
 
@@ -107,32 +109,58 @@ class Model:
         return push(self._inference, name, private=private)
 
     @overload
-    def reorder(self, sentences: One) -> Reordering: ...
+    def reorder(self, sentences: One, *, target: Targets = None) -> Reordering: ...
     @overload
-    def reorder(self, sentences: Many) -> Iterator[Reordering]: ...
-    def reorder(self, sentences: One | Many) -> Reordering | Iterator[Reordering]:
-        """The most probable order of each sentence."""
+    def reorder(self, sentences: Many, *, target: Targets = None) -> Iterator[Reordering]: ...
+    def reorder(
+        self, sentences: One | Many, *, target: Targets = None
+    ) -> Reordering | Iterator[Reordering]:
+        """The most probable order of each sentence.
+
+        Args:
+            target: for a multilingual model, a language in place of the one that was loaded, or
+                an iterable with a language for each sentence.
+        """
         rank = self._ranker(1)
-        return self._apply(lambda batch: [best for (best,) in rank(batch)], sentences)
+        return self._apply(lambda batch: [best for (best,) in rank(batch)], sentences, 1, target)
 
     @overload
-    def nbest(self, sentences: One, n: int) -> list[Reordering]: ...
+    def nbest(self, sentences: One, n: int, *, target: Targets = None) -> list[Reordering]: ...
     @overload
-    def nbest(self, sentences: Many, n: int) -> Iterator[list[Reordering]]: ...
-    def nbest(self, sentences: One | Many, n: int) -> list[Reordering] | Iterator[list[Reordering]]:
+    def nbest(
+        self, sentences: Many, n: int, *, target: Targets = None
+    ) -> Iterator[list[Reordering]]: ...
+    def nbest(
+        self, sentences: One | Many, n: int, *, target: Targets = None
+    ) -> list[Reordering] | Iterator[list[Reordering]]:
         """Up to `n` distinct orders of each sentence, the most probable first."""
-        return self._apply(self._ranker(check_n_best(n)), sentences, n)
+        return self._apply(self._ranker(check_n_best(n)), sentences, n, target)
 
     @overload
     def lattice(
-        self, sentences: One, *, arcs_per_word: float | None = None, escape: bool = False
+        self,
+        sentences: One,
+        *,
+        arcs_per_word: float | None = None,
+        escape: bool = False,
+        target: Targets = None,
     ) -> str: ...
     @overload
     def lattice(
-        self, sentences: Many, *, arcs_per_word: float | None = None, escape: bool = False
+        self,
+        sentences: Many,
+        *,
+        arcs_per_word: float | None = None,
+        escape: bool = False,
+        target: Targets = None,
     ) -> Iterator[str]: ...
     def lattice(
-        self, sentences: One | Many, *, arcs_per_word: float | None = None, escape: bool = False
+        self,
+        sentences: One | Many,
+        *,
+        arcs_per_word: float | None = None,
+        escape: bool = False,
+        target: Targets = None,
     ) -> str | Iterator[str]:
         """Each sentence's probable orders as a line of PLF, which is a Python literal too."""
         model = self._inference.require(Reorderer, "make lattices")
@@ -142,6 +170,7 @@ class Model:
                 format_plf(batch, model_lattices(model, batch, options), escape=escape)
             ),
             sentences,
+            target=target,
         )
 
     @overload
@@ -163,9 +192,14 @@ class Model:
     @overload
     def parse(self, sentences: Many) -> Iterator[Sentence]: ...
     def parse(self, sentences: One | Many) -> Sentence | Iterator[Sentence]:
-        """Each sentence with tags, heads and relations."""
+        """Each sentence with tags, heads and relations, from a parser or from a model's own one.
+
+        A model takes the results without parsing them again, for any number of targets.
+        """
         from tartib.methods.parser.model import ParserModel
 
+        if self._inference.preparation.pipeline.finds_trees:
+            return self._apply(_sentences, sentences)
         model = self._inference.require(ParserModel, "parse")
         return self._apply(lambda batch: _sentences(model.parse(batch)), sentences)
 
@@ -236,7 +270,7 @@ class Model:
         def changes(batch: Batch, _: int) -> list[Row]:
             return [new for _, new in row_changes(batch, model.orders(batch, weighted=False))]
 
-        batches = (for_rewriting(b, span_key) for b in read_values(cells, inference.reading))
+        batches = (for_rewriting(b, span_key) for b in inference.read(cells))
         return chain.from_iterable(inference.map(changes, batches))
 
     def tune_boundary(
@@ -251,11 +285,15 @@ class Model:
 
     @naming_arguments
     def _apply(
-        self, work: Callable[[Batch], Sequence[Result]], sentences: Any, n_best: int = 1
+        self,
+        work: Callable[[Batch], Sequence[Result]],
+        sentences: Any,
+        n_best: int = 1,
+        target: Targets = None,
     ) -> Result | Iterator[Result]:
         inference = self._inference
         if is_one_sentence(sentences):
-            (batch,) = read_values([sentences], inference.reading)
+            (batch,) = with_targets(inference.read(iter([sentences])), target)
             return work(inference.prepare(batch))[0]
         if _are_words(sentences):
             logger.warning(
@@ -263,7 +301,7 @@ class Model:
                 "sentence of these words, pass [words] or tartib.Sentence(words)",
                 len(sentences),
             )
-        batches = read_sentences(sentences, inference.reading)
+        batches = with_targets(inference.read(sentences), target)
         return chain.from_iterable(inference.map(lambda batch, _: work(batch), batches, n_best))
 
 
@@ -280,6 +318,6 @@ def _lines(text: bytes) -> list[str]:
 
 def _sentences(parsed: Batch) -> list[Sentence]:
     return [
-        Sentence(parsed.words(number)) if broken else sentence_of_conllu(parsed.record(number))
-        for number, broken in enumerate(parsed.broken)
+        Sentence(parsed.words(number)) if lacking else sentence_of_conllu(parsed.record(number))
+        for number, lacking in enumerate(parsed.broken | (parsed.lengths == 0))
     ]

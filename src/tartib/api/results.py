@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from tartib.corpus.batch import Batch
-from tartib.corpus.orders import Orders
+from tartib.corpus.orders import Orders, as_written
 from tartib.errors import TartibError
 from tartib.report.markup import tag
 from tartib.report.pictures.moves import draw_order
-from tartib.text.pieces import as_written
 
 
 @dataclass(frozen=True)

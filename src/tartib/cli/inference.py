@@ -27,8 +27,8 @@ def open_inference(
     """Load a model for a command, which has the process and its threads to itself."""
     from tartib.jobs.opening import Opening
     from tartib.jobs.ranks import Ranks
+    from tartib.models.names import find_model
     from tartib.models.runtime import Runtime
-    from tartib.models.shipped import find_model
     from tartib.threads import claim_threads
 
     ranks = Ranks.from_environment()
@@ -52,7 +52,7 @@ def with_boundary(
 ) -> Inference:
     """Apply --boundary and --boundary-weight."""
     from tartib.jobs.steering import steered
-    from tartib.models.shipped import find_model
+    from tartib.models.names import find_model
 
     return steered(inference, None if boundary is None else find_model(boundary), weight)
 
@@ -86,14 +86,15 @@ def _run_fingerprint(command: str, values: dict[str, Any]) -> str:
     """A name that changes with anything that could change the output."""
     from tartib.corpus.io.fingerprints import fingerprint
     from tartib.corpus.sources import file_of
-    from tartib.models.shipped import find_model
+    from tartib.models.names import find_model
 
     settings = {
         name: value for name, value in values.items() if name not in ("output", "threads", "quiet")
     }
     models = filter(None, map(values.get, ("model", "parser", "boundary")))
     files = [
-        *map(find_model, models),  # A name on the Hub may stand for other weights tomorrow.
+        # A name on the Hub may stand for other weights tomorrow.
+        *(find_model(name).folder for name in models),
         values["reading"].head_table,
         file_of(values["input"]),
     ]

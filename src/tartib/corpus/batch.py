@@ -30,6 +30,9 @@ SYNTAX_COLUMNS = ("lemma", "tag", "fine_tag", "features", "relation", "base_rela
 COLUMNS = (*SPELLING_COLUMNS, *SYNTAX_COLUMNS, "head")
 
 BEGINS_WORD = "begins_word"  # The column of `Batch.written` that is 1 for a word's first piece.
+CONTINUES_TOKEN = "continues_token"  # The column that is 1 for a multiword token's later words.
+BEGINS_SENTENCE = "begins_sentence"  # The column that is 1 where a record's later sentences begin.
+UNDECIDED = -1  # Its value throughout a record whose sentences are still to be found.
 
 RecordFormat = Literal["conllu", "text"]
 
@@ -64,6 +67,9 @@ class Batch:
             escapes, words with factors, or a document's words and white space.
         n_factors: how many factors follow each word, behind bars.
         languages: `[sentences, 2]`, each sentence's source and target language, if any is known.
+        is_split: whether the input gave the words one by one, as a Python list does.
+        raw: for plain text, the user's own characters. Its `records` are the lines as they were
+            read, and its `forms` are the bytes that each word came from.
     """
 
     data: bytes
@@ -81,6 +87,8 @@ class Batch:
     written: Batch | None = None
     n_factors: int = 0
     languages: Strings | None = None
+    is_split: bool = False
+    raw: Batch | None = None
 
     def __len__(self) -> int:
         return len(self.records)
@@ -142,6 +150,11 @@ class Batch:
         return replace(self, languages=np.column_stack(list(sides)))
 
     @property
+    def is_plain_text(self) -> bool:
+        """Whether the sentences came as lines, in which only spaces say where words end."""
+        return self.format == "text" and not self.is_split
+
+    @property
     def is_factored(self) -> bool:
         return self.n_factors > 0
 
@@ -160,12 +173,31 @@ class Batch:
         """The sentences in the tokens that output is made of, and that positions count."""
         if self.written is None:
             return self
-        return replace(self.written, lines=self.lines, broken=self.broken, originals=self.originals)
+        return self.written.like(self)
+
+    def like(self, other: Batch) -> Batch:
+        """These words, with all that `other` knows of the same records apart from their words."""
+        return replace(
+            self,
+            lines=other.lines,
+            broken=other.broken,
+            originals=other.originals,
+            n_expected=other.n_expected,
+            languages=other.languages,
+        )
 
     def with_written(self, tokens: Batch, begins: Bools) -> Batch:
         """Keep the tokens that the words were made of; `begins` marks each word's first."""
         written = replace(tokens, columns={BEGINS_WORD: begins.astype(np.int32)}, originals=())
         return replace(self, written=written)
+
+    def with_raw(self, lines: Batch, spans: Ints) -> Batch:
+        """Keep the lines that these sentences were read from, and each word's span in them."""
+        raw = replace(lines._without_analysis(), offsets=self.offsets, forms=spans)
+        return replace(self, raw=raw)
+
+    def _without_analysis(self) -> Batch:
+        return replace(self, columns={}, originals=(), written=None, languages=None, raw=None)
 
     def words(self, sentence: int) -> list[str]:
         """One sentence's words as they were written. Not for the fast path."""
@@ -205,6 +237,7 @@ class Batch:
             originals=self.originals and [self.originals[s] for s in sentences.tolist()],
             written=None if self.written is None else self.written.select(sentences),
             languages=None if self.languages is None else self.languages[sentences],
+            raw=None if self.raw is None else self.raw.select(sentences),
         )
 
     def split(self, costs: Ints, budget: int) -> Iterator[Batch]:
@@ -230,7 +263,9 @@ class Batch:
         if len(batches) == 1:
             return batches[0]
         parts = [b if with_gaps and b._fills_data else b.compacted() for b in batches]
-        written = None
+        written = raw = None
+        if any(part.raw is not None for part in parts):
+            raw = Batch.join([part.raw or part._without_analysis() for part in parts])
         if any(part.written is not None for part in parts):
             written = Batch.join([part._written_or_words() for part in parts])
         starts = offsets_of([len(part.data) for part in parts])
@@ -249,6 +284,7 @@ class Batch:
             broken=np.concatenate([part.broken for part in parts]),
             originals=[original for part in parts for original in part.originals],
             written=written,
+            raw=raw,
             languages=np.concatenate([part._language_pairs for part in parts]),
         )
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from tartib.arrays import (
     select_rows,
 )
 from tartib.compiled import kernel
+from tartib.corpus.batch import Batch
 from tartib.corpus.io.inputs import Chunk, PathLike, read_chunks
 from tartib.corpus.io.scanning import read_number, split_words
 from tartib.errors import excerpt
@@ -91,6 +92,17 @@ class Orders:
         )
         offsets, words = select_rows(self.offsets, orders)
         return Orders(offsets, self.words[words], row_numbers(by_sentence), self.log_probs[orders])
+
+
+def as_written(batch: Batch, orders: Orders) -> tuple[Batch, Orders]:
+    """A batch and its orders in the user's own tokens. A word's pieces stay together."""
+    if batch.written is None:
+        return batch, orders
+    sentences = orders.sentences[row_numbers(orders.offsets)]
+    offsets, pieces = select_rows(batch.piece_offsets, batch.offsets[sentences] + orders.words)
+    firsts = batch.written.offsets[sentences].repeat(np.diff(offsets))
+    spread = replace(orders, offsets=offsets[orders.offsets], words=pieces - firsts)
+    return batch.as_written(), spread
 
 
 def read_orders(path: PathLike, encoding: str | None = None) -> Iterator[Orders]:

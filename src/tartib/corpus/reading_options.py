@@ -16,8 +16,8 @@ class ReadingOptions(Options):
         encoding: UTF-8, or what a byte-order mark says, unless given.
         on_error: `keep` lets a broken sentence pass unchanged, and leaves it out of training.
         tokenize: whether to split plain text into words. Links then count those words.
-        language: whose rules split the source, and `target_language` the translations. If it is
-            empty, those of the model's training text, or else the English ones.
+        language: that of the source, and `target_language` that of the translations. It says how
+            text is split and parsed. If it is empty, a model supplies its own.
         notation: how plain text writes its words; told from the content unless given.
         head_table: the head rules for bracketed trees.
         links_format: told from the content unless given.
@@ -31,7 +31,7 @@ class ReadingOptions(Options):
     on_error: OnError = "stop"
     tokenize: bool = False
     language: str = ""
-    target_language: str = "en"
+    target_language: str = ""
     notation: NotationName | None = None
     head_table: str | None = None
     links_format: LinksFormat | None = None

@@ -1,4 +1,4 @@
-"""One sentence as Python values, for the API. It is read by the same code as a file."""
+"""One sentence as Python values, for the API."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 from tartib.errors import TartibError, excerpt
 
-KEPT_KEY = "KeptSpan"  # The MISC key under which `kept_spans` reach the reader.
+_KEPT_KEY = "KeptSpan"  # The MISC key under which `kept_spans` are written.
 
 _COLUMNS = ("lemmas", "tags", "fine_tags", "features", "heads", "relations")  # As in CoNLL-U.
 
@@ -64,7 +64,7 @@ class Sentence:
         """The MISC column. Spans that overlap become one."""
         marks = ["_"] * len(self.words)
         for start, end in sorted(self.kept_spans, reverse=True):
-            marks[start:end] = [f"{KEPT_KEY}=B"] + [f"{KEPT_KEY}=I"] * (end - start - 1)
+            marks[start:end] = [f"{_KEPT_KEY}=B"] + [f"{_KEPT_KEY}=I"] * (end - start - 1)
         return marks
 
 

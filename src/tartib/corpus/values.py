@@ -1,4 +1,4 @@
-"""Sentences and links given as Python values, which go through the same readers as files."""
+"""Sentences and links given as Python values. A string is read as a file would be."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby, islice
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -20,17 +20,15 @@ from tartib.corpus.formats.documents import (
     with_document_tokens,
 )
 from tartib.corpus.formats.entities import Entities
-from tartib.corpus.formats.kept_spans import with_kept_spans
 from tartib.corpus.formats.rows import Row, is_dataset, names_of
 from tartib.corpus.formats.tables.cells import Cell, StoredRow, Table
 from tartib.corpus.io.inputs import Chunk
 from tartib.corpus.links.word_links import Links, scan_links
-from tartib.corpus.reading import read_stream, with_whole_words
+from tartib.corpus.reading import read_stream
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sentence import KEPT_KEY, Sentence
+from tartib.corpus.sentence import Sentence
+from tartib.corpus.sentence_batches import batch_of_sentences, is_analysed
 from tartib.errors import TartibError, excerpt
-from tartib.text.notations import Notations
-from tartib.text.pieces import single_spaced
 
 
 class Document(Protocol):
@@ -43,13 +41,10 @@ class Document(Protocol):
 SentenceLike = Sentence | str | Sequence[str] | Row | Document
 LinksLike = str | Iterable[tuple[int, int]]
 Result = TypeVar("Result")
+_Format = InputFormat | Literal["words", "analysed"]
 
 _VALUES_PER_BATCH = 1024
 _NO_CHARACTER = re.compile("[\0\ud800-\udfff]")
-# What a `Sentence` without any analysis is written as.
-_ONLY_WORDS = re.compile(
-    rb"(?:\d+\t[^\t]*(?:\t_){7}\t(?:_|%s=.)\n)*\n|# text =\n\n" % KEPT_KEY.encode()
-)
 
 
 def is_one_sentence(value: object) -> bool:
@@ -59,10 +54,10 @@ def is_one_sentence(value: object) -> bool:
 
 
 class _Record(NamedTuple):
-    """One value as a reader takes it."""
+    """One value: a `Sentence` of bare words or with an analysis, or the text of a format."""
 
-    format: InputFormat
-    text: bytes
+    format: _Format
+    content: bytes | Sentence
     line: int = 0
     original: Original | None = None
     is_broken: bool = False
@@ -82,13 +77,9 @@ def read_values(
         _numbered_record(value, number, options, loose_rows)
         for number, value in enumerate(sentences, 1)
     )
-    notations = Notations(options.notation, name, tokenize=options.tokenize)
-    for (format, *_), group in groupby(
-        records, lambda r: (r.format, r.original is None, not r.tokens)
-    ):
-        of_format = options.in_format(format)
+    for _, group in groupby(records, lambda r: (r.format, r.original is None, not r.tokens)):
         while some := list(islice(group, _VALUES_PER_BATCH)):
-            yield _read_records(some, of_format, name, notations)
+            yield _as_batch(some, options, name)
 
 
 def read_link_values(links: Iterable[LinksLike], name: str = "<links>") -> Iterator[Links]:
@@ -129,27 +120,30 @@ def _encoded(text: str) -> bytes:
     return text.encode()
 
 
-def _read_records(
-    records: list[_Record], options: ReadingOptions, name: str, notations: Notations
+def _as_batch(records: list[_Record], options: ReadingOptions, name: str) -> Batch:
+    """Records of one format."""
+    formats, contents, lines, originals, broken, tokens = zip(*records, strict=True)
+    if isinstance(contents[0], Sentence):
+        batch = batch_of_sentences(contents, name, np.array(lines), keep=options.on_error == "keep")
+    else:
+        batch = _read_strings(contents, lines, options.in_format(formats[0]), name)
+    batch = replace(batch, broken=batch.broken | broken)
+    batch = batch if tokens[0] is None else with_document_tokens(batch, tokens)
+    return batch if originals[0] is None else replace(batch, originals=originals)
+
+
+def _read_strings(
+    texts: Sequence[bytes], lines: Sequence[int], options: ReadingOptions, name: str
 ) -> Batch:
-    _, texts, lines, originals, broken, tokens = zip(*records, strict=True)
     first_lines = np.cumsum([1] + [text.count(b"\n") for text in texts[:-1]])
     try:
-        batches = list(read_stream([b"".join(texts)], name, options, notations=notations))
+        batches = list(read_stream([b"".join(texts)], name, options))
     except TartibError as error:
-        line = lines[np.searchsorted(first_lines, error.line or 1, "right") - 1]
+        line = lines[int(np.searchsorted(first_lines, error.line or 1, "right")) - 1]
         raise TartibError(error.cause, error.path, line) from None
-    if sum(map(len, batches)) != len(records):
+    if sum(map(len, batches)) != len(texts):
         raise TartibError("a string must hold exactly one sentence; pass several as a list", name)
-    batch = Batch.join(batches)
-    batch = replace(batch, lines=np.array(lines), broken=batch.broken | broken)
-    batch = with_kept_spans(batch, KEPT_KEY) if KEPT_KEY.encode() in batch.data else batch
-    if tokens[0] is not None:
-        batch = with_document_tokens(batch, tokens)
-    elif batch.format == "conllu" and all(map(_ONLY_WORDS.fullmatch, texts)):
-        spaced = single_spaced(batch)
-        batch = with_whole_words(batch, spaced, notations.of(spaced), options)
-    return batch if originals[0] is None else replace(batch, originals=originals)
+    return replace(Batch.join(batches), lines=np.array(lines))
 
 
 def _numbered_record(value: Any, line: int, options: ReadingOptions, loose_rows: Table) -> _Record:
@@ -192,7 +186,7 @@ def _cell_record(cell: Cell, options: ReadingOptions) -> _Record:
     return _Record("text", text + b"\n", line, cell, is_broken=True)
 
 
-def _as_record(value: Any, format: InputFormat | None) -> tuple[InputFormat, bytes]:
+def _as_record(value: Any, format: InputFormat | None) -> tuple[_Format, bytes | Sentence]:
     if isinstance(value, str):
         return _string_record(value, format)
     if isinstance(value, Sequence):
@@ -200,7 +194,9 @@ def _as_record(value: Any, format: InputFormat | None) -> tuple[InputFormat, byt
     elif not isinstance(value, Sentence):
         cause = f"{excerpt(str(value))} is no sentence; pass a Sentence, a string or words"
         raise TartibError(cause)
-    return "conllu", _encoded(value.to_conllu())
+    lists = (own for own in vars(value).values() if own is not None and len(own))
+    _encoded("".join(text for own in lists if isinstance(own[0], str) for text in own))
+    return "analysed" if is_analysed(value) else "words", value
 
 
 def _string_record(string: str, format: InputFormat | None) -> tuple[InputFormat, bytes]:

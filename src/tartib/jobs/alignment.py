@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import logging
 import uuid
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import cycle, pairwise
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -24,12 +23,13 @@ from tartib.corpus.links.pieces import PieceCounts
 from tartib.corpus.links.word_links import Links, write_links
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus, corpora_fingerprint
 from tartib.loglinear.training.scratch import preparing, scratch_folder
 from tartib.models.base import Job, Model
 from tartib.models.folder import check_output
+from tartib.models.names import find_model
 from tartib.models.runtime import Runtime
-from tartib.models.shipped import find_model
+from tartib.pipeline.corpora import Corpus, corpora_fingerprint
+from tartib.pipeline.stages import Pipeline
 
 logger = logging.getLogger(__name__)
 
@@ -58,9 +58,7 @@ def align_to_file(
             pieces.note(examples.source, examples.target if heuristic else None)
             return examples
 
-        pairs: Iterable[Examples] = map(noted, corpus.read(reading))
-        if parser is not None:
-            pairs = parsed(pairs, parser, "source")
+        pairs = map(noted, replace(corpus, source_pipeline=named_pipeline(parser)).read(reading))
         alignment = _aligned(
             _checked(Bitext.of(pairs), corpus), corpus.name, seed, aligner, lexical, quiet=quiet
         )
@@ -68,17 +66,13 @@ def align_to_file(
             write_links(links, file)
 
 
-def parsed(
-    pairs: Iterable[Examples], name: str, side: Literal["source", "target"]
-) -> Iterator[Examples]:
-    """The pairs, with trees from a named parser for the sentences of one side that have none."""
-    from tartib.jobs.parsing import Parser  # Only this needs PyTorch.
+def named_pipeline(parser: str | None) -> Pipeline:
+    """The stages for a side that the user may have named a parser for."""
+    if parser is None:
+        return Pipeline()
+    from tartib.jobs.preparation import open_parser  # Only this needs PyTorch.
 
-    parser, n_before = Parser(find_model(name), Runtime()).checked(), 0
-    for examples in pairs:
-        changed: dict[str, Any] = {side: parser.parsed(getattr(examples, side), n_before)}
-        yield replace(examples, **changed)
-        n_before += len(examples)
+    return Pipeline(open_parser(find_model(parser), Runtime()), finds_trees=True)
 
 
 def with_links(job: Job, model: Model[Any]) -> tuple[Job, list[Path]]:

@@ -1,4 +1,4 @@
-"""What is no error in a corpus's first sentences, yet would spoil a model's results."""
+"""Warnings about input that is valid but that the model will handle badly."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from typing import Any
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import MISSING
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.jobs.parsing import Parser
 from tartib.models.base import Model
+from tartib.pipeline.stages import Pipeline
 from tartib.text.tokenizing import (
     UNSEGMENTED,
     UNTOKENIZED,
@@ -29,13 +29,13 @@ _SAMPLED_BYTES = 2**15
 
 
 def doubts(
-    first: Batch, model: Model[Any], reading: ReadingOptions, parser: Parser | None
+    first: Batch, model: Model[Any], reading: ReadingOptions, pipeline: Pipeline
 ) -> Iterator[tuple[str, str]]:
     """Yield each doubt's subject and its warning. The words and the trees get one at most."""
     if cause := model.inventory.foreign_text(first, "model"):
         yield "script", f"{cause}; choose a model whose source is this language"
         return
-    if parser is not None and (cause := parser.foreign_text(first)):
+    if cause := pipeline.foreign_text(first):
         yield "script", cause
         return
     if _are_mostly(first, _TAGGED_WORD, at_least=3):
@@ -47,7 +47,7 @@ def doubts(
         yield "words", UNSEGMENTED
     elif not reading.tokenize and looks_untokenized(first):
         yield "words", UNTOKENIZED
-    if first.format == "text" and (tag := _CLOSING_TAG.search(first.data, 0, _SAMPLED_BYTES)):
+    if first.is_plain_text and (tag := _CLOSING_TAG.search(first.data, 0, _SAMPLED_BYTES)):
         yield "markup", f"tags such as {tag[0].decode()} move like words; take the markup out"
     if _looks_wrapped(first):
         cause = "sentences seem to run over several lines, but each line is reordered alone"
@@ -59,7 +59,7 @@ def doubts(
             f"the {kind} {', '.join(names[:_LISTED_LABELS])}" for kind, names in foreign.items()
         )
         remedy = "give the words alone, which it parses itself"
-        if parser is None:
+        if not pipeline.finds_trees:
             remedy = "use trees in the scheme that it was trained on"
         cause = f"the model never saw {' or '.join(listed)}, so its results will be poor"
         yield "trees", f"{cause}; {remedy}, or train a model on such trees"
@@ -67,7 +67,7 @@ def doubts(
 
 def _looks_wrapped(batch: Batch) -> bool:
     """Whether most lines go on in the next, and sentences end inside lines instead."""
-    if batch.format != "text" or batch.originals:
+    if not batch.is_plain_text or batch.originals:
         return False
     sample = batch.data[:_SAMPLED_BYTES]
     n_running, n_inner = (len(sign.findall(sample)) for sign in (_RUNS_ON, _INNER_STOP))

@@ -6,7 +6,7 @@ import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -19,7 +19,7 @@ from tartib.corpus.io.outputs import is_plain_file, open_output
 from tartib.corpus.io.resumable import open_pieces
 from tartib.corpus.orders import Orders
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import file_of, read_sentences
+from tartib.corpus.sources import file_of
 from tartib.corpus.writing.orders import check_escape, format_orders
 from tartib.corpus.writing.same import for_rewriting, has_entities, parquet_groups
 from tartib.errors import TartibError
@@ -30,6 +30,8 @@ from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
 from tartib.models.base import Model
 from tartib.models.folder import check_output
+from tartib.pipeline.corpora import Corpus
+from tartib.pipeline.stages import Pipeline
 from tartib.progress import sentence_counter
 from tartib.threads import ordered_map
 
@@ -137,8 +139,13 @@ class Inference:
             for texts in self._results(render, batches or self.read(input), n_best, n_skipped):
                 write(b"".join(texts))
 
-    def read(self, input: PathLike) -> Iterator[Batch]:
-        return read_sentences(input, self.reading)
+    def read(self, given: Any) -> Iterator[Batch]:
+        """The words of a file or of Python values. `map` takes them through the later stages."""
+        return self.preparation.pipeline.read(given, self.reading)
+
+    def beside(self, corpus: Corpus) -> Corpus:
+        """The corpus, with its source read as `read` would."""
+        return replace(corpus, source_pipeline=Pipeline(self.preparation.pipeline.parser))
 
     @contextmanager
     def _sink(

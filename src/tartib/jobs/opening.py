@@ -1,66 +1,68 @@
-"""Everything that opens a model again, in this process or another."""
+"""The arguments of `load`, kept so that a worker process can load the same model."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from tartib.arguments import given
 from tartib.corpus.io.fingerprints import fingerprint
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.jobs.inference import Inference
-from tartib.jobs.parsing import Parser
-from tartib.jobs.preparation import Preparation
+from tartib.jobs.preparation import Preparation, open_parser, pipeline_of
 from tartib.jobs.steering import steered
 from tartib.models.base import Model
-from tartib.models.languages import split_language
+from tartib.models.names import ModelName, find_model
 from tartib.models.runtime import Runtime
-from tartib.models.shipped import find_model, model_name
 from tartib.registry import load_model
 
 
 @dataclass
 class Opening:
-    """A model's folder, and how sentences reach the model.
+    """A model, and how sentences reach it.
 
     Attributes:
+        parser: takes the place of the model's own.
         span_key: as in `Preparation`.
         boundary: the model that steers this one, with `boundary_weight`.
         contents: changes when the model does, so that no stale results are reused.
     """
 
-    folder: Path
+    model: ModelName
     runtime: Runtime
     reading: ReadingOptions = field(default_factory=ReadingOptions)
-    parser: Path | None = None
+    parser: ModelName | None = None
     span_key: str | None = None
-    boundary: Path | None = None
+    boundary: ModelName | None = None
     boundary_weight: float | None = None
     contents: str = field(init=False)
 
     def __post_init__(self) -> None:
-        self.contents = fingerprint(filter(None, [self.folder, self.parser, self.boundary]))
+        names = filter(None, [self.model, self.parser, self.boundary])
+        self.contents = fingerprint(name.folder for name in names)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle of the first release has the tokeniser's language beside its reading options."""
+        """Earlier releases pickled paths, and the first also the tokeniser's language."""
+        if "folder" in state:
+            paths = given(model=state.pop("folder"), parser=state["parser"])
+            paths |= given(boundary=state.get("boundary"))
+            state |= {key: find_model(path) for key, path in paths.items()}
+            reading = vars(state["reading"])
+            if (language := state.pop("language", None)) is not None:
+                reading |= {"tokenize": True, "language": language}
+            state["reading"] = ReadingOptions(**reading)
         vars(self).update(state)
-        if "language" in state:
-            language = vars(self).pop("language")
-            reading = vars(self.reading) | given(tokenize=language is not None, language=language)
-            self.folder, self.reading = find_model(self.folder), ReadingOptions(**reading)
-            self.__post_init__()
+        self.__post_init__()
 
     def open(self, loaded: Model[Any] | None = None) -> Inference:
         """Load the model, unless it is `loaded` already."""
-        model = loaded or load_model(self.folder, self.runtime)
-        parser = Parser.for_model(self.folder, self.parser, self.runtime)
-        preparation = Preparation(parser, self.span_key, model)
-        folder, language = split_language(self.folder)
+        model = loaded or load_model(self.model, self.runtime)
+        if self.parser is not None:
+            model = model.with_parser(open_parser(self.parser, self.runtime))
         inference = Inference(
             model,
             model.reading(self.reading),
-            preparation=preparation,
-            name=model_name(folder.resolve(), language),
+            preparation=Preparation(pipeline_of(model), self.span_key, model),
+            name=model.stored.shown_name if model.stored else self.model.folder.name,
         )
         return steered(inference, self.boundary, self.boundary_weight)

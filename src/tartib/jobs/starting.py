@@ -1,57 +1,96 @@
-"""The model that `--init` names, which may leave the choice of a language to training."""
+"""What a training job starts from: the model that `--init` names, and the source's parser."""
 
 from __future__ import annotations
 
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from tartib.errors import TartibError
-from tartib.models.base import Job
-from tartib.models.folder import CONFIG_FILE, StoredModel
-from tartib.models.inventory import looks_english
-from tartib.models.shipped import MULTILINGUAL, find_model, shipped_folders
+from tartib.corpus.reading_options import ReadingOptions
+from tartib.errors import TartibError, option
+from tartib.jobs.preparation import open_parser
+from tartib.languages.table import language_name
+from tartib.models.base import Job, source_parser_of
+from tartib.models.choosing import shipped_from
+from tartib.models.config import CONFIG_FILE
+from tartib.models.folder import StoredModel
+from tartib.models.names import find_model
+from tartib.models.parts import SourceParser
+from tartib.models.runtime import Runtime
+from tartib.pipeline.corpora import Corpus
+from tartib.registry import load_model
+from tartib.text.identification import guess_language
+
+logger = logging.getLogger(__name__)
 
 AUTO = "auto"
 
 
-def is_automatic(init: str | None) -> bool:
-    """Whether to choose among the shipped languages. A model's folder named `auto` wins."""
-    return init == AUTO and not Path(AUTO, CONFIG_FILE).exists()
+def with_start(job: Job, init: str | None, method: str) -> Job:
+    """The job with the model to start from. For `auto`, that still has all its targets."""
+    if init is None:
+        return job
+    if init == AUTO and not Path(AUTO, CONFIG_FILE).exists():  # A folder of that name wins.
+        return _with_shipped_start(job, method)
+    name, _, target = init.rpartition(":")
+    if not name or target != AUTO or Path(init).exists():
+        return replace(job, init=StoredModel.read(init))
+    whole = StoredModel.read_whole(find_model(name).folder)
+    if not whole.is_multilingual or AUTO in whole.target_languages:
+        return replace(job, init=whole.for_pair(job.reading.language, AUTO))
+    return replace(
+        with_source_language(job) if len(whole.source_languages) > 1 else job, init=whole
+    )
 
 
-def read_start(init: str, method: str) -> StoredModel:
-    """The model to start from; for `auto` and `MODEL:auto`, one that still has all languages."""
-    if is_automatic(init):
-        return StoredModel.read_whole(_shipped_multilingual(method))
-    name, _, language = init.rpartition(":")
-    if name and language == AUTO and not Path(init).exists():
-        whole = StoredModel.read_whole(find_model(name))
-        return whole if whole.languages and AUTO not in whole.languages else whole.of_language(AUTO)
-    return StoredModel.read(find_model(init))
+def with_source_language(job: Job) -> Job:
+    """The job with the language that its source seems to be in, unless the user has named one."""
+    if job.reading.language or any(corpus.source_language for corpus in job.corpora):
+        return job
+    if not (code := _guessed_language(job.corpora, job.reading)):
+        return job
+    remedy = f"if it is not, give {option('language', 'CODE')}"
+    logger.info("the source looks %s; %s", language_name(code), remedy)
+    return replace(job, reading=job.reading.model_copy(update={"language": code}))
 
 
-def check_english(job: Job) -> None:
-    """Refuse a source that the shipped languages cannot read, before it is parsed and aligned."""
-    assert job.init is not None
-    for corpus in job.corpora:
-        if (first := corpus.first_batch(job.reading)) and not looks_english(first):
-            raise TartibError(
-                "--init auto chooses among models from English, and this source does not look "
-                f"English; leave out --init or, if it is, give --init {job.init.folder.name}:auto",
-                corpus.name,
-            )
+def training_parser(
+    job: Job, chosen: str | None, models: Iterable[str | None], runtime: Runtime
+) -> SourceParser | None:
+    """The user's choice or, for plain text, the parser of a model that the job builds on."""
+    if chosen is not None:
+        return open_parser(find_model(chosen), runtime)
+    bases = [job.init, *(StoredModel.read(name) for name in models if name)]
+    own = (source_parser_of(stored, runtime, load_model) for stored in bases if stored)
+    inherited = next(filter(None, own), None)
+    firsts = (corpus.first_batch(job.reading) for corpus in job.corpora)
+    return inherited if inherited and any(b and b.unparsed.any() for b in firsts) else None
 
 
-def _shipped_multilingual(method: str) -> Path:
-    """`en-multilingual` is of `tree`, and those of other methods end in the method's name."""
-    folders = {
-        name.partition(f"{MULTILINGUAL}-")[2] or "tree": folder
-        for name, folder in shipped_folders().items()
-        if MULTILINGUAL in name
-    }
-    if method not in folders:
-        offered = " or ".join(f"`{name}`" for name in folders) or "no method here"
+def _with_shipped_start(job: Job, method: str) -> Job:
+    """Start from the first shipped model that takes the source and has many targets."""
+    init = option("init")
+    if not any(row.has_languages for row, _ in shipped_from(None, method)):
         raise TartibError(
-            f"--init auto works for {offered}, as no languages are shipped for `{method}`; "
-            "name a model to start from, or leave out --init"
+            f"{option('init', AUTO)} finds no languages that are shipped for `{method}`; "
+            f"name a model to start from, or leave out {init}"
         )
-    return folders[method]
+    job = with_source_language(job)
+    language = job.corpora[0].source_language or job.reading.language
+    # A source that cannot be looked at, as in a pipe, is taken to suit the first model.
+    is_unseen = not language and job.corpora[0].first_batch(job.reading) is None
+    for row, _ in shipped_from(None if is_unseen else language, method):
+        if row.has_languages:
+            return replace(job, init=StoredModel.read_whole(row.folder))
+    cause = (
+        f"no shipped model starts from {language_name(language) or 'the language of this source'}"
+    )
+    remedy = f"name the source's language with {option('language', 'CODE')}, or leave out {init}"
+    raise TartibError(f"{cause}; {remedy}", job.corpora[0].name)
+
+
+def _guessed_language(corpora: Sequence[Corpus], reading: ReadingOptions) -> str:
+    first = corpora[0].first_batch(reading)
+    guessed = guess_language(first) if first else None
+    return guessed.code if guessed else ""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,14 +11,15 @@ from tartib.arrays import Floats, split_by_cost
 from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
 from tartib.corpus.scored_spans import ScoredSpans
-from tartib.corpus.sources import Corpus
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference
-from tartib.jobs.parsing import Parser
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.steering import TEXT_WEIGHT, TREE_WEIGHT, Steering, open_boundary
 from tartib.metrics.order import order_scores
+from tartib.models.names import ModelName
 from tartib.ordering.applier import best_orders
+from tartib.pipeline.corpora import Corpus
+from tartib.pipeline.stages import Pipeline
 from tartib.registry import load_model
 
 WEIGHTS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0)  # Tuning tries these.
@@ -27,22 +27,21 @@ WEIGHTS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0)  # Tun
 _TASK, _METRICS = "be steered by a boundary model", ("tau", "frs")
 
 
-def steered(inference: Inference, folder: Path | None, weight: float | None = None) -> Inference:
-    """The inference with its model steered by the one in `folder`, if there is one.
+def steered(inference: Inference, name: ModelName | None, weight: float | None = None) -> Inference:
+    """The inference with its model steered by the named one, if there is one.
 
     Trees that only the boundary model needs come from its own parser, and only it sees them.
     """
-    if folder is None:
+    if name is None:
         if weight is not None:
             raise TartibError("a boundary weight needs a boundary model; add --boundary MODEL")
         return inference
     model = inference.require(Reorderer, _TASK)
-    boundary = open_boundary(folder, load_model, model.runtime)
-    parser = Parser.for_model(folder, None, model.runtime) if boundary.needs_trees else None
+    boundary = open_boundary(name, load_model, model.runtime)
+    pipeline = Pipeline(boundary.source_parser, finds_trees=boundary.needs_trees)
 
     def predict(batch: Batch) -> ScoredSpans:
-        parsed = batch if parser is None else parser.complete(batch, 0)
-        return boundary.predict(boundary.check_input(parsed, inference.reading))
+        return boundary.predict(boundary.check_input(pipeline.analyse(batch), inference.reading))
 
     if weight is None:
         weight = TREE_WEIGHT if boundary.needs_trees else TEXT_WEIGHT
@@ -55,7 +54,7 @@ def tune_weight(inference: Inference, corpus: Corpus) -> dict[str, Any]:
     if model.steering is None:
         raise TartibError("there is no boundary weight to tune; load the model with `boundary`")
     parts: list[Floats] = [np.empty((len(WEIGHTS), len(_METRICS), 0))]
-    for examples in corpus.read(inference.reading):
+    for examples in inference.beside(corpus).read(inference.reading):
         examples = examples.with_source(inference.prepare(examples.source))
         examples = examples.select(np.flatnonzero(~examples.broken))
         for run in split_by_cost(model.costs(examples.source), model.inference_cost):

@@ -12,9 +12,9 @@ import numpy as np
 from tartib.corpus.links.checks import count_ordering
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
 from tartib.errors import TartibError
 from tartib.models.base import Job, Model
+from tartib.pipeline.corpora import Corpus
 from tartib.progress import Once
 
 logger = logging.getLogger(__name__)

@@ -21,20 +21,23 @@ from tartib.corpus.formats.tables.opening import split_column
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus, is_path
+from tartib.corpus.sources import is_path
 from tartib.errors import TartibError
 from tartib.jobs.alignment import with_links
-from tartib.jobs.parsing import Parser, keep_parser, training_parser, with_trees
-from tartib.jobs.starting import check_english, is_automatic, read_start
+from tartib.jobs.starting import training_parser, with_start
 from tartib.jobs.summary import with_summaries
 from tartib.loglinear.encoders.naming import check_encoder
 from tartib.loglinear.options import LogLinearOptions
 from tartib.loglinear.training.ranks import is_first_rank, local_rank
-from tartib.loglinear.training.scratch import clear_scratch, preparing
+from tartib.loglinear.training.scratch import clear_scratch, preparing, scratch_folder
 from tartib.models.base import Job, Model, inventory_of
-from tartib.models.folder import WEIGHTS_FILE, StoredModel, check_free
+from tartib.models.config import WEIGHTS_FILE
+from tartib.models.folder import StoredModel, check_free
+from tartib.models.parts import SourceParser
 from tartib.models.runtime import Precision, Runtime
 from tartib.options import Options, merge, read_config
+from tartib.pipeline.corpora import Corpus
+from tartib.pipeline.stages import Pipeline
 from tartib.registry import load_model, training_class
 from tartib.threads import using_threads
 
@@ -96,7 +99,7 @@ def train_model(
     of_job = {key: settings.pop(key) for key in JobOptions.model_fields if key in settings}
     job_options = JobOptions.checked(of_job, config_path)
     lightning = partial(_train_log_linear, callbacks=callbacks, loggers=loggers)
-    job = _job(method, job_options, values or {}, quiet, lightning)
+    job = with_start(_job(job_options, values or {}, quiet, lightning), job_options.init, method)
     kind = training_class(method, settings)
     if job.init is not None:
         settings = _continued_settings(kind, job.init, settings)
@@ -107,24 +110,39 @@ def train_model(
     job = replace(job, reading=model.reading(reading))
     _check_sides(model, [*job.corpora, *job.validation])
     model.check_job(job)
-    if is_automatic(job_options.init):
-        check_english(job)
     if isinstance(options, LogLinearOptions) and job.init is None:
         if options.init_step is not None:
             raise TartibError("init_step would have no effect without --init; leave it out")
         check_encoder(options.encoder)  # Before the corpus is aligned and read, which takes long.
-    start = None if job.init is None else str(job.init.folder)
-    models = (start, *(getattr(options, key, None) for key in ("preorder", "boundary")))
+    models = (getattr(options, key, None) for key in ("preorder", "boundary"))
     parser = training_parser(job, job_options.source_parser, models, model.runtime)
     with _output_folder(job), using_threads(job_options.threads):
-        if parser is not None:
-            with preparing(job):
-                job = with_trees(job, parser)
-        job, aligned = _aligned(job, model)
+        job, aligned = _aligned(_through_pipeline(job, model, parser), model)
         model.fit(with_summaries(job, model))
+        model.source_parser = parser
         if model.is_main_process:
-            _save(model, job, aligned, parser)
+            _save(model, job, aligned)
     return model
+
+
+def _through_pipeline(job: Job, model: Model[Any], parser: SourceParser | None) -> Job:
+    """The job, with sources that go through the stages that they will in inference."""
+    if parser is None:
+        pipeline = Pipeline(finds_sentences=model.learns_only_order)
+    else:
+        pipeline = Pipeline.full(parser)
+        language = job.reading.language or parser.model.inventory.source_language
+        job = replace(job, reading=job.reading.model_copy(update={"language": language}))
+
+    def prepared(corpus: Corpus) -> Corpus:
+        corpus = replace(corpus, source_pipeline=pipeline)
+        if parser is None:  # The other stages are too quick to be worth keeping.
+            return corpus
+        with preparing(job):
+            return corpus.cached(scratch_folder(job), job.reading, parser.contents)
+
+    corpora, validation = (list(map(prepared, own)) for own in (job.corpora, job.validation))
+    return replace(job, corpora=corpora, validation=validation)
 
 
 def _continued_settings(
@@ -135,22 +153,19 @@ def _continued_settings(
     return kind.continued_settings(init, settings)
 
 
-def _save(model: Model[Any], job: Job, aligned: list[Path], parser: Parser | None) -> None:
+def _save(model: Model[Any], job: Job, aligned: list[Path]) -> None:
     """Save the model; only then can the resume state go."""
     job.work_folder.mkdir(exist_ok=True)  # It marks the files of a killed run as ours to replace.
     for links in aligned:
         with open_output(job.output / links.name) as copy, links.open("rb") as file:
             shutil.copyfileobj(file, copy)
         logger.info("kept the links in %s", job.output / links.name)
-    if parser is not None:
-        keep_parser(parser, job.output)
     model.save(job.output)
     clear_scratch(job)
     logger.info("saved the model in %s", job.output)
 
 
 def _job(
-    method: str,
     options: JobOptions,
     values: Mapping[str, Any],
     quiet: bool,
@@ -162,13 +177,12 @@ def _job(
     if options.output is None:
         raise TartibError("nowhere to save the model; give --output, or `output` in the config")
     check_free(output := Path(options.output))
-    init = None if options.init is None else read_start(options.init, method)
     validation = _corpora(options, values, "validation_")
     return Job(
         corpora,
         output,
         validation,
-        init,
+        None,
         options.reading,
         quiet,
         options.symmetrize,

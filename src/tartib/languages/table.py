@@ -17,12 +17,14 @@ class Language(NamedTuple):
         aliases: its other codes.
         name: in English.
         scripts: those that it is written in, the main one first.
+        country: a country's code that people type for it by mistake, if there is one.
     """
 
     code: str
     aliases: tuple[str, ...]
     name: str
     scripts: tuple[str, ...]
+    country: str
 
     @property
     def spellings(self) -> tuple[str, ...]:
@@ -31,15 +33,25 @@ class Language(NamedTuple):
 
 
 @cache
+def read_table(name: str) -> dict[str, dict[str, str]]:
+    """The rows of one of this package's tables, by their language's code."""
+    with Path(__file__).with_name(name).open(encoding="utf-8", newline="") as file:
+        rows = csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE)
+        return {row["code"]: row for row in rows}
+
+
+@cache
 def all_languages() -> dict[str, Language]:
     """By code."""
-    with Path(__file__).with_name("languages.tsv").open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file, delimiter="\t"))
     return {
         row["code"]: Language(
-            row["code"], tuple(row["aliases"].split()), row["name"], tuple(row["scripts"].split())
+            row["code"],
+            tuple(row["aliases"].split()),
+            row["name"],
+            tuple(row["scripts"].split()),
+            row["country"],
         )
-        for row in rows
+        for row in read_table("languages.tsv").values()
     }
 
 
@@ -58,6 +70,23 @@ def language_code(typed: str) -> str:
     """The table's code for a language. One that the table lacks keeps the name that it came by."""
     language = find_language(typed)
     return typed if language is None else language.code
+
+
+def usual_spelling(typed: str) -> str:
+    """The code for one of a language's own names. A variant such as `ko_kaist` stays as it is."""
+    language = _by_spelling().get(typed.lower().replace("_", "-")) if typed else None
+    return typed if language is None else language.code
+
+
+def language_name(code: str) -> str:
+    """The English name, or else the code itself."""
+    language = find_language(code)
+    return code if language is None else language.name
+
+
+def language_of_country(code: str) -> Language | None:
+    """The language that people mean when they type this country's code for it."""
+    return next((own for own in all_languages().values() if own.country == code.lower()), None)
 
 
 @cache

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from tartib.errors import TartibError
 from tartib.loglinear.options import RECURRENT, LogLinearOptions
 from tartib.models.folder import StoredModel
-from tartib.models.shipped import shipped_folders
 from tartib.options import merge
 
 logger = logging.getLogger(__name__)
@@ -50,8 +48,7 @@ def hold(
     if (list(asked) if isinstance(asked, tuple) else asked) not in (None, value):
         cause = f"this model was trained with {group}{key} {value}, which cannot become {asked}"
         # A shipped model's sizes change with its weights, so a config may hold earlier ones.
-        is_shipped = init.folder.resolve() in map(Path.resolve, shipped_folders().values())
-        if not (is_shipped and isinstance(asked, int) and isinstance(value, int)):
+        if not (init.name and isinstance(asked, int) and isinstance(value, int)):
             raise TartibError(f"{cause}; leave out that setting, or --init", init.folder)
-        logger.warning("%s: %s, so it stays", init.folder.name, cause)
+        logger.warning("%s: %s, so it stays", init.shown_name, cause)
     settings[key] = value

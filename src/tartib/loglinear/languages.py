@@ -22,7 +22,7 @@ from tartib.arrays import Floats, Ints, offsets_of, row_numbers
 from tartib.corpus.links.word_links import Links
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus, file_of
+from tartib.corpus.sources import file_of
 from tartib.errors import TartibError
 from tartib.loglinear.low_rank import LowRankScorer
 from tartib.loglinear.model import LogLinearModel
@@ -30,7 +30,7 @@ from tartib.loglinear.options import LogLinearOptions
 from tartib.loglinear.scorer import Problem
 from tartib.models.base import Job
 from tartib.models.folder import StoredModel
-from tartib.models.languages import LANGUAGES
+from tartib.pipeline.corpora import Corpus
 
 _POSITION_BITS = 16
 _MAX_CORPORA = 2**15  # The training cache holds positions in 32 bits.
@@ -130,19 +130,15 @@ class Multilingual(LogLinearModel[Any]):
         """Nothing beyond the loss, which covers all languages at once."""
         return {}
 
-    def save(self, folder: Path) -> None:
+    def as_stored(self, folder: Path) -> StoredModel:
         """Keep the settings of the folded models as such, and the rest among the details."""
-        folder.mkdir(parents=True, exist_ok=True)
-        settings, state = self.options.model_dump(mode="json"), self.export(folder)
+        stored = super().as_stored(folder)
+        settings, state = stored.settings, stored.state
         own = {key: settings.pop(key) for key in self.folded_options_type.model_fields}
-        state.details |= self.inventory.as_details()
-        state.details |= {
-            LANGUAGES: self.languages,
-            "sharing": {k: v for k, v in settings.items() if not isinstance(v, list)},
-        }
+        state.details["sharing"] = {k: v for k, v in settings.items() if not isinstance(v, list)}
         state.arrays = {k: v for k, v in state.arrays.items() if not k.startswith("scorer.")}
         state.arrays |= self._shared.arrays()
-        StoredModel(folder, self.method, own, self.scores, state).write()
+        return replace(stored, settings=own, target_languages=self.languages)
 
 
 def _placed(examples: Examples, corpus: int) -> Links:

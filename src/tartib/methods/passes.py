@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from tartib.corpus.parallel import Examples
-from tartib.corpus.sources import corpora_fingerprint
 from tartib.errors import TartibError
 from tartib.methods.reorderer import Reorderer
 from tartib.models.base import Job, Model
+from tartib.pipeline.corpora import corpora_fingerprint
 
 
 def training_passes(model: Model[Any], job: Job) -> Callable[[], Iterable[Examples]]:

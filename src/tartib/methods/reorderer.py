@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from copy import copy
 from typing import Self
 
 import numpy as np
 
 from tartib.arrays import Floats, row_positions
-from tartib.corpus.batch import Batch
+from tartib.corpus.batch import BEGINS_SENTENCE, Batch
 from tartib.corpus.formats.kept_spans import CONTINUES
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
@@ -22,7 +22,7 @@ from tartib.ordering.applier import best_orders
 from tartib.ordering.forest import Forest
 from tartib.ordering.kept_spans import keep_spans
 from tartib.syntax.trees import depths
-from tartib.text.sentence_breaks import BEGINS_SENTENCE, split_sentences
+from tartib.text.sentence_breaks import split_sentences
 
 _STEERED_GROWTH = 16  # How many times more memory a batch takes under steering.
 
@@ -47,6 +47,8 @@ class Reorderer(Model[OptionsT]):
 
     def forest(self, batch: Batch, n_best: int = 1, *, weighted: bool = True) -> Forest:
         """The alternatives for a checked batch; a broken sentence keeps its order."""
+        if self.stored and batch.languages is not None and (batch.target_languages != "").any():
+            return self._by_target(batch, lambda m, own: m.forest(own, n_best, weighted=weighted))
         if self.steering is None or not self.steering.weight or not batch.n_words:
             return self._own_forest(batch, n_best, weighted)
         odds = self.steering.log_odds(batch)
@@ -62,6 +64,16 @@ class Reorderer(Model[OptionsT]):
     def forest_to_steer(self, batch: Batch, n_best: int = 1) -> Forest:
         """The model's own forest, with the alternatives that steering may bring to the top."""
         return self._own_forest(batch, max(n_best, self.n_steered), True)
+
+    def _by_target(self, batch: Batch, forest_of: Callable[[Self, Batch], Forest]) -> Forest:
+        """Let each sentence be ordered by the weights for its own target language."""
+        targets, numbers = np.unique(batch.target_languages, return_inverse=True)
+        batch, forest = batch.in_languages(target=""), Forest.unchanged(batch.lengths[:0])
+        for number, target in enumerate(targets.tolist()):
+            own = batch.select(np.flatnonzero(numbers == number))
+            is_own = numbers[numbers <= number] == number
+            forest = forest.interleaved(forest_of(self.for_target(target), own), is_own)
+        return forest
 
     def _own_forest(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         forest = self._of_each_sentence(batch, n_best, weighted)

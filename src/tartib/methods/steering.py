@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from tartib.corpus.batch import Batch
@@ -12,6 +11,7 @@ from tartib.corpus.scored_spans import ScoredSpans
 from tartib.errors import TartibError
 from tartib.methods.predictor import Predictor
 from tartib.models.base import ModelOpener
+from tartib.models.names import ModelName
 from tartib.models.runtime import Runtime
 from tartib.ordering.forest import Forest
 from tartib.ordering.span_states import SpanScores
@@ -23,12 +23,12 @@ MAX_WEIGHT = 1000
 BOUNDARY_FOLDER = "boundary"  # Where a model keeps the one that it was trained with.
 
 
-def open_boundary(folder: Path, open_model: ModelOpener, runtime: Runtime) -> Predictor[Any]:
+def open_boundary(name: ModelName, open_model: ModelOpener, runtime: Runtime) -> Predictor[Any]:
     """Open the model that a user gave as --boundary."""
-    model = open_model(folder, runtime)
+    model = open_model(name, runtime)
     if model.method != "boundary" or not isinstance(model, Predictor):
         cause = f"this is a `{model.method}` model; give --boundary a `boundary` model"
-        raise TartibError(cause, folder)
+        raise TartibError(cause, name.folder)
     return model
 
 

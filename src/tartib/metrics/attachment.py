@@ -13,8 +13,8 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.io.inputs import PathLike, source_name
 from tartib.corpus.parallel import in_step
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import read_sentences
 from tartib.errors import TartibError
+from tartib.pipeline.stages import read_sentences
 from tartib.syntax.constituents import Constituents
 
 _DIVISORS = {

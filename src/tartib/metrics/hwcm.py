@@ -17,10 +17,10 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.io.inputs import PathLike, source_name
 from tartib.corpus.parallel import in_step
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import read_sentences
 from tartib.errors import TartibError
 from tartib.metrics.attachment import require_trees
 from tartib.metrics.bootstrap import N_RESAMPLES, Estimates, resampled_means
+from tartib.pipeline.stages import read_sentences
 from tartib.syntax.constituents import Constituents
 
 HWCM_METRICS = ("hwcm_all", "hwcm_function")

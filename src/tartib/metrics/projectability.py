@@ -14,7 +14,7 @@ from tartib.corpus.links.contiguity import span_images
 from tartib.corpus.links.word_links import Links
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
+from tartib.pipeline.corpora import Corpus
 from tartib.syntax.phrases import Phrases, phrases_of
 
 _AGREEMENTS = ("unlabelled", "labelled")

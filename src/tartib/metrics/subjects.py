@@ -14,7 +14,7 @@ from tartib.corpus.io.inputs import PathLike, source_name
 from tartib.corpus.parallel import Sliceable, in_step
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.scored_spans import ScoredSpans, read_scored_spans
-from tartib.corpus.sources import read_sentences
+from tartib.pipeline.stages import read_sentences
 from tartib.syntax.subjects import fuzzify, is_subject, matrix_subjects
 from tartib.syntax.trees import subtrees
 

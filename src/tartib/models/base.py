@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import KW_ONLY, dataclass, field
+from copy import copy
+from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Self, TypeVar
 
@@ -17,12 +18,18 @@ from tartib.arrays import Ints
 from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
-from tartib.errors import TartibError
-from tartib.models.folder import CONFIG_FILE, TRAINING_FOLDER, State, StoredModel, damaged
-from tartib.models.inventory import Inventory, main_script
+from tartib.errors import TartibError, excerpt
+from tartib.languages.table import usual_spelling
+from tartib.models.choosing import parser_advice
+from tartib.models.config import CONFIG_FILE, SOURCE_PARSER, TRAINING_FOLDER, PartPlace, damaged
+from tartib.models.folder import State, StoredModel
+from tartib.models.inventory import Inventory
+from tartib.models.names import ModelName
+from tartib.models.parts import SourceParser
 from tartib.models.runtime import Runtime
 from tartib.options import Options
+from tartib.pipeline.corpora import Corpus, by_sentence
+from tartib.text.words import Segmenter
 
 if TYPE_CHECKING:
     from torch import nn
@@ -35,7 +42,7 @@ class ModelOptions(Options):
 
 
 OptionsT = TypeVar("OptionsT", bound=ModelOptions)
-ModelOpener = Callable[[Path, Runtime], "Model[Any]"]  # Opens a folder of any method.
+ModelOpener = Callable[[ModelName, Runtime], "Model[Any]"]  # Opens a model of any method.
 
 
 @dataclass(frozen=True)
@@ -75,10 +82,14 @@ class Model(ABC, Generic[OptionsT]):
         method: the registered name.
         needs: the sides of a corpus that training needs beside the source.
         needs_trees: whether source sentences must be parsed.
-        learns_only_order: whether links may count the target's stems and affixes, not its words.
+        learns_only_order: whether it needs nothing of the target but its order. Links may then
+            count stems and affixes, and each sentence of a record is an example of its own.
         takes_whole_words: false if it takes subwords and escapes as they are written.
         inference_cost: the most that a batch should cost in inference on a CPU.
-        inventory: the scripts and labels of its training sentences.
+        inventory: the languages, scripts and labels of its training sentences.
+        source_parser: gives trees to the input that has none.
+        segmenter: finds the words of running text for this model, if the rules do not.
+        stored: what it was loaded from, without the arrays; None if it was trained just now.
         scores: figures from training, kept in the model's config.
         is_main_process: false on the ranks of a distributed job that must not save the model.
     """
@@ -90,6 +101,9 @@ class Model(ABC, Generic[OptionsT]):
     learns_only_order: ClassVar[bool] = False
     takes_whole_words: ClassVar[bool] = True
     inference_cost = 50_000
+    source_parser: SourceParser | None = None
+    segmenter: Segmenter | None = None
+    stored: StoredModel | None = None
 
     def __init__(self, options: OptionsT, runtime: Runtime | None = None) -> None:
         self.options = options
@@ -97,6 +111,7 @@ class Model(ABC, Generic[OptionsT]):
         self.scores: dict[str, Any] = {}
         self.inventory = Inventory()
         self.is_main_process = True
+        self._other_targets: dict[str, Self] = {}
 
     @abstractmethod
     def fit(self, job: Job) -> None:
@@ -110,8 +125,13 @@ class Model(ABC, Generic[OptionsT]):
     def restore(self, stored: StoredModel) -> None:
         """Take on what `export` gave. Missing or misshapen parts must raise, not pass."""
 
+    @property
+    def inner_models(self) -> Mapping[str, Model[Any] | None]:
+        """The other models that this one is made of, by role. Each is saved in a subfolder."""
+        return {}
+
     def open_parts(self, stored: StoredModel, open_model: ModelOpener) -> None:
-        """Open the other models that `export` saved in folders of their own."""
+        """Open the `inner_models`; `stored.part` says where each is."""
 
     def verify(self) -> None:
         """Raise a `ValueError` unless the restored parts work together."""
@@ -137,20 +157,67 @@ class Model(ABC, Generic[OptionsT]):
 
     def save(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        settings = self.options.model_dump(mode="json")
+        self.as_stored(folder).write()
+
+    def as_stored(self, folder: Path) -> StoredModel:
+        """What there is to write into a folder, once the parts and further files are in it."""
         state = self.export(folder)
         state.details |= self.inventory.as_details()
-        StoredModel(folder, self.method, settings, self.scores, state).write()
+        return StoredModel(
+            folder,
+            self.method,
+            self.options.model_dump(mode="json"),
+            self.scores,
+            state,
+            self.inventory.source_languages,
+            self.inventory.target_languages,
+            self._save_parts(folder),
+        )
+
+    def with_parser(self, parser: SourceParser | None) -> Self:
+        """The same model, with another parser for its input."""
+        model = copy(self)
+        model.source_parser = parser
+        return model
+
+    def for_target(self, target: str) -> Self:
+        """The same model with the weights for another target, which are folded once and kept."""
+        if {target, usual_spelling(target)} & {"", *self.inventory.target_languages}:
+            return self
+        if self.stored is None or (whole := self.stored.whole) is None:
+            cause = f"this model has one target language, and cannot order for {excerpt(target)}"
+            raise TartibError(f"{cause}; load a multilingual one, or leave out the target")
+        if (other := self._other_targets.get(usual_spelling(target))) is None:
+            other = type(self)(self.options, self.runtime)
+            other.load(folded := whole.for_pair(self.inventory.source_language, target))
+            other.scores, other._other_targets = folded.scores, self._other_targets
+            self._other_targets[usual_spelling(target)] = other
+        model = copy(self)  # It keeps what was added after loading, such as steering.
+        vars(model).update(vars(other))
+        return model
+
+    def _save_parts(self, folder: Path) -> dict[str, PartPlace]:
+        """Even a shipped part is copied, so that its later weights change no result."""
+        # The outer model's parser serves the inner ones too.
+        parts: dict[str, Model[Any] | SourceParser] = {
+            role: model.with_parser(None) for role, model in self.inner_models.items() if model
+        }
+        if self.source_parser is not None:
+            parts[SOURCE_PARSER] = self.source_parser
+        for role, part in parts.items():
+            part.save(folder / role)
+        return {role: PartPlace(folder=role) for role in parts}
 
     @classmethod
     def from_stored(
         cls, stored: StoredModel, runtime: Runtime | None, open_model: ModelOpener
     ) -> Self:
         model = cls(cls.stored_options(stored), runtime)
-        model.scores = stored.scores
+        model.scores, model.stored = stored.scores, replace(stored, state=State())
         model.load(stored)
         with _as_damage(stored):
             model.open_parts(stored, open_model)
+        model.source_parser = source_parser_of(stored, model.runtime, open_model)
         return model
 
     @classmethod
@@ -196,10 +263,7 @@ class Model(ABC, Generic[OptionsT]):
         if not self.needs_trees or not batch.unparsed.any():
             return batch
         cause = f"this sentence has no tree, and `{self.method}` needs one"
-        if "Latin" in (self.inventory.scripts or {main_script(batch)}):
-            cause += "; add --parser MODEL, such as en-parser for English"
-        else:
-            cause += "; give CoNLL-U, or add --parser MODEL, which `tartib train parser` makes"
+        cause += f"; {parser_advice(batch, reading.language)}"
         return batch.rejecting(batch.unparsed, cause, keep=reading.on_error == "keep")
 
     def read_examples(
@@ -213,9 +277,18 @@ class Model(ABC, Generic[OptionsT]):
                 if examples.broken.any():
                     examples = examples.select(np.flatnonzero(~examples.broken))
                 n_words += examples.source.n_words
-                yield examples
+                yield by_sentence(examples) if self.learns_only_order else examples
             if not n_words:
                 raise TartibError("the corpus has no sentence to learn from", corpus.name)
+
+
+def source_parser_of(
+    stored: StoredModel, runtime: Runtime, open_model: ModelOpener
+) -> SourceParser | None:
+    """The parser that a stored model names as its own."""
+    if (place := stored.parts.get(SOURCE_PARSER)) is None:
+        return None
+    return SourceParser(stored.part(SOURCE_PARSER), runtime, open_model, place.sha256)
 
 
 def inventory_of(stored: StoredModel) -> Inventory:

@@ -2,28 +2,34 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import dataclass, field, replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import safetensors.numpy
 from numpy.typing import NDArray
 from safetensors import SafetensorError
 
+from tartib.corpus.io.fingerprints import fingerprint
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.sources import refuse_overwriting
 from tartib.errors import TartibError
-from tartib.models.languages import LANGUAGES, folded, split_language
+from tartib.languages.table import usual_spelling
+from tartib.models.config import (
+    CONFIG_FILE,
+    TRAINING_FOLDER,
+    WEIGHTS_FILE,
+    Config,
+    PartPlace,
+    damaged,
+    member,
+    read_config,
+)
+from tartib.models.languages import LANGUAGES, folded
+from tartib.models.names import ModelName, find_model, find_shipped
 
-FORMAT_VERSION = 1
-CONFIG_FILE = "config.json"
-WEIGHTS_FILE = "model.safetensors"
-CARD_FILE = "README.md"
-ENCODER_FOLDER = "encoder"  # A pretrained network's config and tokenizer.
-TRAINING_FOLDER = "training"  # Logs and resume state, which can be deleted.
 VALIDATIONS = "validation_by_language"  # Among the scores of a multilingual model.
 
 
@@ -37,90 +43,118 @@ class State:
 
 @dataclass(frozen=True)
 class StoredModel:
-    """The contents of a model folder."""
+    """The contents of a model folder. `Config` explains the fields.
+
+    Attributes:
+        whole: the multilingual model that this one was folded from, if any.
+    """
 
     folder: Path
     method: str
     settings: dict[str, Any]
     scores: dict[str, Any]
     state: State
+    source_languages: list[str] = field(default_factory=list)
+    target_languages: list[str] = field(default_factory=list)
+    parts: dict[str, PartPlace] = field(default_factory=dict)
+    name: str = ""
+    whole: StoredModel | None = None
 
     def write(self) -> None:
         """Write the config last: a folder without one is no model."""
-        config = {
-            "format_version": FORMAT_VERSION,
-            "tartib_version": version("tartib"),
-            "method": self.method,
-            "scores": self.scores,
-            "settings": self.settings,
-            "details": self.state.details,
-        }
         with open_output(self.folder / WEIGHTS_FILE) as file:
             arrays = {name: array.copy(order="C") for name, array in self.state.arrays.items()}
             file.write(safetensors.numpy.save(arrays))
-        with open_output(self.folder / CONFIG_FILE) as file:
-            file.write(json.dumps(config, indent=2, ensure_ascii=False).encode() + b"\n")
+        described = {key: getattr(self, key) for key in Config.model_fields if key != "details"}
+        Config(**described, details=self.state.details).write(self.folder)
 
     @staticmethod
-    def read(path: Path) -> StoredModel:
-        """A folder's model or, for `FOLDER:LANGUAGE`, that of one of its languages."""
-        folder, language = split_language(path)
-        stored = StoredModel.read_whole(folder)
-        if language is None and (languages := stored.languages):
-            cause = (
-                f"this model has several target languages; name one, as in {path}:{languages[0]}"
-            )
-            raise TartibError(cause, folder)
-        return stored if language is None else stored.of_language(language)
+    def read(name: ModelName | PathLike) -> StoredModel:
+        """The model that a name stands for. That of a multilingual folder is one pair's."""
+        name = name if isinstance(name, ModelName) else find_model(name)
+        key = fingerprint([name.folder], name.folder, name.folder.absolute())
+        stored = _multilingual.get(key) or StoredModel.read_whole(name.folder)
+        if stored.is_multilingual:
+            _multilingual[key] = stored
+        elif not name.target:
+            return stored
+        return stored.for_pair(name.source, name.target)
 
     @staticmethod
     def read_whole(folder: Path) -> StoredModel:
         """What a folder holds, which may be the shared weights of many languages."""
-        config = _read_config(folder)
+        described = dict(read_config(folder))
         try:
             arrays = safetensors.numpy.load_file(member(folder, WEIGHTS_FILE))
         except (OSError, SafetensorError, KeyError) as error:
             raise damaged(folder / WEIGHTS_FILE, error) from None
-        state = State(config["details"], arrays)
-        return StoredModel(folder, config["method"], config["settings"], config["scores"], state)
+        return StoredModel(folder, state=State(described.pop("details"), arrays), **described)
 
     @property
-    def languages(self) -> list[str]:
-        """The target languages of a multilingual model; any other has none."""
-        languages = self.state.details.get(LANGUAGES, [])
-        if not isinstance(languages, list) or not all(isinstance(n, str) for n in languages):
-            raise damaged(self.folder / CONFIG_FILE, "the languages are no list of names")
-        return languages
+    def is_multilingual(self) -> bool:
+        """Whether it has a vector in place of each weight, and must be folded before it is used."""
+        return LANGUAGES in self.state.arrays
 
-    def of_language(self, language: str) -> StoredModel:
-        """The ordinary model that a multilingual one folds into."""
-        if language not in self.languages:
-            known = f"name one of {', '.join(self.languages)}" if self.languages else "leave it out"
-            raise TartibError(f"this model has no language {language!r}; {known}", self.folder)
+    @property
+    def shown_name(self) -> str:
+        """How a user would name this model, short of the path to its folder."""
+        if self.whole is None:
+            return self.name or self.folder.resolve().name
+        source = next(iter(self.source_languages), "")
+        return self.whole.name_of_pair(source, self.target_languages[0])
+
+    def name_of_pair(self, source: str, target: str) -> str:
+        if self.name:
+            return self.name.format(source=source, target=target)
+        pair = f"{source}-{target}" if len(self.source_languages) > 1 else target
+        return f"{self.folder.resolve().name}:{pair}"
+
+    def for_pair(self, source: str, target: str) -> StoredModel:
+        """The ordinary model that a multilingual one folds into. A lone source needs no name."""
+        sources, targets = self.source_languages, self.target_languages * self.is_multilingual
+        if targets and not (target and (source or len(sources) <= 1)):
+            pair = f"{sources[0]}-{targets[0]}" if len(sources) > 1 else targets[0]
+            cause = f"this model has several target languages; name one, as in {self.folder}:{pair}"
+            raise TartibError(cause, self.folder)
+        numbers = (
+            self._number(source, sources) if len(sources) > 1 else 0,
+            self._number(target, targets),
+        )
         try:
-            arrays = folded(self.state.arrays, self.languages, language)
+            arrays = folded(self.state.arrays, len(sources), len(targets), *numbers)
         except ValueError as error:
             raise damaged(self.folder / WEIGHTS_FILE, error) from None
-        details = {key: value for key, value in self.state.details.items() if key != LANGUAGES}
-        scores = self.scores | {"language": language}
+        sources, target = sources[numbers[0] :][:1], targets[numbers[1]]
+        scores = self.scores | {"language": target}
         if not isinstance(validations := scores.pop(VALIDATIONS, {}), dict):
             raise damaged(self.folder / CONFIG_FILE, f"{VALIDATIONS} names no languages")
-        if language in validations:
-            scores["validation"] = validations[language]
-        return replace(self, scores=scores, state=State(details, arrays))
+        if own := validations.get("-".join([*sources, target])) or validations.get(target):
+            scores["validation"] = own
+        state = State(self.state.details, arrays)
+        languages: dict[str, Any] = {"source_languages": sources, "target_languages": [target]}
+        return replace(self, scores=scores, state=state, whole=self, **languages)
+
+    def part(self, role: str) -> ModelName:
+        """Where one of the model's parts is."""
+        if (place := self.parts.get(role)) is None:
+            raise damaged(self.folder, f"its part `{role}` is missing")
+        if place.folder:
+            return ModelName(member(self.folder, place.folder))
+        if (shipped := find_shipped(place.shipped or "")) is None:
+            cause = f"this model needs {place.shipped}, which this tartib lacks; upgrade tartib"
+            raise TartibError(cause, self.folder)
+        return shipped
+
+    def _number(self, typed: str, languages: list[str]) -> int:
+        for spelling in (typed, usual_spelling(typed)):
+            if spelling in languages:
+                return languages.index(spelling)
+        known = f"name one of {', '.join(languages)}" if languages else "leave it out"
+        raise TartibError(f"this model has no language {typed!r}; {known}", self.folder)
 
 
-def member(folder: Path, name: str) -> Path:
-    """The path of a model's file, refused if its name or a link leads out of the folder."""
-    path = folder / name
-    if not path.resolve().is_relative_to(folder.resolve()):
-        raise TartibError("this leads out of the model folder; copy the file into it", path)
-    return path
-
-
-def damaged(path: Path, cause: object) -> TartibError:
-    """The error for a part of a model that cannot be used."""
-    return TartibError(f"the model is damaged ({cause}); copy or train it again", path)
+# Every pair that is loaded from one folder shares that folder's arrays.
+_multilingual: WeakValueDictionary[str, StoredModel] = WeakValueDictionary()
 
 
 def check_free(folder: Path) -> None:
@@ -143,26 +177,3 @@ def check_output(output: PathLike | None, *inputs: object) -> None:
     parts = [path.parent / name for name in (CONFIG_FILE, WEIGHTS_FILE)]
     if path in parts and all(part.exists() for part in parts):
         raise TartibError("this is a part of a model; choose another --output", output)
-
-
-def _read_config(folder: Path) -> dict[str, Any]:
-    path = folder / CONFIG_FILE
-    if not path.is_file():
-        cause = f"no {CONFIG_FILE} in this folder" if folder.is_dir() else "no such model folder"
-        raise TartibError(f"{cause}; name a folder that `tartib train` wrote", folder)
-    try:
-        config = json.loads(member(folder, CONFIG_FILE).read_bytes())
-    except (OSError, ValueError, RecursionError) as error:
-        raise damaged(path, error) from None
-    if not isinstance(config, dict) or not isinstance(config.get("format_version"), int):
-        raise damaged(path, "no format_version")
-    if config["format_version"] > FORMAT_VERSION:
-        raise TartibError(
-            f"the model has format version {config['format_version']}, and this tartib reads up "
-            f"to {FORMAT_VERSION}; upgrade tartib",
-            path,
-        )
-    for key, kind in (("method", str), ("settings", dict), ("scores", dict), ("details", dict)):
-        if not isinstance(config.get(key), kind):
-            raise damaged(path, f"no {key}")
-    return config

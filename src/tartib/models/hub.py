@@ -14,8 +14,7 @@ from filelock import FileLock
 
 from tartib.corpus.io.outputs import new_folder
 from tartib.errors import TartibError
-from tartib.models.folder import CARD_FILE, CONFIG_FILE, TRAINING_FOLDER
-from tartib.models.languages import with_language
+from tartib.models.config import CARD_FILE, CONFIG_FILE, TRAINING_FOLDER
 
 SCHEME = "hf://"
 _NAME = re.compile(
@@ -25,8 +24,8 @@ _NAME = re.compile(
 )
 
 
-def download(name: str) -> Path:
-    """The folder of `hf://OWNER/NAME[@REVISION][:LANGUAGE]`, from the cache if offline."""
+def download(name: str) -> tuple[Path, str]:
+    """The cached folder and the language of `hf://OWNER/NAME[@REVISION][:LANGUAGE]`."""
     if not (parts := _NAME.fullmatch(name)):
         raise TartibError(f"a model on the Hub is named {SCHEME}OWNER/NAME[@REVISION]", name)
     from huggingface_hub import cached_assets_path, hf_hub_download, snapshot_download
@@ -45,7 +44,7 @@ def download(name: str) -> Path:
                 snapshot_download(repository, revision=snapshot.name, ignore_patterns=unneeded)
                 with new_folder(folder) as copy:
                     shutil.copytree(snapshot, copy, copy_function=_link, dirs_exist_ok=True)
-    return with_language(folder, parts["language"]) if parts["language"] else folder
+    return folder, parts["language"] or ""
 
 
 def repository_of(name: object) -> str:

@@ -1,11 +1,10 @@
-"""The language, scripts and labels that a model was trained on, to tell when input has others."""
+"""The languages, scripts and labels that a model was trained on, to tell when input has others."""
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,12 @@ import numpy as np
 from tartib.arguments import given
 from tartib.corpus.batch import Batch
 from tartib.corpus.formats.conllu import DEPREL, UPOS
-from tartib.corpus.hashing import MISSING, PUNCTUATION, hash_labels, hash_words
+from tartib.corpus.hashing import MISSING, hash_labels
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.writing.annotation import field_text
+from tartib.languages.table import language_name, usual_spelling
 from tartib.models.folder import StoredModel
-from tartib.models.shipped import shipped_folders
+from tartib.text.identification import is_in_scripts, looks_unlike, main_script, script_shares
 
 INVENTORY = "inventory"  # Its key among a model's details.
 
@@ -28,81 +28,72 @@ _UNIVERSAL = {
     "orphan parataxis punct reparandum root vocative xcomp",
     "tags": "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X",
 }
-# By the beginning of a shipped model's name. All of them know Universal Dependencies.
-_SHIPPED_SCRIPTS = {"en": {"Latin"}, "ar": {"Arabic"}, "ja": {"Han", "Kana"}}
-_SCRIPT_NAMES = {"Cjk": "Han", "Ideographic": "Han", "Hiragana": "Kana", "Katakana": "Kana"}
-_SAMPLED_WORDS = 2000
 _RARE = 0.05  # A smaller share of the words says nothing about the rest.
-# About a fifth of English text, and under a twentieth of any other language's.
-_ENGLISH_WORDS = (
-    "the and of to that with this you he she they it not have has from his is was are be were will "
-    "would what which there their been your can"
-)
-_MIN_ENGLISH_SHARE = 0.075
-_MIN_WORDS = 50  # Fewer may lack all of those by chance.
-_MIN_DISTINCT_WORDS = 100  # So may commands or titles that go by a few patterns.
 
 
 @dataclass
 class Inventory:
-    """Each set is empty if nothing is known.
+    """Each set and list is empty if nothing is known.
 
     Attributes:
         labels: the `relations`, without subtypes, and the coarse `tags`.
-        language: the one whose rules tokenised the training text, if one was named.
-        is_english: known only of shipped models.
+        source_languages, target_languages: those that training was told, in the order that it met
+            them.
         as_written: the model learned from subwords, factors and escapes as they were written.
     """
 
     scripts: set[str] = field(default_factory=set)
     labels: dict[str, set[str]] = field(default_factory=lambda: {kind: set() for kind in _FIELDS})
-    language: str | None = None
-    is_english: bool = False
+    source_languages: list[str] = field(default_factory=list)
+    target_languages: list[str] = field(default_factory=list)
     as_written: bool = False
 
     @staticmethod
     def of(stored: StoredModel) -> Inventory:
-        """What a model has recorded, or what its shipped name says."""
-        is_shipped = stored.folder in shipped_folders().values()
-        source = stored.folder.name.partition("-")[0] if is_shipped else ""
-        if (lists := stored.state.details.get(INVENTORY)) is not None:
-            sets = {kind: _strings(lists[kind]) for kind in ("scripts", *_FIELDS)}
-            if not isinstance(language := lists.get("language"), str | None):
-                raise ValueError("the inventory's language is no name")
-            if not isinstance(as_written := lists.get("as_written", False), bool):
-                raise ValueError("the inventory's as_written is neither true nor false")
-            return Inventory(sets.pop("scripts"), sets, language, source == "en", as_written)
-        if source not in _SHIPPED_SCRIPTS:
-            # The first release kept no inventory, and knew no notations.
-            return Inventory(as_written=not is_shipped)
-        universal = {kind: set(names.split()) for kind, names in _UNIVERSAL.items()}
-        return Inventory(set(_SHIPPED_SCRIPTS[source]), universal, None, source == "en")
+        lists = stored.state.details[INVENTORY]
+        labels = {
+            kind: set(names.split()) if lists[kind] == "universal" else _strings(lists[kind])
+            for kind, names in _UNIVERSAL.items()
+        }
+        if not isinstance(as_written := lists.get("as_written", False), bool):
+            raise ValueError("the inventory's as_written is neither true nor false")
+        languages = list(stored.source_languages), list(stored.target_languages)
+        return Inventory(_strings(lists["scripts"]), labels, *languages, as_written)
+
+    @property
+    def source_language(self) -> str:
+        """The only one; empty if there are several or none."""
+        return self.source_languages[0] if len(self.source_languages) == 1 else ""
 
     def as_details(self) -> dict[str, dict[str, Any]]:
         sets = {"scripts": self.scripts, **self.labels}
         lists = {kind: sorted(names) for kind, names in sets.items()}
-        reading = given(language=self.language, as_written=self.as_written or None)
-        return {INVENTORY: lists | reading}
+        return {INVENTORY: lists | given(as_written=self.as_written or None)}
 
     def update(self, other: Inventory) -> None:
-        self.is_english = other.is_english and not self.scripts
-        self.as_written |= other.as_written and not self.scripts
-        self.language = self.language or other.language
+        """Take on what a stored model knew. Languages that training has met since then win."""
+        is_fine_tuned = bool(self.scripts)
+        self.as_written |= other.as_written and not is_fine_tuned
+        if len(other.source_languages) > 1 or not self.source_languages:
+            self.source_languages = _joined(other.source_languages, self.source_languages)
+        if not is_fine_tuned:  # Fine-tuning may be towards any language.
+            self.target_languages = other.target_languages
         self.scripts |= other.scripts
         for kind, known in self.labels.items():
             known |= other.labels[kind]
 
     def reading(self, chosen: ReadingOptions) -> ReadingOptions:
         """Read text as the training text was, unless the user names a language or a notation."""
-        language = chosen.language or self.language
+        language = chosen.language or self.source_language
         notation = chosen.notation or ("plain" if self.as_written else None)
         return chosen.model_copy(update=given(language=language, notation=notation))
 
     def add(self, batch: Batch, reading: ReadingOptions) -> None:
         """Take note of training sentences."""
-        self.language = reading.language or None
+        self.source_languages = _joined(self.source_languages, batch.source_languages.tolist())
+        targets = [*batch.target_languages.tolist(), usual_spelling(reading.target_language)]
+        self.target_languages = _joined(self.target_languages, targets)
         self.as_written = reading.notation == "plain"
-        self.is_english = False  # It may be tuned to another language.
         shares = script_shares(batch)
         self.scripts |= {script for script, share in shares.items() if share > 2 * _RARE}
         for kind, known in self.labels.items():
@@ -110,16 +101,14 @@ class Inventory:
 
     def foreign_text(self, batch: Batch, owner: str) -> str | None:
         """In words, how a batch differs in its script or language from the training text."""
-        shares = script_shares(batch) if self.scripts else {}
-        if shares and sum(shares.get(script, 0) for script in self.scripts) < 0.25:
+        if self.scripts and not is_in_scripts(batch, self.scripts):
             known = " and ".join(sorted(self.scripts))
             script = main_script(batch)
             return f"this text is in {script} script, but the {owner} was trained on {known}"
         # Trees in a shared scheme can stand in for unknown words.
-        is_judged = self.is_english and batch.n_words > _MIN_DISTINCT_WORDS and batch.unparsed.any()
-        words = batch.columns["word"][:_SAMPLED_WORDS]
-        if is_judged and len(np.unique(words)) > _MIN_DISTINCT_WORDS and not looks_english(batch):
-            return f"this text does not look English, but the {owner} was trained on English"
+        if batch.unparsed.any() and looks_unlike(batch, self.source_language):
+            name = language_name(self.source_language)
+            return f"this text does not look {name}, but the {owner} was trained on {name}"
         return None
 
     def foreign_labels(self, batch: Batch) -> dict[str, list[str]]:
@@ -135,30 +124,6 @@ class Inventory:
         return found
 
 
-def looks_english(batch: Batch) -> bool:
-    words = batch.columns["word"][batch.columns["shape"] != PUNCTUATION]
-    n_english = np.count_nonzero(np.isin(words, hash_words(*_ENGLISH_WORDS.split())))
-    is_enough = len(words) < _MIN_WORDS or n_english >= _MIN_ENGLISH_SHARE * len(words)
-    return bool(is_enough) and main_script(batch) == "Latin"
-
-
-def main_script(batch: Batch) -> str:
-    shares = script_shares(batch)
-    return max(shares, key=shares.__getitem__, default="Latin")
-
-
-def script_shares(batch: Batch) -> dict[str, float]:
-    """Among the first words that begin with a letter, the share of each script."""
-    words = (batch.data[start:end] for start, end in batch.forms[:_SAMPLED_WORDS].tolist())
-    counts: Counter[str] = Counter()
-    for letter, count in Counter(word.decode()[:1] for word in words).items():
-        if letter.isalpha():
-            name = unicodedata.name(unicodedata.normalize("NFKC", letter)[0], "Other")
-            script = re.split("[ -]", name)[0].title()
-            counts[_SCRIPT_NAMES.get(script, script)] += count
-    return {script: count / counts.total() for script, count in counts.items()}
-
-
 def _other_labels(batch: Batch, kind: str, known: set[str]) -> Counter[str]:
     """How often the words of sound trees have each label that is not known."""
     column, place = _FIELDS[kind]
@@ -169,6 +134,10 @@ def _other_labels(batch: Batch, kind: str, known: set[str]) -> Counter[str]:
     texts = (field_text(batch, word, place) for word in words[firsts].tolist())
     names = (text.partition(":")[0] if place == DEPREL else text for text in texts)
     return Counter(dict(zip(names, counts.tolist(), strict=True)))
+
+
+def _joined(*lists: list[str]) -> list[str]:
+    return [code for code in dict.fromkeys(chain(*lists)) if code]
 
 
 def _strings(values: object) -> set[str]:

@@ -7,8 +7,7 @@ with a scale for each feature.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -18,20 +17,8 @@ from tartib.arrays import Floats
 
 Arrays = dict[str, NDArray[Any]]
 
-LANGUAGES = "languages"  # Among the details their names, and among the arrays their vectors.
+LANGUAGES = "languages"  # The array of the target languages' vectors.
 _SCALES = ".scales"
-
-
-def split_language(path: Path) -> tuple[Path, str | None]:
-    """The parts of `FOLDER:LANGUAGE`. A path that exists is taken as it is."""
-    name, _, language = path.name.rpartition(":")
-    if name and not path.exists() and path.with_name(name).is_dir():
-        return path.with_name(name), language
-    return path, None
-
-
-def with_language(folder: Path, language: str) -> Path:
-    return folder.with_name(f"{folder.name}:{language}")
 
 
 def quantized(name: str, shared: Floats) -> Arrays:
@@ -46,13 +33,15 @@ def dequantized(name: str, arrays: Mapping[str, NDArray[Any]]) -> Floats:
     return shared
 
 
-def folded(arrays: Mapping[str, NDArray[Any]], languages: Sequence[str], language: str) -> Arrays:
-    """The arrays of one language's model; misshapen ones raise a `ValueError`."""
+def folded(
+    arrays: Mapping[str, NDArray[Any]], n_sources: int, n_targets: int, source: int, target: int
+) -> Arrays:
+    """The arrays of the pair with these numbers; misshapen ones raise a `ValueError`."""
     own = dict(arrays)
     vectors = own.pop(LANGUAGES, np.empty(0))
-    if vectors.ndim != 2 or len(vectors) != len(languages) or vectors.dtype != np.float32:
+    if vectors.ndim != 2 or len(vectors) != n_targets or vectors.dtype != np.float32:
         raise ValueError("the languages lack their vectors")
-    vector = vectors[languages.index(language)]
+    vector = vectors[target]
     for name in [key.removesuffix(_SCALES) for key in arrays if key.endswith(_SCALES)]:
         shared, scales = own.get(name, np.empty(0)), own.pop(name + _SCALES)
         if shared.ndim != 3 or shared.shape[::2] != (*scales.shape, len(vector)):

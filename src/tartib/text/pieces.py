@@ -1,4 +1,4 @@
-"""From the tokens that a text is written in to the whole words that models see, and back."""
+"""From the tokens that a text is written in to the whole words that models see."""
 
 from __future__ import annotations
 
@@ -7,10 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from tartib.arrays import Bools, row_numbers, select_ranges, select_rows
+from tartib.arrays import Bools, select_ranges
 from tartib.corpus.batch import Batch
-from tartib.corpus.escapes import unescape_tokens
-from tartib.corpus.orders import Orders
+from tartib.corpus.escapes import has_escapes, unescape_tokens
+from tartib.corpus.formats.catalog import TEXT_READER
+from tartib.corpus.formats.kept_spans import CONTINUES
+from tartib.corpus.io.inputs import Chunk
+from tartib.corpus.reading import scan
 from tartib.text.lexicon import lexicon_of
 from tartib.text.notations import SAMPLED_BYTES, Notation, Subwords, without_factors
 from tartib.text.runs import UNSPACED_SCRIPTS
@@ -26,7 +29,32 @@ _STICKING, _APART = rb"[^ ]\t%s(?!\t[0-9])" % _PUNCTUATION, rb" \t?%s" % _PUNCTU
 _FREE = rf"(?<=[{UNSPACED_SCRIPTS}])\r|\r(?![^ \n\w]*(?![{UNSPACED_SCRIPTS}])\w)"
 
 
-def whole_words(
+def with_whole_words(
+    tokens: Batch, lines: bytes, notation: Notation, language: str, *, tokenize: bool
+) -> Batch:
+    """Join subwords, and take off factors and escapes. `lines` is the text of the tokens."""
+    if notation.is_plain and not has_escapes(lines):
+        return tokens
+    if notation.is_plain:
+        lines = unescape_tokens(lines.replace(b"\r", b" "))
+        begins = np.ones(tokens.n_words, np.bool_)
+    else:
+        lines, begins = _whole_words(single_spaced(tokens), notation, language, tokenize=tokenize)
+    words, _ = scan(Chunk(lines, tokens.source), TEXT_READER)
+    continues = words.array[words.forms[:, 0] - 1] == GLUED
+    if CONTINUES in tokens.columns:
+        continues |= tokens.columns[CONTINUES][begins] > 0
+    if continues.any():
+        words = replace(words, columns={**words.columns, CONTINUES: continues.astype(np.int32)})
+    written = replace(tokens, n_factors=notation.n_factors, raw=None)
+    words = words.like(tokens).with_written(written, begins)
+    if tokens.raw is None:
+        return words
+    starts, ends = tokens.raw.forms.T
+    return words.with_raw(tokens.raw, np.column_stack([starts[begins], ends[np.roll(begins, -1)]]))
+
+
+def _whole_words(
     lines: bytes, notation: Notation, language: str, *, tokenize: bool
 ) -> tuple[bytes, Bools]:
     """The words of lines with single spaces, and for `[tokens]` whether each begins one."""
@@ -53,17 +81,6 @@ def single_spaced(batch: Batch) -> bytes:
     text = text[places]
     text[offsets[1:] - 1] = ord(" ")
     return np.insert(text, offsets[batch.offsets[1:]], ord("\n")).tobytes().replace(b" \n", b"\n")
-
-
-def as_written(batch: Batch, orders: Orders) -> tuple[Batch, Orders]:
-    """A batch and its orders in the user's own tokens. A word's pieces stay together."""
-    if batch.written is None:
-        return batch, orders
-    sentences = orders.sentences[row_numbers(orders.offsets)]
-    offsets, pieces = select_rows(batch.piece_offsets, batch.offsets[sentences] + orders.words)
-    firsts = batch.written.offsets[sentences].repeat(np.diff(offsets))
-    spread = replace(orders, offsets=offsets[orders.offsets], words=pieces - firsts)
-    return batch.as_written(), spread
 
 
 def _spelled(joined: bytes, subwords: Subwords) -> bytes:

@@ -11,7 +11,7 @@ from itertools import takewhile
 import numpy as np
 
 from tartib.arrays import Ints, row_positions
-from tartib.corpus.batch import Batch
+from tartib.corpus.batch import BEGINS_SENTENCE, UNDECIDED, Batch
 from tartib.corpus.hashing import spelling_columns
 from tartib.text.lexicon import (
     ABBREVIATION,
@@ -22,9 +22,6 @@ from tartib.text.lexicon import (
     Lexicon,
     lexicon_of,
 )
-
-BEGINS_SENTENCE = "begins_sentence"  # The column that is 1 where a record's later sentences begin.
-UNDECIDED = -1  # Its value throughout a record whose sentences are still to be found.
 
 _STOPS = "。｡۔।॥։።፡។៕။།．"
 ENDINGS = f".…?!？！؟፧{_STOPS}"
@@ -44,7 +41,7 @@ _QUOTING_PARTICLES = ("と", "って", "라고", "고", "하고", "며")
 _INITIALS = re.compile(r"(?:[^\W\d]{1,2}\.)+[^\W\d]|[^\W\d]")
 
 
-def with_sentence_breaks(batch: Batch, language: str) -> Batch:
+def with_sentence_breaks(batch: Batch) -> Batch:
     """Fill in the `BEGINS_SENTENCE` column, if any record without a tree has several sentences."""
     if not (is_open := batch.unparsed & ~batch.broken).any():
         return batch
@@ -57,10 +54,10 @@ def with_sentence_breaks(batch: Batch, language: str) -> Batch:
     doubtful = np.isin(ending, endings) & inside | np.isin(word, edges)
     firsts = batch.offsets[:-1][batch.lengths > 1]
     doubtful[firsts] |= np.isin(batch.array[batch.forms[firsts, 0]], tuple(b"<>_"))
-    begins = given.clip(0)
+    begins, languages = given.clip(0), batch.source_languages.tolist()
     for record in np.unique(batch.sentence_of_word[doubtful & (given == UNDECIDED)]).tolist():
         if is_open[record]:
-            line = _Line(batch.words(record), lexicon_of(language))
+            line = _Line(batch.words(record), lexicon_of(languages[record]))
             begins[batch.offsets[record] + np.array(line.breaks(), np.int64)] = 1
     if not begins.any():
         return batch

@@ -38,16 +38,13 @@ _SAMPLED_SENTENCES = 200
 _LONGEST_WORDS = {"": 20, "\u1000": 14, "\u1200": 20, "\u3040": 8}  # Burmese; kana and Han.
 
 
-def tokenize(lines: bytes, language: str = "en") -> bytes:
-    """Whole lines of UTF-8, with one space between each two words."""
+def token_spans(lines: bytes, language: str) -> Ints:
+    """`[words + lines, 2]`, the bytes of each word and each line's end, in whole lines of UTF-8."""
     spans = word_spans(lines, lexicon_of(language))
     for sign, placeholder in _PLACEHOLDERS.items():
         if sign in lines and (found := [match.span() for match in placeholder.finditer(lines)]):
             spans = _joined(spans, np.array(found))
-    offsets, places = select_ranges(spans[:, 0], spans[:, 1] + 1)
-    text = np.frombuffer(lines, np.uint8).take(places, mode="clip")
-    text[offsets[1:] - 1] = ord(" ")
-    return text.tobytes().replace(b" \n", b"\n").replace(b"\n ", b"\n")
+    return spans
 
 
 def _joined(words: Ints, wholes: Ints) -> Ints:
@@ -60,7 +57,7 @@ def _joined(words: Ints, wholes: Ints) -> Ints:
 
 def looks_untokenized(batch: Batch) -> bool:
     """Whether the lines of plain text end in a word with its full stop attached, in any script."""
-    if batch.format != "text" or batch.has_subwords:  # Tokenising would not change those.
+    if not batch.is_plain_text or batch.has_subwords:  # Tokenising would not change those.
         return False
     lasts = batch.offsets[1:][batch.lengths > 0][:_SAMPLED_SENTENCES] - 1
     words = [batch.data[start:end].decode() for start, end in batch.forms[lasts].tolist()]
@@ -91,7 +88,7 @@ def check_words(*sides: Batch | None, are_linked: bool) -> None:
 
 
 def looks_unsegmented(batch: Batch) -> bool:
-    if batch.format != "text" or batch.data.isascii():
+    if not batch.is_plain_text or batch.data.isascii():
         return False
     sampled = range(min(len(batch), _SAMPLED_SENTENCES))
     return are_unsegmented(word for sentence in sampled for word in batch.words(sentence))

@@ -49,7 +49,7 @@ def write_moses_system(model: TranslatorModel, folder: Path, home: Path) -> None
     write_phrase_table(model.phrase_table, folder / _TABLE, escape=True, limit=limit)
     write_arpa(model.language_model, folder / _ARPA, escape=True)
     if model.input_reorderer is not None:
-        model.input_reorderer.save(folder / PREORDER_FOLDER)
+        model.input_reorderer.with_parser(model.source_parser).save(folder / PREORDER_FOLDER)
     comments = [_usage(model, home), *(f"Note: {note}." for note in notes)]
     (folder / _CONFIG).write_bytes(os.fsencode(_config(comments, _settings(model, home))))
     for note in notes:

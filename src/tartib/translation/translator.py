@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -22,9 +23,9 @@ from tartib.methods.reorderer import Reorderer
 from tartib.methods.steering import BOUNDARY_FOLDER, open_boundary
 from tartib.methods.swaps.model import SwapsModel
 from tartib.models.base import Job, Model, ModelOpener
-from tartib.models.folder import State, StoredModel, member
+from tartib.models.folder import State, StoredModel
+from tartib.models.names import ModelName, find_model
 from tartib.models.runtime import Runtime
-from tartib.models.shipped import find_model
 from tartib.ordering.whole_spans import log_odds
 from tartib.translation import preordering, training_data
 from tartib.translation.language_model.arpa import read_arpa
@@ -158,10 +159,6 @@ class TranslatorModel(Model[TranslatorOptions]):
         return batch
 
     def export(self, folder: Path) -> State:
-        if self.preorderer is not None:
-            self.preorderer.save(folder / PREORDER_FOLDER)
-        if self.boundary is not None:
-            self.boundary.save(folder / BOUNDARY_FOLDER)
         arrays = {**self.phrase_table.export(), **self.language_model.export()}
         return State({"weights": self.decoder_weights}, arrays)
 
@@ -170,12 +167,15 @@ class TranslatorModel(Model[TranslatorOptions]):
         self.phrase_table = PhraseTable.restore(stored.state.arrays)
         self.language_model = LanguageModel.restore(stored.state.arrays)
 
+    @property
+    def inner_models(self) -> Mapping[str, Model[Any] | None]:
+        return {PREORDER_FOLDER: self.preorderer, BOUNDARY_FOLDER: self.boundary}
+
     def open_parts(self, stored: StoredModel, open_model: ModelOpener) -> None:
         if self.options.preorder is not None:
-            self._load_preorderer(member(stored.folder, PREORDER_FOLDER), open_model)
+            self._load_preorderer(stored.part(PREORDER_FOLDER), open_model)
         if self.options.boundary is not None:
-            folder = member(stored.folder, BOUNDARY_FOLDER)
-            self.boundary = open_boundary(folder, open_model, self.runtime)
+            self.boundary = open_boundary(stored.part(BOUNDARY_FOLDER), open_model, self.runtime)
 
     @property
     def decoder_weights(self) -> dict[str, float]:
@@ -205,11 +205,11 @@ class TranslatorModel(Model[TranslatorOptions]):
     def _decoder(self) -> Decoder:
         return Decoder(self.language_model, self.options.distortion_limit, self.options.beam)
 
-    def _load_preorderer(self, folder: Path, open_model: ModelOpener) -> None:
-        model = open_model(folder, self.runtime)
+    def _load_preorderer(self, name: ModelName, open_model: ModelOpener) -> None:
+        model = open_model(name, self.runtime)
         if not isinstance(model, Reorderer):
             cause = f"a `{model.method}` model cannot reorder; preorder with one such as `tree`"
-            raise TartibError(cause, folder)
+            raise TartibError(cause, name.folder)
         self.preorderer = model
 
     def _check_options(self, job: Job) -> None:

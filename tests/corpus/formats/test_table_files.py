@@ -11,7 +11,8 @@ import pytest
 from tartib import TartibError
 from tartib.corpus.io import inputs
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus, read_sentences
+from tartib.pipeline.corpora import Corpus
+from tartib.pipeline.stages import read_sentences
 
 from support.corpora import rewritten, sentences_in
 

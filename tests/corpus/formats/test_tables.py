@@ -6,8 +6,9 @@ import pytest
 from pyarrow import parquet
 
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus, read_sentences
 from tartib.errors import TartibError
+from tartib.pipeline.corpora import Corpus
+from tartib.pipeline.stages import read_sentences
 
 from support.corpora import sentences_in
 

@@ -50,9 +50,9 @@ def align(
     quiet: flags.Quiet = False,
 ) -> None:
     """Link the words of a parallel corpus: a line of source-target positions for each pair."""
-    from tartib.corpus.sources import Corpus
     from tartib.errors import TartibError
     from tartib.jobs.alignment import align_to_file
+    from tartib.pipeline.corpora import Corpus
 
     if units and symmetrize:
         raise TartibError("--symmetrize joins links between whole words; leave it or --units out")

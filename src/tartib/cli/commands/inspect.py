@@ -29,28 +29,36 @@ def inspect(
 
 
 def _list_shipped(as_json: bool) -> None:
-    from tartib.models import shipped
+    from tartib.languages.table import language_name
+    from tartib.models.cards import card_summary
+    from tartib.models.config import read_config
+    from tartib.models.shipped import shipped_names, target_orders
 
+    summaries = {row: card_summary(row.folder) for row in shipped_names()}
     if as_json:
-        print_json({name: shipped.card_summary(m) for name, m in shipped.shipped_models().items()})
-        return
-    folders = shipped.shipped_folders()
-    summaries = {
-        name.replace(shipped.MULTILINGUAL, "XX"): shipped.card_summary(folder)
-        for name, folder in folders.items()
-    }
-    width = max(map(len, summaries), default=0)
-    for name, summary in summaries.items():
-        print(f"{name:{width}}  {summary}")
-    if languages := shipped.shipped_languages():
-        print(f"\n{_LEGEND}\n")
-        _print_in_columns(
-            [
-                f"en-{code:8}{own.name + '?' * bool(own.doubtful):22} {own.clause} "
-                f"{own.adposition:4} {own.adjective}"
-                for code, own in languages.items()
-            ]
+        print_json(
+            {
+                row.spelled(target=target): summary
+                for row, summary in summaries.items()
+                for target in (
+                    read_config(row.folder).target_languages if row.has_languages else "_"
+                )
+            }
         )
+        return
+    width = max(len(row.spelled()) for row in summaries)
+    for row, summary in summaries.items():
+        print(f"{row.spelled():{width}}  {summary}")
+    print(f"\n{_LEGEND}\n")
+    first = next(row for row in summaries if row.has_languages)
+    _print_in_columns(
+        [
+            f"{first.spelled(target=own.code):11}"
+            f"{language_name(own.code) + '?' * bool(own.doubtful):22} "
+            f"{own.clause} {own.adposition:4} {own.adjective}"
+            for own in target_orders()
+        ]
+    )
 
 
 def _print_in_columns(cells: list[str]) -> None:
@@ -63,20 +71,30 @@ def _print_in_columns(cells: list[str]) -> None:
 def _show(name: str, as_json: bool) -> None:
     import yaml
 
+    from tartib.models.cards import read_card
     from tartib.models.folder import StoredModel
-    from tartib.models.languages import with_language
+    from tartib.models.names import find_model
     from tartib.models.runtime import Runtime
-    from tartib.models.shipped import find_model, read_card
-    from tartib.registry import load_model
+    from tartib.registry import open_stored
 
-    folder = find_model(name)
-    languages = StoredModel.read_whole(folder).languages if folder.is_dir() else []
-    model = load_model(with_language(folder, languages[0]) if languages else folder, Runtime("cpu"))
+    found = find_model(name)
+    stored = StoredModel.read(found) if found.target else StoredModel.read_whole(found.folder)
+    sources, targets = stored.source_languages, stored.target_languages
+    one = stored.for_pair(next(iter(sources), ""), targets[0]) if stored.is_multilingual else stored
+    model = open_stored(one, Runtime("cpu"))
     settings = model.options.model_dump(mode="json")
     facts: dict[str, Any] = {"method": model.method, "scores": model.scores}
-    if languages:
+    if stored.is_multilingual:
         model.scores.pop("language")
-        facts["languages"] = " ".join(languages)
+        facts["languages"] = " ".join(targets)
+    elif targets:
+        facts["target_languages"] = " ".join(targets)
+    if sources:
+        facts["source_languages"] = " ".join(sources)
+    if stored.parts:
+        facts["parts"] = {
+            role: own.shipped or f"{own.folder}/" for role, own in stored.parts.items()
+        }
     if weights := model.decoder_weights:
         facts["weights"] = weights if as_json else {n: round(w, 6) for n, w in weights.items()}
     facts["settings"] = settings if as_json else _without_first_weights(settings)
@@ -84,7 +102,7 @@ def _show(name: str, as_json: bool) -> None:
         print_json(facts)
         return
     listed = yaml.safe_dump(facts, sort_keys=False, allow_unicode=True, default_flow_style=False)
-    print(*filter(None, [read_card(folder), listed, model.describe()]), sep="\n")
+    print(*filter(None, [read_card(stored), listed, model.describe()]), sep="\n")
 
 
 def _without_first_weights(settings: dict[str, Any]) -> dict[str, Any]:

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 def tokenize(input: flags.Input, output: flags.Output = None, *, reading: ReadingOptions) -> None:
     """Split running text into the words that --tokenize makes."""
     from tartib.corpus.io.outputs import open_output
-    from tartib.corpus.sources import read_sentences
     from tartib.models.folder import check_output
+    from tartib.pipeline.stages import read_sentences
     from tartib.text.pieces import single_spaced
 
     check_output(output, input)

@@ -28,8 +28,8 @@ def projectability(
     as_json: flags.Json = False,
 ) -> None:
     """Count, by label, the phrases that are translated as one piece."""
-    from tartib.corpus.sources import Corpus
     from tartib.metrics.projectability import study_projectability
+    from tartib.pipeline.corpora import Corpus
 
     report = study_projectability(Corpus(source, links, target), reading)
     if as_json:

@@ -39,8 +39,8 @@ def symmetrize(
     reading: ReadingOptions,
 ) -> None:
     """Put the translations of a linked corpus in source order, and keep their trees."""
-    from tartib.corpus.sources import Corpus
     from tartib.jobs.tasks.symmetrization import symmetrize_to_file
+    from tartib.pipeline.corpora import Corpus
 
     symmetrize_to_file(
         Corpus(source, links, target),

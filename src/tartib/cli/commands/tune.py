@@ -28,8 +28,8 @@ def tune(
     as_json: flags.Json = False,
 ) -> None:
     """Find the --boundary-weight that gives the best orders."""
-    from tartib.corpus.sources import Corpus
     from tartib.jobs.steering import tune_weight
+    from tartib.pipeline.corpora import Corpus
 
     inference = open_inference(model, reading, parser=parser, device=device)
     report = tune_weight(with_boundary(inference, boundary), Corpus(input, links))

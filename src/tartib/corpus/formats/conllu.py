@@ -76,6 +76,19 @@ def scan_conllu(chunk: Chunk) -> tuple[Batch, TartibError | None]:
     return batch, _describe(chunk, faults[first[0]], fault_rows[first[0]]) if len(first) else None
 
 
+def check_heads(batch: Batch) -> dict[int, str]:
+    """What is wrong with each sentence whose heads make no tree. Its heads are taken off."""
+    faults, rows = np.zeros((2, len(batch)), np.int64)
+    _check_trees(batch.offsets, batch.columns["head"], batch.forms[:, 0].copy(), faults, rows)
+    chunk = Chunk(batch.data, batch.source)
+    return {
+        sentence: _describe(
+            chunk, faults[sentence], batch.data.rfind(b"\n", 0, rows[sentence]) + 1
+        ).cause
+        for sentence in np.flatnonzero(faults).tolist()
+    }
+
+
 def _describe(chunk: Chunk, fault: int, position: int) -> TartibError:
     row = chunk.data[position : chunk.data.index(b"\n", position)].strip()
     fields = row.split(b"\t")

@@ -16,9 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tartib.arrays import offsets_of
-from tartib.corpus.batch import Batch
+from tartib.corpus.batch import BEGINS_SENTENCE, UNDECIDED, Batch
 from tartib.corpus.sentence import Sentence
-from tartib.text.sentence_breaks import BEGINS_SENTENCE, UNDECIDED
 
 _Row = tuple[str, int | None, str | None, str | None, str | None, str | None, str | None]
 

@@ -14,9 +14,6 @@ def fingerprint(paths: Iterable[PathLike], *settings: object) -> str:
     """A name that changes with the release, the settings, and the files or the folders' files."""
     facts: list[object] = [version("tartib"), *settings]
     for path in map(Path, paths):
-        if not path.exists():  # It may be a part of something, as in `FOLDER:LANGUAGE`.
-            facts.append(path.name)
-            path = path.parent / path.name.rpartition(":")[0] if ":" in path.name else path
         files = filter(Path.is_file, sorted(path.iterdir()) if path.is_dir() else [path])
         facts += [(str(f.resolve()), f.stat().st_size, f.stat().st_mtime_ns) for f in files]
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:24]

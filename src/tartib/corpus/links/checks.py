@@ -66,7 +66,7 @@ def warn_if_miscounted(links: Links, source: Batch, *, tokenized: bool = False) 
     signs.add(links, source.lengths)
     if signs.warn(_MIN_EVIDENCE):
         return
-    if tokenized and source.format == "text" and _fall_short(links, source, signs.n_linked):
+    if tokenized and source.is_plain_text and _fall_short(links, source, signs.n_linked):
         logger.warning(
             "%s: if the links count the words as they are given, as it seems, leave out --tokenize",
             links.source,

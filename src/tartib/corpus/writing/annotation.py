@@ -76,9 +76,22 @@ def with_fields(batch: Batch, n_before: int, words: Ints, fields: Mapping[int, C
 
 
 def _from_text(batch: Batch, n_before: int, words: Ints, fields: Mapping[int, Choices]) -> Batch:
-    """Write the rows in one go. Their places and columns are known, so nothing is scanned."""
     lines = word_lines(batch, Orders.unchanged(batch.offsets)).decode().split("\n")[:-1]
     comments = [_comments(number, line) for number, line in enumerate(lines, n_before + 1)]
+    parsed, columns = with_rows(batch, comments, words, fields), dict(batch.columns)
+    for name, values in _as_columns(fields):
+        columns[name] = columns[name].copy()
+        columns[name][words] = values
+    return replace(parsed, columns=columns)
+
+
+def with_rows(
+    batch: Batch, comments: Sequence[str], words: Ints, fields: Mapping[int, Choices]
+) -> Batch:
+    """Give a batch of text CoNLL-U records, in which the `words` have these fields.
+
+    All rows are written in one go. Their places are known, so nothing is scanned.
+    """
     buffer, (opening, closing, ids, *after_form) = _laid_out(
         batch.data,
         Choices(comments, np.arange(len(batch))),
@@ -95,17 +108,12 @@ def _from_text(batch: Batch, n_before: int, words: Ints, fields: Mapping[int, Ch
     for place, part in enumerate(parts):
         spans[rows + place] = part
     data, bounds = _gathered(np.frombuffer(buffer, np.uint8), spans)
-    columns = dict(batch.columns)
-    for name, values in _as_columns(fields):
-        columns[name] = columns[name].copy()
-        columns[name][words] = values
     return replace(
         batch,
         data=data.tobytes(),
         format="conllu",
         records=np.column_stack([bounds[firsts[:-1]], bounds[firsts[1:] - 1]]),
         forms=np.column_stack([bounds[rows + 1], bounds[rows + 2]]),
-        columns=columns,
     )
 
 
@@ -232,12 +240,4 @@ def _with_data(batch: Batch, data: bytes) -> Batch:
     """The batch whose sentences `data` spells anew; what the words are does not change."""
     scanned, _ = scan_conllu(Chunk(data, batch.source, 1))
     columns = {**batch.columns, **{name: scanned.columns[name] for name in _ANALYSIS_COLUMNS}}
-    return replace(
-        scanned,
-        columns=columns,
-        lines=batch.lines,
-        broken=batch.broken,
-        originals=batch.originals,
-        written=batch.written,
-        languages=batch.languages,
-    )
+    return replace(scanned.like(batch), columns=columns, written=batch.written, raw=batch.raw)

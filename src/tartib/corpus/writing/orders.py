@@ -13,11 +13,10 @@ from tartib.compiled import kernel
 from tartib.corpus import escapes
 from tartib.corpus.batch import Batch
 from tartib.corpus.format_names import OutputFormat
-from tartib.corpus.orders import Orders
+from tartib.corpus.orders import Orders, as_written
 from tartib.corpus.writing.conllu import reordered_conllu
 from tartib.corpus.writing.same import format_same
 from tartib.errors import TartibError
-from tartib.text.pieces import as_written
 
 
 def format_orders(

@@ -18,13 +18,12 @@ from tartib.corpus.formats.span_tags import ENTITIES, parse_tag
 from tartib.corpus.formats.tables.cells import Cell
 from tartib.corpus.formats.tables.parquet import ParquetRow, changed_groups
 from tartib.corpus.formats.tables.tmx import TmxRow
-from tartib.corpus.orders import Orders
+from tartib.corpus.orders import Orders, as_written
 from tartib.corpus.writing.brackets import reordered_tree
 from tartib.corpus.writing.columns import reordered_lines
 from tartib.corpus.writing.conllu import reordered_conllu
 from tartib.corpus.writing.rows import changed_cells
 from tartib.errors import TartibError
-from tartib.text.pieces import as_written
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,10 @@ from tartib.corpus.formats.conllu import DEPREL, DEPS, FEATS, FORM, HEAD, LEMMA
 from tartib.corpus.io.inputs import PathLike, source_name
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import read_sentences
 from tartib.corpus.writing.conllu import Block, Row
 from tartib.errors import TartibError, excerpt
 from tartib.models.folder import check_output
+from tartib.pipeline.stages import read_sentences
 from tartib.syntax.chunking import Chunked, chunk_sentences
 
 logger = logging.getLogger(__name__)

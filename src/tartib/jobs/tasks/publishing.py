@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from tartib.jobs.inference import Inference
-from tartib.jobs.parsing import KEPT_PARSER
 from tartib.models.base import Model
-from tartib.models.folder import ENCODER_FOLDER
+from tartib.models.config import ENCODER_FOLDER, SOURCE_PARSER
 from tartib.models.hub import SCHEME, repository_of, upload
 
 
@@ -19,12 +18,10 @@ def push(inference: Inference, name: str, *, private: bool) -> str:
 
     It is saved anew, since its own folder may hold logs, links and other files of the user's.
     """
-    repository, parser = repository_of(name), inference.preparation.parser
+    repository = repository_of(name)
     with tempfile.TemporaryDirectory() as home:
         inference.model.save(folder := Path(home))
-        if parser is not None:
-            parser.model.save(folder / KEPT_PARSER)
-        replaced = (f"{KEPT_PARSER}/", f"{ENCODER_FOLDER}/")
+        replaced = (f"{SOURCE_PARSER}/", f"{ENCODER_FOLDER}/")
         card = _card(inference.model, repository)
         return upload(folder, repository, card, replaced, private=private)
 

@@ -12,13 +12,13 @@ from tartib.corpus.io.inputs import PathLike, source_name
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
-from tartib.corpus.sources import Corpus
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
 from tartib.models.folder import check_output
-from tartib.models.shipped import find_model
+from tartib.models.names import find_model
+from tartib.pipeline.corpora import Corpus
 from tartib.registry import load_model
 from tartib.report.cases import Cards
 from tartib.report.page import render_page
@@ -66,7 +66,7 @@ def write_report(
 def _corpus(inference: Inference, input: str, links: str | None, target: str | None) -> Corpus:
     """The corpus, with any links and translations that its own table has."""
     inference.ranks.check_shareable(input, links, target)
-    corpus = Corpus(input, links, target).completed(reading := inference.reading)
+    corpus = inference.beside(Corpus(input, links, target)).completed(reading := inference.reading)
     if reading.tokenize and links and not (corpus.target or corpus.is_plain_text(reading)):
         raise TartibError(
             "the links count words that are split already; leave out --tokenize", links

@@ -6,6 +6,7 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -20,11 +21,11 @@ from tartib.corpus.links.word_links import Links, write_links
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
 from tartib.corpus.writing.orders import check_escape, format_orders
 from tartib.errors import TartibError
-from tartib.jobs.alignment import parsed
+from tartib.jobs.alignment import named_pipeline
 from tartib.models.folder import check_output
+from tartib.pipeline.corpora import Corpus
 from tartib.syntax.linked_phrases import Openers
 from tartib.syntax.place_heuristics import DEFAULT_PLACE_HEURISTIC, PlaceHeuristic
 from tartib.syntax.source_order import symmetrize
@@ -53,8 +54,8 @@ def symmetrize_to_file(
     with ExitStack() as stack:
         file = stack.enter_context(open_output(output))
         links_file = stack.enter_context(open_output(links_output)) if links_output else None
-        pairs = corpus.read(reading)
-        openers, pairs = _with_openers(pairs if parser is None else parsed(pairs, parser, "target"))
+        corpus = replace(corpus, target_pipeline=named_pipeline(parser))
+        openers, pairs = _with_openers(corpus.read(reading))
         for examples in pairs:
             target, orders, links = symmetrize(
                 examples, heuristic, keep_ending=keep_ending, openers=openers, n_before=n_before

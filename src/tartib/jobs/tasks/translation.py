@@ -12,18 +12,17 @@ from tartib.corpus.io.outputs import new_folder
 from tartib.corpus.lattices.plf import is_plf
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference, check_n_best
-from tartib.jobs.parsing import Parser, keep_parser
 from tartib.jobs.preparation import Preparation
 from tartib.models.folder import check_output
+from tartib.models.names import find_model
 from tartib.models.runtime import Runtime
-from tartib.models.shipped import find_model
 from tartib.registry import load_model
 from tartib.translation.language_model.arpa import write_arpa
 from tartib.translation.lattice_input import LatticeTranslator
 from tartib.translation.moses_system import write_moses_system
 from tartib.translation.phrases.moses import write_phrase_table
 from tartib.translation.results import Translator, format_translations
-from tartib.translation.translator import PREORDER_FOLDER, TranslatorModel
+from tartib.translation.translator import TranslatorModel
 
 
 def translate_file(
@@ -87,14 +86,11 @@ def export_translator(
     home = find_model(name)
     model = load_model(home, Runtime("cpu"))
     if not isinstance(model, TranslatorModel):
-        part = f", such as {home / 'translator'}" if model.method == "postorder" else ""
+        part = f", such as {home.folder / 'translator'}" if model.method == "postorder" else ""
         raise TartibError(f"this is a `{model.method}` model; name a `translator`{part}", name)
     if folder is not None:
         with new_folder(folder) as unfinished:
             write_moses_system(model, unfinished, Path(folder).resolve())
-            parser = Parser.for_model(home, None, model.runtime)
-            if parser is not None and model.input_reorderer is not None:
-                keep_parser(parser, unfinished / PREORDER_FOLDER)
     if phrase_table is not None:
         write_phrase_table(model.phrase_table, phrase_table, escape=escape)
     if language_model is not None:

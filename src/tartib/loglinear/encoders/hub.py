@@ -18,7 +18,7 @@ from transformers import AutoConfig, AutoModel, AutoTokenizer, PreTrainedConfig
 from tartib.errors import TartibError
 from tartib.loglinear.encoders.naming import locate
 from tartib.loglinear.options import RECURRENT
-from tartib.models.folder import ENCODER_FOLDER, damaged, member
+from tartib.models.config import ENCODER_FOLDER, damaged, member
 
 logger = logging.getLogger(__name__)
 

@@ -26,7 +26,6 @@ from torch import Tensor
 
 from tartib.corpus.io.fingerprints import fingerprint
 from tartib.corpus.parallel import Examples
-from tartib.corpus.sources import Corpus, corpora_fingerprint
 from tartib.errors import TartibError
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.options import LogLinearOptions
@@ -48,7 +47,7 @@ from tartib.loglinear.training.trainer import (
 from tartib.loglinear.weights import prune_weights
 from tartib.models.base import Job
 from tartib.models.inventory import Inventory
-from tartib.models.shipped import model_name
+from tartib.pipeline.corpora import Corpus, corpora_fingerprint
 from tartib.progress import sentence_counter
 
 logger = logging.getLogger(__name__)
@@ -88,7 +87,7 @@ class _Run:
         model.inventory = Inventory()  # From the cache, as a resumed run reads no corpus.
         for examples in self.everything:
             model.inventory.add(examples.source, job.reading)
-        if job.init is not None and job.init.languages:
+        if job.init is not None and job.init.is_multilingual:
             self.job = replace(job, init=nearest_language(model, job.init, self.everything))
         name = run_fingerprint(model, self.job, [self.everything, self.given_validation])
         self.checkpoints = scratch_folder(job) / name
@@ -249,8 +248,7 @@ class _FineTuning(_Run):
         if not choice.step and parts == model.parts:  # Counts, words and labels go back too.
             model.options, model.inventory = self.options, Inventory()
             model.load(init)
-        start = model_name(init.folder.absolute(), init.scores.get("language"))
-        model.scores = self.scores | choice.scores(start)
+        model.scores = self.scores | choice.scores(init.shown_name)
 
     def _take_step(self) -> steps.Choice:
         choice = steps.given_step(self.options, can_judge=bool(held_out := self._held_out()))

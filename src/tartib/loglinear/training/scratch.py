@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock
 
 from tartib.models.base import Job
-from tartib.models.folder import WEIGHTS_FILE
+from tartib.models.config import WEIGHTS_FILE
 
 _FOLDER = "tartib-resume"  # It gets deleted, so no folder of the user's may have this name.
 

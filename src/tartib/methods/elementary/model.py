@@ -42,9 +42,9 @@ from tartib.methods.elementary.templates import FACTORS
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.steering import BOUNDARY_FOLDER, open_boundary
 from tartib.metrics.order import order_scores
-from tartib.models.base import Job, ModelOpener
-from tartib.models.folder import State, StoredModel, member
-from tartib.models.shipped import find_model
+from tartib.models.base import Job, Model, ModelOpener
+from tartib.models.folder import State, StoredModel
+from tartib.models.names import ModelName, find_model
 from tartib.ordering.applier import best_orders
 from tartib.ordering.forest import Forest
 
@@ -77,7 +77,7 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
     @classmethod
     def continued_settings(cls, init: StoredModel, settings: dict[str, Any]) -> dict[str, Any]:
         if init.settings.get("boundary"):  # Its own copy outlives the folder that it was given.
-            settings = {"boundary": str(member(init.folder, BOUNDARY_FOLDER))} | settings
+            settings = {"boundary": str(init.part(BOUNDARY_FOLDER).folder)} | settings
         return super().continued_settings(init, settings)
 
     def factors(self) -> Mapping[str, Factor]:
@@ -198,20 +198,22 @@ class ElementaryReorderer(Reorderer[OptionsT], LogLinearModel[OptionsT]):
     def export(self, folder: Path) -> State:
         state = super().export(folder)
         state.arrays |= self.grammar.export()
-        if self.boundary is not None:
-            self.boundary.save(folder / BOUNDARY_FOLDER)
         return state
 
     def restore(self, stored: StoredModel) -> None:
         super().restore(stored)
         self.grammar = Grammar.restore(stored.state.arrays)
 
+    @property
+    def inner_models(self) -> Mapping[str, Model[Any] | None]:
+        return {BOUNDARY_FOLDER: self.boundary}
+
     def open_parts(self, stored: StoredModel, open_model: ModelOpener) -> None:
         if self.options.boundary is not None:
-            self._open_boundary(member(stored.folder, BOUNDARY_FOLDER), open_model)
+            self._open_boundary(stored.part(BOUNDARY_FOLDER), open_model)
 
-    def _open_boundary(self, folder: Path, open_model: ModelOpener) -> None:
-        self.boundary = cast(BoundaryModel, open_boundary(folder, open_model, self.runtime))
+    def _open_boundary(self, name: ModelName, open_model: ModelOpener) -> None:
+        self.boundary = cast(BoundaryModel, open_boundary(name, open_model, self.runtime))
 
     def describe(self) -> str:
         keys = self.grammar.rules.keys

@@ -33,6 +33,7 @@ from tartib.methods.ltom.templates import by_offset, offset_factor
 from tartib.methods.reorderer import Reorderer
 from tartib.models.base import Job
 from tartib.models.folder import State, StoredModel
+from tartib.models.inventory import Inventory
 from tartib.models.runtime import Runtime
 from tartib.ordering.forest import Forest
 from tartib.structures.offsets import OFFSETS, best_orders, log_partition, offset_indices
@@ -60,7 +61,13 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         self.counts = Counts.with_columns(len(OFFSETS)) if options.estimator == "counts" else None
 
     def save(self, folder: Path) -> None:
-        self.inventory.scripts.clear()  # They are the target's, and the source may have any.
+        inventory = self.inventory
+        if inventory.scripts:  # It learned from the target's treebank, and the source may be any.
+            self.inventory = Inventory(
+                labels=inventory.labels,
+                target_languages=inventory.source_languages,
+                as_written=inventory.as_written,
+            )
         super().save(folder)
 
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:

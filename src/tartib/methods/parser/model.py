@@ -15,7 +15,6 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.formats.conllu import HEAD
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
 from tartib.corpus.writing.annotation import Choices, as_conllu, with_bunsetsu_labels, with_fields
 from tartib.loglinear.continuing import hold
 from tartib.loglinear.features import Factor
@@ -30,6 +29,7 @@ from tartib.methods.parser.supervision import Supervision, supervised, treebank_
 from tartib.methods.parser.templates import parser_factors
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
+from tartib.pipeline.corpora import Corpus
 from tartib.syntax.constituents import Constituents
 from tartib.text.sentence_breaks import split_sentences
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,6 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
 from tartib.errors import TartibError
 from tartib.explanation.decisions import Decision
 from tartib.methods.function_words import FunctionWords
@@ -25,11 +24,13 @@ from tartib.methods.rules.extraction import RuleCounter, rule_statistics
 from tartib.methods.rules.notation import HEADING, Rules, format_rules, parse_rules, read_rules
 from tartib.methods.rules.options import RulesOptions
 from tartib.methods.rules.table import UNMATCHED, RuleTable
-from tartib.models.base import Job, ModelOpener
-from tartib.models.folder import State, StoredModel, member
+from tartib.models.base import Job, Model, ModelOpener
+from tartib.models.config import member
+from tartib.models.folder import State, StoredModel
+from tartib.models.names import ModelName, find_model
 from tartib.models.runtime import Runtime
-from tartib.models.shipped import find_model
 from tartib.ordering.forest import Forest
+from tartib.pipeline.corpora import Corpus
 from tartib.progress import sentence_counter
 from tartib.syntax.attachment import attach
 from tartib.syntax.families import Families, build_families
@@ -153,17 +154,19 @@ class RulesModel(Reorderer[RulesOptions]):
     def export(self, folder: Path) -> State:
         with open_output(folder / RULES_FILE) as file:
             file.write("".join([HEADING, *format_rules(self.rules)]).encode())
-        if self.labeler is not None:
-            self.labeler.save(folder / LABELER_FOLDER)
         return State({}, self.function_words.export())
 
     def restore(self, stored: StoredModel) -> None:
         self.function_words = FunctionWords.restore(stored)
         self.use(read_rules(member(stored.folder, RULES_FILE), self.options))
 
+    @property
+    def inner_models(self) -> Mapping[str, Model[Any] | None]:
+        return {LABELER_FOLDER: self.labeler}
+
     def open_parts(self, stored: StoredModel, open_model: ModelOpener) -> None:
         if self.options.labeler is not None:
-            self._open_labeler(member(stored.folder, LABELER_FOLDER), open_model)
+            self._open_labeler(stored.part(LABELER_FOLDER), open_model)
 
     def describe(self) -> str:
         summary = (
@@ -172,12 +175,12 @@ class RulesModel(Reorderer[RulesOptions]):
         ).format(**rule_statistics(self.rules))
         return "".join([summary, HEADING, *format_rules(self.rules)]).rstrip("\n")
 
-    def _open_labeler(self, folder: Path, open_model: ModelOpener) -> None:
+    def _open_labeler(self, name: ModelName, open_model: ModelOpener) -> None:
         from tartib.methods.labeler.model import LabelerModel  # Only it needs PyTorch.
 
-        model = open_model(folder, self.runtime)
+        model = open_model(name, self.runtime)
         if not isinstance(model, LabelerModel):
-            raise TartibError(f"this is a `{model.method}` model; name a `labeler`", folder)
+            raise TartibError(f"this is a `{model.method}` model; name a `labeler`", name.folder)
         self.labeler = model
 
     def _labelled(self, batch: Batch) -> Batch:

@@ -17,7 +17,6 @@ from tartib.corpus.hashing import hash_label
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.scored_spans import ScoredSpans
-from tartib.corpus.sources import Corpus
 from tartib.errors import TartibError
 from tartib.explanation.decisions import Decision
 from tartib.loglinear.features import Factor
@@ -36,6 +35,7 @@ from tartib.metrics.subjects import check_gold, subject_counts
 from tartib.models.base import Job
 from tartib.models.folder import State, StoredModel
 from tartib.ordering.forest import Forest
+from tartib.pipeline.corpora import Corpus
 from tartib.structures.lists import Lists
 from tartib.syntax.subjects import ORIGINAL, FuzzySpans, fuzzify, matrix_subjects
 

@@ -11,12 +11,12 @@ from tartib.arrays import Floats, Ints, join_offsets, split_by_cost
 from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
 from tartib.errors import TartibError
 from tartib.methods.elementary.model import ElementaryReorderer
 from tartib.models.base import Job
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
+from tartib.pipeline.corpora import Corpus
 from tartib.translation.chart.decoder import FEATURES, ChartDecoder
 from tartib.translation.chart.options import ElementaryOptions
 from tartib.translation.chart.rule_graph import RuleGraph

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -17,13 +17,13 @@ from tartib.corpus.links.word_links import write_links
 from tartib.corpus.orders import Orders
 from tartib.corpus.reading import read_stream
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import Corpus
 from tartib.corpus.writing.orders import format_orders, word_lines
 from tartib.methods.ltom.model import LtomModel
 from tartib.methods.parser.model import ParserModel
 from tartib.models.base import Job, Model, ModelOpener
-from tartib.models.folder import State, StoredModel, member
+from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
+from tartib.pipeline.corpora import Corpus
 from tartib.syntax.source_order import symmetrize, with_target_trees
 from tartib.translation.postorder.options import PostorderOptions
 from tartib.translation.results import Translation
@@ -106,16 +106,18 @@ class PostorderModel(Model[PostorderOptions]):
             self.is_main_process &= part.is_main_process
 
     def export(self, folder: Path) -> State:
-        for part in self._parts:
-            part.save(folder / part.method)
         return State()
 
     def restore(self, stored: StoredModel) -> None:
         """All that it has learned is in its parts."""
 
+    @property
+    def inner_models(self) -> Mapping[str, Model[Any] | None]:
+        return {part.method: part for part in self._parts}
+
     def open_parts(self, stored: StoredModel, open_model: ModelOpener) -> None:
         def load(kind: type[Part]) -> Part:
-            part = StoredModel.read(member(stored.folder, kind.method))
+            part = StoredModel.read(stored.part(kind.method))
             if part.method != kind.method:
                 raise ValueError(f"{kind.method}/ holds a `{part.method}` model")
             return kind.from_stored(part, self.runtime, open_model)
