@@ -8,7 +8,9 @@ import torch
 import transformers
 
 import tartib
-from tartib.api.wording import reworded
+from tartib.api.wording import naming_arguments
+from tartib.errors import option
+from tartib.threads import ordered_map
 
 from support import REPOSITORY, SAMPLE, TRAIN_LINKS, TRAIN_TREES
 from support.corpora import parse
@@ -81,20 +83,25 @@ def test_messages_name_arguments(model, tree_folder, caplog, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("message", "expected"),
+    ("named", "flag", "argument"),
     [
-        ("use --on-error keep", 'use options={"reading": {"on_error": "keep"}}'),
-        ("--links-base 1 reads them", 'options={"reading": {"links_base": 1}} reads them'),
-        ("add --set learner=loglinear", 'add options={"learner": "loglinear"}'),
-        ("use --device cpu, or --gold trees", 'use device="cpu", or `target` trees'),
+        (("on_error", "keep"), "--on-error keep", 'options={"reading": {"on_error": "keep"}}'),
+        (("links_base", 1), "--links-base 1", 'options={"reading": {"links_base": 1}}'),
         (
-            "'a --b' isn't `x --y z`",
-            "'a --b' isn't `x --y z`",
+            ("set", "learner=loglinear"),
+            "--set learner=loglinear",
+            'options={"learner": "loglinear"}',
         ),
+        (("device", "cpu"), "--device cpu", 'device="cpu"'),
+        (("gold",), "--gold", "`target`"),
     ],
 )
-def test_flags_become_the_arguments_of_training(message, expected):
-    assert reworded(message, {"device", "target", "options"}) == expected
+def test_options_are_spelt_for_the_caller_in_lazy_results_and_threads(named, flag, argument):
+    @naming_arguments
+    def train(device=None, target=None, options=None):
+        return ordered_map(lambda _: option(*named), range(2), 2)
+
+    assert [(spelt, option(*named)) for spelt in train()] == [(argument, flag)] * 2
 
 
 def test_warnings_reach_a_program_that_sets_up_no_logging():

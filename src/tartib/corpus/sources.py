@@ -26,7 +26,7 @@ from tartib.corpus.links.word_links import Links, read_links, recounted
 from tartib.corpus.reading import read_stream
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.values import numbered, read_link_values, read_values
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.progress import Once
 
 logger = logging.getLogger(__name__)
@@ -107,7 +107,9 @@ def file_of(side: object) -> str | None:
 def refuse_overwriting(output: PathLike | None, *sides: object) -> None:
     """Keep a command from writing over a file that it reads."""
     if is_file(output) and any(_is_read_from(side, output) for side in sides):
-        raise TartibError("the output would replace the input; choose another --output", output)
+        raise TartibError(
+            f"the output would replace the input; choose another {option('output')}", output
+        )
 
 
 def is_standard_input(side: object) -> bool:

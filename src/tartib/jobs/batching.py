@@ -11,6 +11,7 @@ from typing import Generic, TypeVar
 
 from tartib.arrays import Ints, split_by_cost
 from tartib.corpus.batch import Batch
+from tartib.errors import option
 
 logger = logging.getLogger(__name__)
 
@@ -63,7 +64,10 @@ class WithinMemory(Generic[Result]):
             elif size > 1:
                 self._lower(int(costs[start : start + size].sum()) // 2)
             elif alone:
-                cause = "the GPU has too little memory for this sentence; use --device cpu"
+                cause = (
+                    "the GPU has too little memory for this sentence; "
+                    f"use {option('device', 'cpu')}"
+                )
                 raise part.error(cause, 0)
             alone = not found
         return results

@@ -12,10 +12,10 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.models.base import Model
 from tartib.pipeline.stages import Pipeline
 from tartib.text.tokenizing import (
-    UNSEGMENTED,
-    UNTOKENIZED,
     looks_unsegmented,
     looks_untokenized,
+    unsegmented_hint,
+    untokenized_hint,
 )
 
 _LISTED_LABELS = 5
@@ -44,9 +44,9 @@ def doubts(
         cause = "a list is read as one sentence's words, but these look like sentences"
         yield "words", f"{cause}; give each as a string or a row of its own"
     elif not reading.tokenize and looks_unsegmented(first):
-        yield "words", UNSEGMENTED
+        yield "words", unsegmented_hint()
     elif not reading.tokenize and looks_untokenized(first):
-        yield "words", UNTOKENIZED
+        yield "words", untokenized_hint()
     if first.is_plain_text and (tag := _CLOSING_TAG.search(first.data, 0, _SAMPLED_BYTES)):
         yield "markup", f"tags such as {tag[0].decode()} move like words; take the markup out"
     if _looks_wrapped(first):

@@ -22,7 +22,7 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import file_of
 from tartib.corpus.writing.orders import check_escape, format_orders
 from tartib.corpus.writing.same import for_rewriting, has_entities, parquet_groups
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.jobs.batching import WithinMemory, joined
 from tartib.jobs.preparation import Preparation
 from tartib.jobs.ranks import Ranks
@@ -194,7 +194,8 @@ def reorder_file(
     if format == "same":
         if n_best is not None:
             raise TartibError(
-                "--format same has room for one order of a sentence; leave out --nbest"
+                f"{option('format', 'same')} has room for one order of a sentence; "
+                f"leave out {option('nbest')}"
             )
         _rewrite_file(inference, model, input, output)
         return
@@ -202,7 +203,8 @@ def reorder_file(
     def render(batch: Batch, n_before: int) -> bytes:
         if not n_before and format in ("text", "jsonl") and has_entities(batch):
             logger.info(
-                "%s: the labels are left out; --format same carries them along", batch.source
+                f"%s: the labels are left out; {option('format', 'same')} carries them along",
+                batch.source,
             )
         orders = model.orders(batch, n_orders, weighted=n_best is not None or format == "jsonl")
         return format_orders(
@@ -235,7 +237,7 @@ def _rewrite_file(
                 stream.writelines(read_blocks(file, inference.reading.encoding) if file else ())
         return
     if output is None and sys.stdout.isatty():
-        raise TartibError("Parquet is no text for a terminal; name a file with --output")
+        raise TartibError(f"Parquet is no text for a terminal; name a file with {option('output')}")
     results = inference.map(lambda batch, _: parquet_groups(batch, best(batch)), batches)
     if inference.ranks.rank:  # Only rank 0 gets results, but the others must do their share.
         list(results)
@@ -262,13 +264,15 @@ def predict_file(
     """Write a record of predictions for each sentence."""
     model = inference.require(Predictor, "predict spans")
     if format not in model.prediction_formats:
-        formats = " or ".join(model.prediction_formats)
-        raise TartibError(f"a `{model.method}` model writes no {format}; use --format {formats}")
+        formats = " or ".join(option("format", name) for name in model.prediction_formats)
+        raise TartibError(f"a `{model.method}` model writes no {format}; use {formats}")
     if escape and format == "jsonl":
-        raise TartibError("--escape has no effect on jsonl, which holds no words; leave it out")
+        raise TartibError(
+            f"{option('escape', True)} has no effect on jsonl, which holds no words; leave it out"
+        )
     least = _THRESHOLD if threshold is None else threshold
     if least != _THRESHOLD and format not in ("brackets", "zones"):
-        logger.warning("--threshold has an effect only on brackets and zones")
+        logger.warning(f"{option('threshold')} has an effect only on brackets and zones")
 
     def render(batch: Batch, _: int) -> bytes:
         records = model.format_predictions(batch, format, least)

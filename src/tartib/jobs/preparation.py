@@ -9,6 +9,7 @@ from typing import Any, cast
 from tartib.corpus.batch import Batch
 from tartib.corpus.formats.kept_spans import lacks_spans, with_kept_spans
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.errors import option
 from tartib.jobs.doubts import doubts
 from tartib.models.base import Model
 from tartib.models.names import ModelName
@@ -57,7 +58,8 @@ class Preparation:
         found = dict(doubts(first, model, reading, self.pipeline))
         if (key := self.span_key) and lacks_spans(first, key):
             found["spans"] = (
-                f"the first sentences have no column or MISC key {key}; check --keep-spans"
+                f"the first sentences have no column or MISC key {key}; "
+                f"check {option('keep_spans')}"
             )
         for subject in filter(self._warnings.is_new, found):
             logger.warning("%s: %s", first.source, found[subject])

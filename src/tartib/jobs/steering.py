@@ -11,7 +11,7 @@ from tartib.arrays import Floats, split_by_cost
 from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
 from tartib.corpus.scored_spans import ScoredSpans
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.jobs.inference import Inference
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.steering import TEXT_WEIGHT, TREE_WEIGHT, Steering, open_boundary
@@ -34,7 +34,9 @@ def steered(inference: Inference, name: ModelName | None, weight: float | None =
     """
     if name is None:
         if weight is not None:
-            raise TartibError("a boundary weight needs a boundary model; add --boundary MODEL")
+            raise TartibError(
+                f"a boundary weight needs a boundary model; add {option('boundary', 'MODEL')}"
+            )
         return inference
     model = inference.require(Reorderer, _TASK)
     boundary = open_boundary(name, load_model, model.runtime)

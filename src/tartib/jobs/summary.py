@@ -12,7 +12,7 @@ import numpy as np
 from tartib.corpus.links.checks import count_ordering
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.models.base import Job, Model
 from tartib.pipeline.corpora import Corpus
 from tartib.progress import Once
@@ -68,8 +68,12 @@ class _Summarised(Corpus):
             return
         cause = "the links put no two words in order, which leaves nothing to learn"
         if options.tokenize:
-            raise TartibError(f"{cause}; check that they count the words of --tokenize", self.name)
-        raise TartibError(f"{cause}; if a side is running text, add --tokenize", self.name)
+            raise TartibError(
+                f"{cause}; check that they count the words of {option('tokenize', True)}", self.name
+            )
+        raise TartibError(
+            f"{cause}; if a side is running text, add {option('tokenize', True)}", self.name
+        )
 
     def _report(self, summary: str) -> None:
         if self.reported.is_new(summary):

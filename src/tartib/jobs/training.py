@@ -22,7 +22,7 @@ from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import is_path
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.jobs.alignment import with_links
 from tartib.jobs.starting import training_parser, with_start
 from tartib.jobs.summary import with_summaries
@@ -112,7 +112,9 @@ def train_model(
     model.check_job(job)
     if isinstance(options, LogLinearOptions) and job.init is None:
         if options.init_step is not None:
-            raise TartibError("init_step would have no effect without --init; leave it out")
+            raise TartibError(
+                f"init_step would have no effect without {option('init')}; leave it out"
+            )
         check_encoder(options.encoder)  # Before the corpus is aligned and read, which takes long.
     models = (getattr(options, key, None) for key in ("preorder", "boundary"))
     parser = training_parser(job, job_options.source_parser, models, model.runtime)
@@ -173,9 +175,13 @@ def _job(
 ) -> Job:
     corpora = _corpora(options, values, "")
     if not corpora:
-        raise TartibError("nothing to train on; give --source, or `source` in the config")
+        raise TartibError(
+            f"nothing to train on; give {option('source')}, or `source` in the config"
+        )
     if options.output is None:
-        raise TartibError("nowhere to save the model; give --output, or `output` in the config")
+        raise TartibError(
+            f"nowhere to save the model; give {option('output')}, or `output` in the config"
+        )
     check_free(output := Path(options.output))
     validation = _corpora(options, values, "validation_")
     return Job(
@@ -204,10 +210,8 @@ def _corpora(options: JobOptions, values: Mapping[str, Any], prefix: str) -> lis
     sides = [[values[key]] if key in values else getattr(options, key) for key in keys]
     for key, side in zip(keys, sides, strict=True):
         if side and len(side) != len(sides[0]):
-            flag, source_flag = (name.replace("_", "-") for name in (key, keys[0]))
-            raise TartibError(
-                f"{len(sides[0])} --{source_flag} but {len(side)} --{flag}; give one for each"
-            )
+            counts = f"{len(sides[0])} {option(keys[0])} but {len(side)} {option(key)}"
+            raise TartibError(f"{counts}; give one for each")
         for path in filter(is_path, side):
             if (file := split_column(path)[0]) != "-" and not os.path.exists(file):
                 raise TartibError("no such file; check the path", path)
@@ -223,9 +227,14 @@ def _corpora(options: JobOptions, values: Mapping[str, Any], prefix: str) -> lis
 def _check_sides(model: Model[Any], corpora: Sequence[Corpus]) -> None:
     for corpus in corpora:
         if corpus.target is None and "target" in model.needs:
-            raise TartibError(f"`{model.method}` needs --target for this file", corpus.name)
+            raise TartibError(
+                f"`{model.method}` needs {option('target')} for this file", corpus.name
+            )
         if corpus.target is None and corpus.links is None and "links" in model.needs:
-            cause = f"`{model.method}` needs --links for this file, or --target to align it with"
+            cause = (
+                f"`{model.method}` needs {option('links')} for this file, "
+                f"or {option('target')} to align it with"
+            )
             raise TartibError(f"{cause}; if it has both sides, name FILE:source", corpus.name)
 
 

@@ -6,7 +6,7 @@ import logging
 from collections.abc import Mapping
 from typing import Any
 
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.loglinear.options import RECURRENT, LogLinearOptions
 from tartib.models.folder import StoredModel
 from tartib.options import merge
@@ -49,6 +49,6 @@ def hold(
         cause = f"this model was trained with {group}{key} {value}, which cannot become {asked}"
         # A shipped model's sizes change with its weights, so a config may hold earlier ones.
         if not (init.name and isinstance(asked, int) and isinstance(value, int)):
-            raise TartibError(f"{cause}; leave out that setting, or --init", init.folder)
+            raise TartibError(f"{cause}; leave out that setting, or {option('init')}", init.folder)
         logger.warning("%s: %s, so it stays", init.shown_name, cause)
     settings[key] = value

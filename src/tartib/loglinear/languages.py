@@ -23,7 +23,7 @@ from tartib.corpus.links.word_links import Links
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import file_of
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.loglinear.low_rank import LowRankScorer
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.options import LogLinearOptions
@@ -91,8 +91,9 @@ class Multilingual(LogLinearModel[Any]):
             raise TartibError(f"over {_MAX_CORPORA} corpora; join those of one language")
         if options.encoder.name or job.init is not None:
             raise TartibError(
-                "`languages` goes with neither --encoder nor --init; "
-                "train without, and then fine-tune a language with --init FOLDER:LANGUAGE"
+                f"`languages` goes with neither {option('encoder')} nor {option('init')}; "
+                "train without, "
+                f"and then fine-tune a language with {option('init', 'FOLDER:LANGUAGE')}"
             )
         if job.validation:
             raise TartibError("with `languages`, set validation_share in place of validation files")

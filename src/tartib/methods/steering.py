@@ -8,7 +8,7 @@ from typing import Any
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.scored_spans import ScoredSpans
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.methods.predictor import Predictor
 from tartib.models.base import ModelOpener
 from tartib.models.names import ModelName
@@ -27,7 +27,7 @@ def open_boundary(name: ModelName, open_model: ModelOpener, runtime: Runtime) ->
     """Open the model that a user gave as --boundary."""
     model = open_model(name, runtime)
     if model.method != "boundary" or not isinstance(model, Predictor):
-        cause = f"this is a `{model.method}` model; give --boundary a `boundary` model"
+        cause = f"this is a `{model.method}` model; give {option('boundary')} a `boundary` model"
         raise TartibError(cause, name.folder)
     return model
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from tartib.arrays import Floats, Ints, row_numbers
 from tartib.corpus.io.inputs import PathLike, source_name
-from tartib.corpus.links.checks import ONE_BASED, REVERSED, Miscounting
+from tartib.corpus.links.checks import Miscounting, one_based_hint, reversed_hint
 from tartib.corpus.links.word_links import Links, read_links
 from tartib.corpus.parallel import in_step
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 
 logger = logging.getLogger(__name__)
 
@@ -74,13 +74,18 @@ def _warn_if_miscounted(
     """Two files that are counted alike give the right score, however they are counted."""
     shift = int(found.has_zero) - int(gold.has_zero) if found.n_linked else 0
     if shift > 0:
-        logger.warning("%s: %s", gold.source, ONE_BASED)
+        logger.warning("%s: %s", gold.source, one_based_hint())
     elif shift < 0:
-        remedy = "if they count from 1, lower them by 1, since --links-base describes --gold"
+        remedy = (
+            "if they count from 1, lower them by 1, "
+            f"since {option('links_base')} describes {option('gold')}"
+        )
         logger.warning("%s: no link has index 0; %s", found.source, remedy)
     if hits[shift, 1] > _CLEARLY_MORE * hits[shift, 0]:
-        undo = "the links fit better as they are written; leave out --links-reversed"
-        logger.warning("%s: %s", gold.source, undo if is_reversed else REVERSED)
+        undo = (
+            f"the links fit better as they are written; leave out {option('links_reversed', True)}"
+        )
+        logger.warning("%s: %s", gold.source, undo if is_reversed else reversed_hint())
 
 
 def _counts(found: Links, gold: Links) -> list[int]:

@@ -18,7 +18,7 @@ from tartib.arrays import Ints
 from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.errors import TartibError, excerpt
+from tartib.errors import TartibError, excerpt, option
 from tartib.languages.table import usual_spelling
 from tartib.models.choosing import parser_advice
 from tartib.models.config import CONFIG_FILE, SOURCE_PARSER, TRAINING_FOLDER, PartPlace, damaged
@@ -237,7 +237,9 @@ class Model(ABC, Generic[OptionsT]):
     @classmethod
     def continued_settings(cls, init: StoredModel, settings: dict[str, Any]) -> dict[str, Any]:
         """The settings of a run that starts from `init`, given those that the user chose."""
-        raise TartibError(f"`{cls.method}` cannot start from another model; leave out --init")
+        raise TartibError(
+            f"`{cls.method}` cannot start from another model; leave out {option('init')}"
+        )
 
     def reading(self, chosen: ReadingOptions) -> ReadingOptions:
         """How this model's sentences are read, given the user's choices."""

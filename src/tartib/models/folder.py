@@ -15,7 +15,7 @@ from tartib.corpus.io.fingerprints import fingerprint
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.sources import refuse_overwriting
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.languages.table import usual_spelling
 from tartib.models.config import (
     CONFIG_FILE,
@@ -160,12 +160,13 @@ _multilingual: WeakValueDictionary[str, StoredModel] = WeakValueDictionary()
 def check_free(folder: Path) -> None:
     """Refuse to train into a file, or into a folder that holds a model."""
     if folder.exists() and not folder.is_dir():
-        raise TartibError("this is a file; --output must name a folder", folder)
+        raise TartibError(f"this is a file; {option('output')} must name a folder", folder)
     for name in (CONFIG_FILE, WEIGHTS_FILE):
         left_by_killed_run = name == WEIGHTS_FILE and (folder / TRAINING_FOLDER).is_dir()
         if (folder / name).exists() and not left_by_killed_run:
             cause = (
-                f"the folder already holds a model ({name}); choose another --output or delete it"
+                f"the folder already holds a model ({name}); "
+                f"choose another {option('output')} or delete it"
             )
             raise TartibError(cause, folder)
 
@@ -176,4 +177,4 @@ def check_output(output: PathLike | None, *inputs: object) -> None:
     path = Path(output or "-").resolve()
     parts = [path.parent / name for name in (CONFIG_FILE, WEIGHTS_FILE)]
     if path in parts and all(part.exists() for part in parts):
-        raise TartibError("this is a part of a model; choose another --output", output)
+        raise TartibError(f"this is a part of a model; choose another {option('output')}", output)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Literal, get_args
 
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.threads import is_forked
 
 if TYPE_CHECKING:
@@ -60,7 +60,9 @@ class Runtime:
             f"{self._device_type}:{index}" if number or index else self._device_type
         )
         if index >= backend.device_count():
-            raise TartibError(f"PyTorch finds no device {device} here; use --device cpu")
+            raise TartibError(
+                f"PyTorch finds no device {device} here; use {option('device', 'cpu')}"
+            )
         if name == "mps" and torch.__version__ < "2.10" and not os.environ.get(MPS_FALLBACK):
             cause = "before 2.10, PyTorch lacks embedding_bag on MPS"
             raise TartibError(f"{cause}; upgrade it, or set {MPS_FALLBACK}=1 before importing it")

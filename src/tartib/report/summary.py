@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from tartib.arrays import Ints
+from tartib.errors import option
 from tartib.metrics.bootstrap import CONFIDENCE
 from tartib.report.constructions import Construction
 from tartib.report.markup import Content, Markup, counted, join, number, percent, tag
@@ -30,7 +31,9 @@ def render_scores(tally: CorpusTally) -> Markup:
     tiles = [tag("div", tag("b", percent(total / n_sound)), " ", text) for total, text in figures]
     movement = tag("div", tiles, class_="movement")
     if not (scores := tally.scores.scores()):
-        cause = "No sentence has two linked words" if tally.has_links else "Without --links"
+        cause = (
+            "No sentence has two linked words" if tally.has_links else f"Without {option('links')}"
+        )
         return join(
             movement, tag("p", f"{cause}, there is nothing to score against.", class_="note")
         )

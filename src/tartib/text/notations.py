@@ -10,6 +10,7 @@ from functools import partial
 from typing import NamedTuple
 
 from tartib.corpus.format_names import NotationName
+from tartib.errors import option
 from tartib.progress import Once
 
 logger = logging.getLogger(__name__)
@@ -145,7 +146,9 @@ class Notations:
         self._known = Notation(known.subwords or found.subwords, known.n_factors or found.n_factors)
         if (name := found.suspected) and not known.subwords and self._warnings.is_new(name):
             cause = "a few words look like subwords, but are taken as they are"
-            logger.warning("%s: %s; if they are, add --notation %s", self._source, cause, name)
+            logger.warning(
+                "%s: %s; if they are, add %s", self._source, cause, option("notation", name)
+            )
         return self._known
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from tartib.arrays import Ints, find_sorted, select_ranges
 from tartib.corpus.batch import Batch
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.text.lexicon import lexicon_of
 from tartib.text.runs import UNSPACED_SCRIPTS
 from tartib.text.sentence_breaks import CLOSING, ENDINGS
@@ -19,8 +19,6 @@ from tartib.text.word_breaks import word_spans
 
 logger = logging.getLogger(__name__)
 
-UNTOKENIZED = "punctuation sticks to the words; if this is running text, add --tokenize"
-UNSEGMENTED = "this text has no spaces between its words; add --tokenize, or segment it first"
 
 # Special tokens of neural models, tags, and the placeholders of messages, by their first character.
 _PLACEHOLDERS = {
@@ -82,9 +80,9 @@ def check_words(*sides: Batch | None, are_linked: bool) -> None:
     """
     given = [side for side in sides if side is not None]
     for side in filter(looks_unsegmented, given):
-        raise TartibError(UNSEGMENTED, side.source)
+        raise TartibError(unsegmented_hint(), side.source)
     if not are_linked and (raw := [side.source for side in given if looks_untokenized(side)]):
-        logger.warning("%s: %s", " and ".join(dict.fromkeys(raw)), UNTOKENIZED)
+        logger.warning("%s: %s", " and ".join(dict.fromkeys(raw)), untokenized_hint())
 
 
 def looks_unsegmented(batch: Batch) -> bool:
@@ -103,3 +101,13 @@ def are_unsegmented(words: Iterable[str]) -> bool:
             longest = _LONGEST_WORDS[max(code for code in _LONGEST_WORDS if code <= max(unspaced))]
             n_unsegmented += len(word) * (len(unspaced) > longest)
     return 3 * n_unsegmented > n_characters
+
+
+def untokenized_hint() -> str:
+    switch = option("tokenize", True)
+    return f"punctuation sticks to the words; if this is running text, add {switch}"
+
+
+def unsegmented_hint() -> str:
+    switch = option("tokenize", True)
+    return f"this text has no spaces between its words; add {switch}, or segment it first"

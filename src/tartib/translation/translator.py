@@ -17,7 +17,7 @@ from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.scored_spans import ScoredSpans
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.steering import BOUNDARY_FOLDER, open_boundary
@@ -215,17 +215,24 @@ class TranslatorModel(Model[TranslatorOptions]):
     def _check_options(self, job: Job) -> None:
         options = self.options
         if not self.preorderer and (options.aligns_reordered or options.reorder_input == "lattice"):
-            raise TartibError("these options reorder the source; name a model with --preorder")
+            raise TartibError(
+                f"these options reorder the source; name a model with {option('preorder')}"
+            )
         if self.boundary and not (options.distortion_limit or self.input_reorderer):
-            logger.warning("--boundary has no effect on a monotone search; set distortion_limit")
+            logger.warning(
+                f"{option('boundary')} has no effect on a monotone search; set distortion_limit"
+            )
         if options.aligns_reordered and any(corpus.links is not None for corpus in job.corpora):
-            raise TartibError("this reorder_training aligns the pairs anew; leave out --links")
+            raise TartibError(
+                f"this reorder_training aligns the pairs anew; leave out {option('links')}"
+            )
         if options.lattice_weights == "target" and not (
             isinstance(self.preorderer, SwapsModel) and options.scores_swaps
         ):
             raise TartibError(
-                "lattice_weights=target scores swaps in a monotone search; give a `swaps` model "
-                "as --preorder, reorder_input=lattice and no distortion_limit"
+                "lattice_weights=target scores swaps in a monotone search; "
+                f"give a `swaps` model as {option('preorder')}, "
+                "reorder_input=lattice and no distortion_limit"
             )
 
     def _learn(self, examples: Examples, orders: Orders) -> None:

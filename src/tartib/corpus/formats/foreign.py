@@ -22,6 +22,7 @@ class Foreign(NamedTuple):
     matches: Callable[[bytes], object]
     remedy: str
     is_text: bool = True
+    option: str = ""  # One that reads such a file; its name ends the remedy.
 
 
 def _begins(pattern: bytes) -> Callable[[bytes], object]:
@@ -102,11 +103,16 @@ _FOREIGN = (
     Foreign("brat's annotation", _begins(rb"T\d+\t\S+ \d+ \d+[\t;]"), "convert it to BIO columns"),
     Foreign("fairseq's output", _holds(rb"S-\d+\t.*", rb"H-\d+\t.*"), "give one side's text alone"),
     Foreign("an ARPA language model", _begins(rb"\\data\\\s+ngram "), "give the sentences"),
-    Foreign("GIZA++'s alignment", _begins(rb"# Sentence pair \(\d"), "give it as --links"),
+    Foreign("GIZA++'s alignment", _begins(rb"# Sentence pair \(\d"), "give it as", option="links"),
     Foreign(
-        "a file of word links", _mostly(rb"(?:\d+[-p?]\d+ +){2,}\d+[-p?]\d+"), "give it as --links"
+        "a file of word links",
+        _mostly(rb"(?:\d+[-p?]\d+ +){2,}\d+[-p?]\d+"),
+        "give it as",
+        option="links",
     ),
-    Foreign("a file of lattices", _begins(rb"\(\(\('.*?',[-\d]"), "to translate them, add --plf"),
+    Foreign(
+        "a file of lattices", _begins(rb"\(\(\('.*?',[-\d]"), "to translate them, add", option="plf"
+    ),
 )
 
 

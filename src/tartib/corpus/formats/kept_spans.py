@@ -12,7 +12,7 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.formats.columns.reader import CONLLU, ColumnSentence
 from tartib.corpus.formats.factors import factor_labels
 from tartib.corpus.formats.span_tags import ENTITIES, continuations
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 
 CONTINUES = "continues_span"  # The column that is 1 for each word of a kept span but the first.
 NO_SPANS = "none"
@@ -37,7 +37,10 @@ def with_kept_spans(batch: Batch, keys: str) -> Batch:
             elif len(labels) != end - start:
                 name = "the column of entities" if key == ENTITIES else key
                 cause = f"{name} has {len(labels)} labels for {end - start} words"
-                raise batch.error(f"{cause}; give one for each, and leave out --tokenize", sentence)
+                raise batch.error(
+                    f"{cause}; give one for each, and leave out {option('tokenize', True)}",
+                    sentence,
+                )
             continues[start:end] |= goes_on
     continues |= batch.columns.get(CONTINUES, 0)
     return replace(batch, columns={**batch.columns, CONTINUES: continues})
@@ -65,7 +68,7 @@ def _labels(batch: Batch, key: str) -> Iterator[tuple[int, list[str]]]:
             elif columns is None and is_field and batch.format == "conllu":
                 columns = ColumnSentence.of_conllu(batch.record(sentence)).labels(key)
         except TartibError as error:
-            hint = "" if key == ENTITIES else "--keep-spans: "
+            hint = "" if key == ENTITIES else f"{option('keep_spans')}: "
             raise batch.error(hint + error.cause, sentence) from None
         if columns is None and sentence in in_misc:
             columns = [in_misc[sentence]]

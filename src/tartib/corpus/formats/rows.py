@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from tartib.corpus.formats.span_tags import are_span_tags
 from tartib.corpus.sentence import Sentence
-from tartib.errors import TartibError, excerpt
+from tartib.errors import TartibError, excerpt, option
 
 Row = Mapping[str, Any]
 Side = Literal["source", "links", "target"]
@@ -122,7 +122,10 @@ def row_sentence(row: Row, place: Place, *, words_alone: bool = False) -> Any:
             labels = [_text(field, label) for label in labels]
         are_numbers = field != "heads" and int in kinds
         if are_numbers and is_parsed:
-            remedy = f"give the words alone, as FILE:{place[-1]} with --input-format text does"
+            remedy = (
+                "give the words alone, "
+                f"as FILE:{place[-1]} with {option('input_format', 'text')} does"
+            )
             raise TartibError(f"{name} holds class numbers; write their names, or {remedy}")
         # Beside bare words, `tags` is a task's own labels as often as it is parts of speech.
         if field != "heads" and not are_numbers and (is_parsed or not _are_entities(labels)):

@@ -27,7 +27,7 @@ import zstandard
 
 from tartib.arrays import Bytes
 from tartib.compiled import kernel
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 
 PathLike = str | os.PathLike[str]
 
@@ -41,7 +41,6 @@ _MARKS = (  # UTF-32 comes first, because its little-endian mark begins like UTF
 )
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]{0,80}encoding=["'](?!(?i:utf))([\w.:-]+)""")
 _UNMARKED_XML = {b"<\0?\0": "utf-16-le", b"\0<\0?": "utf-16-be"}
-_ENCODING_REMEDY = "name the file's encoding with --encoding (such as cp1252, cp1256 or shift_jis)"
 
 # Sizes past which input is refused. They lie well above real text.
 MAX_WORDS = 10_000  # In one sentence. This bounds tree depth and dependents of a head too.
@@ -175,7 +174,7 @@ def read_own_lines(path: PathLike) -> Iterator[str]:
     try:
         yield from read_lines(path)
     except TartibError as error:
-        cause = error.cause.replace(_ENCODING_REMEDY, "save the file as UTF-8")
+        cause = error.cause.replace(_encoding_remedy(), "save the file as UTF-8")
         raise TartibError(cause, error.path, error.line) from None
 
 
@@ -198,10 +197,10 @@ def _checked(chunk: Chunk) -> Chunk:
     try:
         chunk.data.decode()
     except UnicodeDecodeError as error:
-        cause = f"byte 0x{chunk.data[error.start]:02x} is not UTF-8; {_ENCODING_REMEDY}"
+        cause = f"byte 0x{chunk.data[error.start]:02x} is not UTF-8; {_encoding_remedy()}"
         raise chunk.error(cause, error.start) from None
     if (position := chunk.data.find(b"\0")) >= 0:
-        raise chunk.error(f"a NUL byte, so not UTF-8 text; {_ENCODING_REMEDY}", position)
+        raise chunk.error(f"a NUL byte, so not UTF-8 text; {_encoding_remedy()}", position)
     return chunk
 
 
@@ -289,7 +288,7 @@ def _as_utf8(blocks: Iterator[bytes], encoding: str | None, name: str) -> Iterat
     except UnicodeError as error:
         if isinstance(error, UnicodeDecodeError):
             line += error.object[: error.start].decode(encoding, "replace").count("\n")
-        raise TartibError(f"not valid {encoding}; {_ENCODING_REMEDY}", name, line) from None
+        raise TartibError(f"not valid {encoding}; {_encoding_remedy()}", name, line) from None
 
 
 def _plain_newlines(blocks: Iterator[bytes]) -> Iterator[bytes]:
@@ -314,3 +313,8 @@ def _tidied(lines: bytes, line_end: bytes) -> bytes:
     if b"\xef" in lines:
         lines = lines.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
     return lines
+
+
+def _encoding_remedy() -> str:
+    examples = "such as cp1252, cp1256 or shift_jis"
+    return f"name the file's encoding with {option('encoding')} ({examples})"

@@ -18,7 +18,7 @@ from typing import IO, Any
 import zstandard
 
 from tartib.corpus.io.inputs import BLOCK_BYTES, PathLike
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 
 _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
     ".gz": partial(gzip.compress, compresslevel=6, mtime=0),
@@ -54,7 +54,9 @@ def new_folder(output: PathLike) -> Iterator[Path]:
     """A folder that takes its name only once complete."""
     path = Path(output).resolve()
     if path.exists() and (not path.is_dir() or any(path.iterdir())):
-        raise TartibError("this exists and is no empty folder; choose another --output", output)
+        raise TartibError(
+            f"this exists and is no empty folder; choose another {option('output')}", output
+        )
     unfinished = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         unfinished.mkdir(parents=True)

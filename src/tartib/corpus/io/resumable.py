@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from tartib.corpus.io.inputs import BLOCK_BYTES, PathLike
 from tartib.corpus.io.outputs import compressed, writing_errors
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 
 
 class Pieces:
@@ -104,7 +104,7 @@ def _locked(lock: Path, path: PathLike) -> Iterator[None]:
         held = FileLock(lock, timeout=0).acquire()
     except Timeout:
         raise TartibError(
-            "another job is writing this file; choose another --output", path
+            f"another job is writing this file; choose another {option('output')}", path
         ) from None
     with held:
         try:

@@ -11,11 +11,10 @@ from tartib.arrays import Ints, row_numbers
 from tartib.corpus.batch import Batch
 from tartib.corpus.links.surface_tokens import token_counts
 from tartib.corpus.links.word_links import UNLINKED, Links
+from tartib.errors import option
 
 logger = logging.getLogger(__name__)
 
-ONE_BASED = "no link has index 0; if they count from 1, use --links-base 1"
-REVERSED = "if the links are reversed (target-source), as it seems, use --links-reversed"
 
 _MIN_EVIDENCE = 20  # Sentences, before a pattern that is no error earns a warning in training.
 _MIN_REVERSED = 3  # In fewer, the target side may well end at the last source word by chance.
@@ -52,9 +51,9 @@ class Miscounting:
         """Give the warning that the signs call for, and say whether there was one."""
         is_reversed = self.fits_reversed and 2 * self.n_reversed > self.n_telling
         if self.n_linked >= min_evidence and not self.has_zero:
-            logger.warning("%s: %s", self.source, ONE_BASED)
+            logger.warning("%s: %s", self.source, one_based_hint())
         elif is_reversed and self.n_reversed >= max(min_evidence, _MIN_REVERSED):
-            logger.warning("%s: %s", self.source, REVERSED)
+            logger.warning("%s: %s", self.source, reversed_hint())
         else:
             return False
         return True
@@ -68,12 +67,14 @@ def warn_if_miscounted(links: Links, source: Batch, *, tokenized: bool = False) 
         return
     if tokenized and source.is_plain_text and _fall_short(links, source, signs.n_linked):
         logger.warning(
-            "%s: if the links count the words as they are given, as it seems, leave out --tokenize",
+            "%s: if the links count the words as they are given, as it seems, "
+            f"leave out {option('tokenize', True)}",
             links.source,
         )
     elif _stop_at_the_last_token(links, source):
         logger.warning(
-            "%s: if the links count surface tokens, as it seems, use --links-over tokens",
+            "%s: if the links count surface tokens, as it seems, "
+            f"use {option('links_over', 'tokens')}",
             links.source,
         )
 
@@ -109,3 +110,12 @@ def _stop_at_the_last_token(links: Links, source: Batch) -> bool:
     at_end, elsewhere = (reach == tokens)[differing], (reach == tokens)[~differing & (reach > 0)]
     one_short = (reach == tokens - 1)[~differing & (reach > 0)]
     return bool(at_end.mean() > 0.5 and elsewhere.sum() >= one_short.sum())
+
+
+def one_based_hint() -> str:
+    return f"no link has index 0; if they count from 1, use {option('links_base', 1)}"
+
+
+def reversed_hint() -> str:
+    switch = option("links_reversed", True)
+    return f"if the links are reversed (target-source), as it seems, use {switch}"

@@ -24,7 +24,7 @@ from tartib.corpus.io.inputs import Chunk, PathLike, read_chunks
 from tartib.corpus.io.scanning import read_number, split_words
 from tartib.corpus.links.dialects import NumberedLines, as_pharaoh, detect_links_format
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.errors import TartibError, excerpt
+from tartib.errors import TartibError, excerpt, option
 
 UNLINKED = -1
 _CONVERTED_PER_BATCH = 8192
@@ -117,10 +117,16 @@ class Links:
     def _remedy(self, side: int, lengths: Ints) -> str:
         """Name another way of counting, if all links would fit their `[links]` lengths in it."""
         if self.look_one_based and (self.pairs[:, side] <= lengths).all():
-            return "the links look one-based, which --links-base 1 reads"
+            return f"the links look one-based, which {option('links_base', 1)} reads"
         if (self.pairs[:, 1 - side] < lengths).all():
-            return "if the links are reversed (target-source), --links-reversed reads them"
-        return "links are zero-based source-target pairs, and those made with --tokenize need it"
+            return (
+                "if the links are reversed (target-source), "
+                f"{option('links_reversed', True)} reads them"
+            )
+        return (
+            "links are zero-based source-target pairs, "
+            f"and those made with {option('tokenize', True)} need it"
+        )
 
     def target_ranges(self, word_offsets: Ints) -> tuple[Ints, Ints]:
         """`[words]` twice: each source word's first and last target position, or `UNLINKED`."""
@@ -169,7 +175,7 @@ def recounted(links: Links, base: int, reverse: bool) -> Links:
     for link in np.flatnonzero(links.pairs.min(axis=1) < base):
         line = links.lines[row_numbers(links.offsets)[link]]
         raise TartibError(
-            "a link has index 0, so they do not count from 1; leave out --links-base",
+            f"a link has index 0, so they do not count from 1; leave out {option('links_base')}",
             links.source,
             line,
         )

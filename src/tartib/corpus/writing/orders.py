@@ -16,7 +16,7 @@ from tartib.corpus.format_names import OutputFormat
 from tartib.corpus.orders import Orders, as_written
 from tartib.corpus.writing.conllu import reordered_conllu
 from tartib.corpus.writing.same import format_same
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 
 
 def format_orders(
@@ -59,9 +59,15 @@ def format_orders(
 
 def check_escape(format: OutputFormat, escape: bool) -> None:
     if escape and format == "same":
-        raise TartibError("--format same keeps the input's own spelling; leave out --escape")
+        raise TartibError(
+            f"{option('format', 'same')} keeps the input's own spelling; "
+            f"leave out {option('escape', True)}"
+        )
     if escape and format in ("order", "positions"):
-        raise TartibError(f"--escape has no effect on {format}, which holds no words; leave it out")
+        raise TartibError(
+            f"{option('escape', True)} has no effect on {format}, which holds no words; "
+            "leave it out"
+        )
 
 
 def word_lines(batch: Batch, orders: Orders) -> bytes:

@@ -17,7 +17,7 @@ from tartib.corpus.formats.rows import (
 )
 from tartib.corpus.formats.span_tags import are_span_tags, continuations, retagged
 from tartib.corpus.formats.tables.cells import ANY_LABELS, Cell, listed
-from tartib.errors import TartibError, excerpt
+from tartib.errors import TartibError, excerpt, option
 
 _IDS = ("id", "ids", "idx", "index", "indices", "token_ids", "word_ids")
 _POSITIONS = re.compile(r"(?<![a-z])(start|end|offsets?|spans?|entities|mentions)(?![a-z])")
@@ -45,7 +45,7 @@ def changed_cells(cell: Cell, order: list[int], words: list[str] | str) -> dict[
         columns = () if isinstance(words, str) else list(cell.per_word_columns())
         if columns and len(cell.words) != len(order):
             cause = f"the labels in {excerpt(columns[0][0][-1])} count other words"
-            raise TartibError(f"{cause}; leave out --tokenize")
+            raise TartibError(f"{cause}; leave out {option('tokenize', True)}")
         changes |= {place: _permuted(cell, place, values, order) for place, values in columns}
         changes |= _relinked(cell, order)
         _warn_of_positions(cell, changes)
@@ -85,7 +85,7 @@ def _permuted(cell: Cell, place: Place, named: list[Any], order: list[int]) -> A
         and _tears_classes(list(map(str, labels)), order)
     ):
         cause = f"the class numbers in {place[-1]} are not taken to mark spans"
-        cell.table.warn(f"{cause}; if they do, add --keep-spans {place[-1]}")
+        cell.table.warn(f"{cause}; if they do, add {option('keep_spans', place[-1])}")
     return " ".join(moved) if isinstance(stored, str) else moved
 
 

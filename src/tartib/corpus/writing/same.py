@@ -23,7 +23,7 @@ from tartib.corpus.writing.brackets import reordered_tree
 from tartib.corpus.writing.columns import reordered_lines
 from tartib.corpus.writing.conllu import reordered_conllu
 from tartib.corpus.writing.rows import changed_cells
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def _rewritten(batch: Batch, sentence: int, order: list[int], number: int) -> st
             return reordered_lines(own, [] if batch.broken[sentence] else order)
         case Cell(stored=ParquetRow()):
             raise TartibError(
-                "only `reorder` writes Parquet; choose another --format", batch.source
+                f"only `reorder` writes Parquet; choose another {option('format')}", batch.source
             )
         case Cell(stored=row) as cell:
             changes = _changes(cell, batch, sentence, order, number)

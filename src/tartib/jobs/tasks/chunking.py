@@ -16,7 +16,7 @@ from tartib.corpus.io.inputs import PathLike, source_name
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.writing.conllu import Block, Row
-from tartib.errors import TartibError, excerpt
+from tartib.errors import TartibError, excerpt, option
 from tartib.models.folder import check_output
 from tartib.pipeline.stages import read_sentences
 from tartib.syntax.chunking import Chunked, chunk_sentences
@@ -24,7 +24,6 @@ from tartib.syntax.chunking import Chunked, chunk_sentences
 logger = logging.getLogger(__name__)
 
 _REMEMBERED_WORDS = 500_000  # Repeats are looked for among the first chunks, up to this size.
-_SAME_SETTINGS = "parse all that `tartib chunk` wrote, as tokenised, with the same --max-words"
 
 
 class _Parse(NamedTuple):
@@ -86,7 +85,7 @@ def dechunk_file(
             file.write(joined.encode())
         for batch, sentence in parses:
             if batch.lengths[sentence]:
-                raise batch.error(f"more trees than chunks; {_SAME_SETTINGS}", sentence)
+                raise batch.error(f"more trees than chunks; {_same_settings()}", sentence)
 
 
 def _sentences(
@@ -110,14 +109,14 @@ def _written(batch: Batch, block: Block, chunk: range) -> str:
 def _read_parse(found: tuple[Batch, int] | None, rows: list[Row], trees: PathLike) -> _Parse:
     words = excerpt(" ".join(row[FORM] for row in rows))
     if found is None:
-        raise TartibError(f"no tree for the chunk {words}; {_SAME_SETTINGS}", source_name(trees))
+        raise TartibError(f"no tree for the chunk {words}; {_same_settings()}", source_name(trees))
     batch, sentence = found
     if batch.format == "text":
         raise batch.error("these are no trees; give CoNLL-U or bracketed trees", sentence)
     start, end = batch.offsets[sentence : sentence + 2]
     heads = batch.columns["head"][start:end].tolist()
     if heads and len(heads) != len(rows) and not batch.broken[sentence]:
-        cause = f"{len(heads)} words, but the chunk {words} has {len(rows)}; {_SAME_SETTINGS}"
+        cause = f"{len(heads)} words, but the chunk {words} has {len(rows)}; {_same_settings()}"
         raise batch.error(cause, sentence)
     if ROOT not in heads or batch.broken[sentence]:
         return _Parse(list(range(ROOT, len(rows) - 1)), None)  # Right-branching.
@@ -141,3 +140,7 @@ def _joined(block: Block, chunked: Chunked, parses: list[_Parse]) -> str:
     if block.comment("text") is None:
         block.set_comment("text", block.surface_text())
     return str(block)
+
+
+def _same_settings() -> str:
+    return f"parse all that `tartib chunk` wrote, as tokenised, with the same {option('max_words')}"

@@ -14,7 +14,7 @@ from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import new_folder
 from tartib.corpus.lattices.word_lattices import Lattices
 from tartib.corpus.lattices.writing import format_fst, format_plf, format_symbols
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.jobs.inference import Inference
 from tartib.methods.reorderer import Reorderer
 from tartib.ordering.lattice_builder import build_lattices
@@ -78,7 +78,9 @@ def write_fsts(
         list(results)
         return
     if output is None or os.fspath(output) == "-":
-        raise TartibError("OpenFst reads one lattice a file; name a new folder with --output")
+        raise TartibError(
+            f"OpenFst reads one lattice a file; name a new folder with {option('output')}"
+        )
     with new_folder(output) as folder:
         _fill(folder, results, positions)
 

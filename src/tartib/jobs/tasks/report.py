@@ -12,7 +12,7 @@ from tartib.corpus.io.inputs import PathLike, source_name
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.orders import Orders
 from tartib.corpus.parallel import Examples
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.jobs.inference import Inference
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
@@ -69,7 +69,8 @@ def _corpus(inference: Inference, input: str, links: str | None, target: str | N
     corpus = inference.beside(Corpus(input, links, target)).completed(reading := inference.reading)
     if reading.tokenize and links and not (corpus.target or corpus.is_plain_text(reading)):
         raise TartibError(
-            "the links count words that are split already; leave out --tokenize", links
+            f"the links count words that are split already; leave out {option('tokenize', True)}",
+            links,
         )
     return corpus
 
@@ -99,7 +100,9 @@ def _reordered(
 def _boundary_model(name: str, inference: Inference) -> Predictor[Any]:
     model = load_model(find_model(name), inference.model.runtime)
     if model.method != "boundary" or not isinstance(model, Predictor):
-        raise TartibError(f"--boundary needs a `boundary` model, not a `{model.method}` one", name)
+        raise TartibError(
+            f"{option('boundary')} needs a `boundary` model, not a `{model.method}` one", name
+        )
     return model
 
 

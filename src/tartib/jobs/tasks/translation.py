@@ -10,7 +10,7 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.io.inputs import PathLike, read_blocks
 from tartib.corpus.io.outputs import new_folder
 from tartib.corpus.lattices.plf import is_plf
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.jobs.inference import Inference, check_n_best
 from tartib.jobs.preparation import Preparation
 from tartib.models.folder import check_output
@@ -43,7 +43,7 @@ def translate_file(
 
     def render(batch: Batch, n_before: int) -> bytes:
         if is_untold_stream and not n_before and is_plf(" ".join(batch.words(0)).encode()):
-            raise batch.error("this stream holds lattices; add --plf", 0)
+            raise batch.error(f"this stream holds lattices; add {option('plf', True)}", 0)
         translations = model.translate(batch, size)
         return format_translations(
             translations, n_before=n_before, ranked=n_best is not None, escape=escape
@@ -76,11 +76,16 @@ def export_translator(
     """Write any of a translator's phrase table, its language model, and a whole Moses system."""
     outputs = [path for path in (phrase_table, language_model, folder) if path is not None]
     if not outputs:
-        raise TartibError("nothing to write; give --output, --phrase-table or --language-model")
+        raise TartibError(
+            f"nothing to write; give {option('output')}, "
+            f"{option('phrase_table')} or {option('language_model')}"
+        )
     if len(set(map(os.path.realpath, outputs))) < len(outputs):
         raise TartibError("two outputs would replace each other; name each its own", outputs[0])
     if folder is not None and os.fspath(folder) == "-":
-        raise TartibError("a Moses system is several files; name a new folder with --output")
+        raise TartibError(
+            f"a Moses system is several files; name a new folder with {option('output')}"
+        )
     for output in (phrase_table, language_model):
         check_output(output)
     home = find_model(name)

@@ -10,7 +10,7 @@ import pytorch_lightning as pl
 from pytorch_lightning.callbacks import EarlyStopping
 from torch import Tensor
 
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.loglinear.training.measures import listed
 from tartib.loglinear.training.module import MONITORED, LogLinearModule
 
@@ -61,8 +61,8 @@ class RanksAgree(pl.Callback):
         agrees = trainer.strategy.broadcast(self.facts) == self.facts
         if not trainer.strategy.reduce_boolean_decision(agrees):
             raise TartibError(
-                "the ranks differ in their sentences, settings or resume state; give them the "
-                "same files, no pipe, and one shared --output"
+                "the ranks differ in their sentences, settings or resume state; "
+                f"give them the same files, no pipe, and one shared {option('output')}"
             )
 
 

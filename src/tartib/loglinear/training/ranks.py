@@ -17,7 +17,7 @@ def launched_layout() -> dict[str, int]:
     ranks, nodes = _number("SLURM_STEP_NUM_TASKS"), _number("SLURM_STEP_NUM_NODES") or 1
     # Even shares read `4(x2)`, and uneven ones `5,3`.
     if ranks % nodes or "," in os.environ.get("SLURM_STEP_TASKS_PER_NODE", ""):
-        raise TartibError("the nodes have unequal numbers of tasks; give srun --ntasks-per-node")
+        raise TartibError("the nodes have unequal numbers of tasks; use `srun --ntasks-per-node`")
     return {"devices": ranks // nodes, "num_nodes": nodes}
 
 

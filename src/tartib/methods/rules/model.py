@@ -13,7 +13,7 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.io.outputs import open_output
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.explanation.decisions import Decision
 from tartib.methods.function_words import FunctionWords
 from tartib.methods.passes import held_out_scores, training_passes
@@ -91,7 +91,7 @@ class RulesModel(Reorderer[RulesOptions]):
             return
         if not options.labelled:
             raise TartibError(
-                f"{options.dependency} rules show no relations; leave out --labeler, "
+                f"{options.dependency} rules show no relations; leave out {option('labeler')}, "
                 "or set dependency to LDEP or WLDEP"
             )
         self._open_labeler(find_model(options.labeler), job.open_model)  # Before any aligning.

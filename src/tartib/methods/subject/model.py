@@ -17,7 +17,7 @@ from tartib.corpus.hashing import hash_label
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.scored_spans import ScoredSpans
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.explanation.decisions import Decision
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
@@ -58,13 +58,13 @@ class SubjectModel(
         if self.options.encoder.name and not _has_gold(job):
             raise TartibError(
                 "an encoder would have no effect, as nothing is learned without correct trees; "
-                "give them as --gold, or leave out --encoder"
+                f"give them as {option('gold')}, or leave out {option('encoder')}"
             )
 
     def fit(self, job: Job) -> None:
         if job.init is None and not _has_gold(job):
             logger.warning(
-                "no --gold trees, so nothing is learned: the spans get fixed weights, "
+                f"no {option('gold')} trees, so nothing is learned: the spans get fixed weights, "
                 "and no option but `strategy` has an effect"
             )
         else:
@@ -75,7 +75,9 @@ class SubjectModel(
     ) -> Iterator[Examples]:
         for corpus in corpora:
             if corpus.target is None:
-                raise TartibError("`subject` needs the correct trees too; give --gold", corpus.name)
+                raise TartibError(
+                    f"`subject` needs the correct trees too; give {option('gold')}", corpus.name
+                )
         n_taught = 0
         for examples in super().read_examples(corpora, reading):
             assert examples.target is not None

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from tartib.arrays import offsets_of
 from tartib.corpus.batch import Batch
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.explanation.decisions import Decision
 from tartib.loglinear.options import MACHINE_KEYS, OPTIMISER_KEYS
 from tartib.methods.passes import held_out_scores, training_passes
@@ -82,11 +82,13 @@ class SwapsModel(Reorderer[SwapsOptions]):
             if idle := self.options.changed(("optimisations", "max_words")):
                 logger.warning("only RIPPER uses %s; learner=loglinear does not", idle)
         elif self.options.encoder.name:
-            raise TartibError("RIPPER cannot use an encoder; add --set learner=loglinear")
+            raise TartibError(
+                f"RIPPER cannot use an encoder; add {option('set', 'learner=loglinear')}"
+            )
         elif idle := self.options.changed(OPTIMISER_KEYS):
             raise TartibError(
                 f"{idle} would have no effect on RIPPER, which has no weights to optimise; "
-                "leave that out, or add --set learner=loglinear"
+                f"leave that out, or add {option('set', 'learner=loglinear')}"
             )
         elif idle := self.options.changed(MACHINE_KEYS):
             logger.warning("only learner=loglinear uses %s; RIPPER does not", idle)
@@ -108,7 +110,7 @@ class SwapsModel(Reorderer[SwapsOptions]):
 
         settings = {"learner": "loglinear"} | SwapScorer.continued_settings(init, settings)
         if "ripper" in (settings["learner"], init.settings.get("learner")):
-            raise TartibError("RIPPER's rules cannot be fine-tuned; leave out --init")
+            raise TartibError(f"RIPPER's rules cannot be fine-tuned; leave out {option('init')}")
         return settings
 
     def export(self, folder: Path) -> State:

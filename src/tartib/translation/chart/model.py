@@ -11,7 +11,7 @@ from tartib.arrays import Floats, Ints, join_offsets, split_by_cost
 from tartib.corpus.batch import Batch
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 from tartib.methods.elementary.model import ElementaryReorderer
 from tartib.models.base import Job
 from tartib.models.folder import State, StoredModel
@@ -74,7 +74,9 @@ class ElementaryModel(ElementaryReorderer[ElementaryOptions]):
     def translate(self, batch: Batch, n_best: int = 1) -> list[list[Translation]]:
         """The best translations of a checked batch; a broken sentence keeps its words."""
         if self.system is None:
-            raise TartibError("this `elementary` model only reorders; train one with --target")
+            raise TartibError(
+                f"this `elementary` model only reorders; train one with {option('target')}"
+            )
         return translate_sound(batch, lambda sound: self._translate(sound, n_best))
 
     def graphs(self, examples: Examples) -> list[RuleGraph]:

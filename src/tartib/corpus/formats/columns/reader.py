@@ -25,7 +25,7 @@ from tartib.corpus.formats.conllu import (
 )
 from tartib.corpus.formats.span_tags import ENTITIES, marks_entities
 from tartib.corpus.io.inputs import Chunk
-from tartib.errors import TartibError, excerpt
+from tartib.errors import TartibError, excerpt, option
 
 CONLLU = Layout("\t", CONLLU_NAMES, roles_by_name(CONLLU_NAMES))
 
@@ -140,7 +140,10 @@ class ColumnReader:
 
     def _misfit(self, chunk: Chunk, line: str, fields: list[str], row: int) -> TartibError:
         cause = f"{len(fields)} columns where this file has {len(self.layout.names)}"
-        cause += f", in {excerpt(line)}; mend the row or, for plain text, use --input-format text"
+        cause += (
+            f", in {excerpt(line)}; mend the row or, for plain text, "
+            f"use {option('input_format', 'text')}"
+        )
         return TartibError(cause, chunk.source, chunk.first_line + row)
 
     def _check_declarations(self, chunk: Chunk, lines: list[str]) -> None:

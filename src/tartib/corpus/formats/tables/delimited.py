@@ -16,7 +16,7 @@ from tartib.corpus.formats.rows import SIDES
 from tartib.corpus.formats.tables.cells import StoredRow
 from tartib.corpus.io.inputs import MAX_RECORD_BYTES, cut_chunks, numbered_lines
 from tartib.corpus.links.dialects import is_links
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 
 BARS = "|||"
 BITEXT_COLUMNS = ("source", "target", "links")
@@ -26,10 +26,6 @@ _QUOTED = r' *"((?:[^"]++|"")*+)" *'
 _IS_QUOTED = re.compile(_QUOTED)
 _ITEM = re.compile(r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|[-\w.]++|\]""")
 _NO_COMMA = re.compile(rf"({_ITEM.pattern})(\s+(?=[^\s,\]]))?")
-_NO_BITEXT = (
-    "a line of bitext is source, target and perhaps links, parted by ||| or tabs; "
-    "name another column by its number, as in FILE:2, or for plain text use --input-format text"
-)
 
 
 @dataclass(frozen=True)
@@ -109,7 +105,7 @@ class Dialect:
     def fault(self, cells: list[str]) -> str:
         """What is wrong with the contents of a row. Only the links may be left out at its end."""
         if self.is_bitext:
-            return "" if is_bitext_row(cells) else _NO_BITEXT
+            return "" if is_bitext_row(cells) else _no_bitext()
         if len(cells) == len(self.names):
             return ""
         missing = {name.lower() for name in self.names[len(cells) :]}
@@ -210,3 +206,11 @@ def _cell_pattern(separator: str) -> re.Pattern[str]:
     """A quoted cell, or any other that does not open a quote for good."""
     mark = re.escape(separator)
     return re.compile(rf'{_QUOTED}(?={mark}|\Z)|(?! *"(?:[^"]++|"")*+\Z)[^{mark}]*')
+
+
+def _no_bitext() -> str:
+    return (
+        "a line of bitext is source, target and perhaps links, parted by ||| or tabs; "
+        "name another column by its number, as in FILE:2, or for plain text use "
+        + option("input_format", "text")
+    )

@@ -34,7 +34,7 @@ from tartib.corpus.io.inputs import (
     source_name,
 )
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.errors import TartibError, excerpt
+from tartib.errors import TartibError, excerpt, option
 
 _SUFFIX = re.compile(r"\.(csv|tsv|json|jsonl|ndjson)(?:\.(?:gz|bz2|xz|zst|zip))?$", re.IGNORECASE)
 _SNIFFED_LINES = 200
@@ -147,7 +147,8 @@ def _refuse_foreign(head: bytes, table: Table, sample: Sample | None, is_trusted
     kind = find_foreign(head)
     if kind and not (kind.is_text and (is_trusted or (table.column and is_tabbed))):
         otherwise = f", or if it is plain text {_as_text(table)}" * kind.is_text
-        cause = f"this is {kind.name}, which is not read as sentences; {kind.remedy}{otherwise}"
+        remedy = f"{kind.remedy} {option(kind.option)}" if kind.option else kind.remedy
+        cause = f"this is {kind.name}, which is not read as sentences; {remedy}{otherwise}"
         raise TartibError(cause, table.name)
 
 
@@ -180,7 +181,7 @@ def _as_stream(
         doubt = f"a table parted by {SEPARATORS[sample.dialect.separator]}; if so, name a column"
         doubt += f", as in {table.name}:{(sample.texts or [0])[0] + 1}"
     elif guess and guess.certainty == "doubtful":
-        doubt = "one word a line; if so, use --input-format columns"
+        doubt = f"one word a line; if so, use {option('input_format', 'columns')}"
     if not doubt or format != "text" or is_trusted:
         return replace(opened, format=format)
     doubt = f"read as a sentence a line, but it may be {doubt}, and if not {_as_text(table)}"
@@ -232,5 +233,5 @@ def _unnamed(table: Table, sample: Sample, cause: str) -> TartibError:
 
 def _as_text(table: Table) -> str:
     if table.side == "source":
-        return "use --input-format text"
-    return "name the source's format with --input-format"
+        return f"use {option('input_format', 'text')}"
+    return f"name the source's format with {option('input_format')}"
