@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.batch import Batch
 from tartib.errors import TartibError, option
 from tartib.jobs.preparation import open_parser
 from tartib.languages.table import language_name
-from tartib.models.base import Job, source_parser_of
-from tartib.models.choosing import shipped_from
+from tartib.models.base import Job, Model, source_parser_of
+from tartib.models.choosing import shipped_from, shipped_parser
 from tartib.models.config import CONFIG_FILE
 from tartib.models.folder import StoredModel
 from tartib.models.names import find_model
 from tartib.models.parts import SourceParser
-from tartib.models.runtime import Runtime
-from tartib.pipeline.corpora import Corpus
 from tartib.registry import load_model
 from tartib.text.identification import guess_language
 
@@ -48,24 +46,39 @@ def with_source_language(job: Job) -> Job:
     """The job with the language that its source seems to be in, unless the user has named one."""
     if job.reading.language or any(corpus.source_language for corpus in job.corpora):
         return job
-    if not (code := _guessed_language(job.corpora, job.reading)):
+    if not (code := guessed_language(job.corpora[0].first_batch(job.reading))):
         return job
     remedy = f"if it is not, give {option('language', 'CODE')}"
     logger.info("the source looks %s; %s", language_name(code), remedy)
     return replace(job, reading=job.reading.model_copy(update={"language": code}))
 
 
-def training_parser(
-    job: Job, chosen: str | None, models: Iterable[str | None], runtime: Runtime
-) -> SourceParser | None:
-    """The user's choice or, for plain text, the parser of a model that the job builds on."""
+def with_parser(job: Job, model: Model[Any], chosen: str | None) -> tuple[Job, SourceParser | None]:
+    """The parser for the source, and the job with the source's language if that chose it.
+
+    The user's choice comes first. Plain text otherwise gets the parser of a model that the job
+    builds on or, if the method needs trees, the shipped parser for its language.
+    """
     if chosen is not None:
-        return open_parser(find_model(chosen), runtime)
-    bases = [job.init, *(StoredModel.read(name) for name in models if name)]
-    own = (source_parser_of(stored, runtime, load_model) for stored in bases if stored)
-    inherited = next(filter(None, own), None)
+        parser = open_parser(find_model(chosen), model.runtime)
+        is_multilingual = len(parser.model.inventory.source_languages) > 1
+        return with_source_language(job) if is_multilingual else job, parser
+    names = (getattr(model.options, key, None) for key in ("preorder", "boundary"))
+    bases = [job.init, *(StoredModel.read(name) for name in names if name)]
+    own = (source_parser_of(stored, model.runtime, load_model) for stored in bases if stored)
+    parser = next(filter(None, own), None)
+    # A method that learns from the source alone needs correct trees, and not a parser's.
+    may_choose = model.needs_trees and "links" in model.needs
     firsts = (corpus.first_batch(job.reading) for corpus in job.corpora)
-    return inherited if inherited and any(b and b.unparsed.any() for b in firsts) else None
+    if not (parser or may_choose) or not any(first and first.unparsed.any() for first in firsts):
+        return job, None
+    if parser is not None:
+        return job, parser
+    job = with_source_language(job)
+    if name := shipped_parser(job.corpora[0].source_language or job.reading.language):
+        logger.info("the source has no trees, so %s will parse it", name)
+        return job, open_parser(find_model(name), model.runtime)
+    return job, None
 
 
 def _with_shipped_start(job: Job, method: str) -> Job:
@@ -90,7 +103,7 @@ def _with_shipped_start(job: Job, method: str) -> Job:
     raise TartibError(f"{cause}; {remedy}", job.corpora[0].name)
 
 
-def _guessed_language(corpora: Sequence[Corpus], reading: ReadingOptions) -> str:
-    first = corpora[0].first_batch(reading)
-    guessed = guess_language(first) if first else None
+def guessed_language(batch: Batch | None) -> str:
+    """The code of the language that some sentences look like; empty if that is unclear."""
+    guessed = guess_language(batch) if batch else None
     return guessed.code if guessed else ""

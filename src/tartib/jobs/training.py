@@ -24,8 +24,9 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import is_path
 from tartib.errors import TartibError, option
 from tartib.jobs.alignment import with_links
-from tartib.jobs.starting import training_parser, with_start
+from tartib.jobs.starting import with_parser, with_start
 from tartib.jobs.summary import with_summaries
+from tartib.jobs.verdict import give_verdict
 from tartib.loglinear.encoders.naming import check_encoder
 from tartib.loglinear.options import LogLinearOptions
 from tartib.loglinear.training.ranks import is_first_rank, local_rank
@@ -116,13 +117,13 @@ def train_model(
                 f"init_step would have no effect without {option('init')}; leave it out"
             )
         check_encoder(options.encoder)  # Before the corpus is aligned and read, which takes long.
-    models = (getattr(options, key, None) for key in ("preorder", "boundary"))
-    parser = training_parser(job, job_options.source_parser, models, model.runtime)
+    job, parser = with_parser(job, model, job_options.source_parser)
     with _output_folder(job), using_threads(job_options.threads):
         job, aligned = _aligned(_through_pipeline(job, model, parser), model)
         model.fit(with_summaries(job, model))
         model.source_parser = parser
         if model.is_main_process:
+            give_verdict(model, job)
             _save(model, job, aligned)
     return model
 

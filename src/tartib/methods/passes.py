@@ -35,6 +35,7 @@ def training_passes(model: Model[Any], job: Job) -> Callable[[], Iterable[Exampl
 
 def held_out_scores(model: Reorderer[Any], data: Iterable[Examples]) -> dict[str, float]:
     """The number of sentences, and the means of the model's measures where they have any."""
+    model.held_out = [data := list(data)]
     measured = [model.measure(examples) for examples in data]
     scores: dict[str, float] = {"sentences": sum(len(measures["tau"]) for measures in measured)}
     for name in measured[0]:

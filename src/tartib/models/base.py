@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -90,6 +90,7 @@ class Model(ABC, Generic[OptionsT]):
         source_parser: gives trees to the input that has none.
         segmenter: finds the words of running text for this model, if the rules do not.
         stored: what it was loaded from, without the arrays; None if it was trained just now.
+        held_out: at the end of training, the sentences that gave its validation scores.
         scores: figures from training, kept in the model's config.
         is_main_process: false on the ranks of a distributed job that must not save the model.
     """
@@ -104,6 +105,7 @@ class Model(ABC, Generic[OptionsT]):
     source_parser: SourceParser | None = None
     segmenter: Segmenter | None = None
     stored: StoredModel | None = None
+    held_out: Sequence[Iterable[Examples]] = ()
 
     def __init__(self, options: OptionsT, runtime: Runtime | None = None) -> None:
         self.options = options

@@ -95,11 +95,11 @@ class Corpus:
                 examples = self._checked(examples, options)
             yield examples
 
-    def first_batch(self, options: ReadingOptions) -> Batch | None:
-        """The first source sentences, unless there are none or looking would use them up."""
-        source = self.source.table if isinstance(self.source, Column) else self.source
-        if file_of(source) or is_dataset(source) or isinstance(source, list | tuple | Prepared):
-            return next(self._sentences("source", options), None)
+    def first_batch(self, options: ReadingOptions, side: _Side = "source") -> Batch | None:
+        """A side's first sentences, unless there are none or looking would use them up."""
+        own = own.table if isinstance(own := getattr(self, side), Column) else own
+        if file_of(own) or is_dataset(own) or isinstance(own, list | tuple | Prepared):
+            return next(self._sentences(side, options), None)
         return None
 
     def is_plain_text(self, options: ReadingOptions) -> bool:

@@ -101,6 +101,7 @@ class _Run:
             self._final_stage()
             self._tidy()
         self.model.scores = self.scores
+        self.model.held_out = [self.validation] if self.validation else []
 
     def _prepare(self) -> None:
         """Build what the scorer lacks, and count the corpus."""
@@ -249,6 +250,7 @@ class _FineTuning(_Run):
             model.options, model.inventory = self.options, Inventory()
             model.load(init)
         model.scores = self.scores | choice.scores(init.shown_name)
+        model.held_out = self._held_out() if choice.means else list(filter(None, [self.validation]))
 
     def _take_step(self) -> steps.Choice:
         choice = steps.given_step(self.options, can_judge=bool(held_out := self._held_out()))
