@@ -97,7 +97,9 @@ def test_preorder_reaches_the_translator(train, monkeypatch):
 def test_a_parser_gives_plain_text_trees_and_stays(command, train, tmp_path):
     train_quickly("parser", tmp_path / "parser")
     sides = ["--source", SAMPLE / "dev.en", "--links", DEV_LINKS]
-    assert "--parser" in train(*sides, "--language", "tlh").error  # No shipped parser knows it.
+    unknown = train(*sides, "--language", "tlh")  # No shipped parser knows this language.
+    assert unknown.status != 0
+    assert "add --parser" in unknown.err
     assert train(*sides, "--parser", tmp_path / "parser").status == 0
     assert json.loads((tmp_path / "model" / "config.json").read_text())["scores"]["sentences"] == 25
     assert not list((tmp_path / "model").rglob("*.conllu"))
