@@ -10,9 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from tartib.languages.table import language_code
-
-_UNNAMED = "en"  # Text of no named language is read as English, as it is in tokenising.
+from tartib.languages.table import default_language, language_code
 
 
 class ClauseWords(NamedTuple):
@@ -34,7 +32,7 @@ class ClauseWords(NamedTuple):
 @cache
 def clause_words(language: str) -> ClauseWords:
     """A variant such as `pt-BR` has its language's words, and an unlisted language has none."""
-    code = language_code(language) or _UNNAMED
+    code = language_code(language) or default_language().code
     with Path(__file__).with_suffix(".tsv").open(encoding="utf-8", newline="") as file:
         rows = {row.pop("code"): row for row in csv.DictReader(file, delimiter="\t")}
     if (row := rows.get(code) or rows.get(code.partition("-")[0])) is None:

@@ -18,6 +18,10 @@ class Language(NamedTuple):
         name: in English.
         scripts: those that it is written in, the main one first.
         country: a country's code that people type for it by mistake, if there is one.
+        flags: what is special in its spelling; `docs/text.md` lists them. The language with the
+            flag `default` is assumed for text whose language is not named.
+        borrows: a language whose flags and word lists it has too. Latin letters in a script
+            without spaces mostly spell words of that language.
     """
 
     code: str
@@ -25,6 +29,8 @@ class Language(NamedTuple):
     name: str
     scripts: tuple[str, ...]
     country: str
+    flags: frozenset[str]
+    borrows: str
 
     @property
     def spellings(self) -> tuple[str, ...]:
@@ -50,6 +56,8 @@ def all_languages() -> dict[str, Language]:
             row["name"],
             tuple(row["scripts"].split()),
             row["country"],
+            frozenset(row["flags"].split()),
+            row["borrows"],
         )
         for row in read_table("languages.tsv").values()
     }
@@ -70,6 +78,12 @@ def language_code(typed: str) -> str:
     """The table's code for a language. One that the table lacks keeps the name that it came by."""
     language = find_language(typed)
     return typed if language is None else language.code
+
+
+@cache
+def default_language() -> Language:
+    """The language that text is taken to be in if nobody names one."""
+    return next(language for language in all_languages().values() if "default" in language.flags)
 
 
 def usual_spelling(typed: str) -> str:

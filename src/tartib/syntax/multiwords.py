@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Literal
 
@@ -10,7 +10,8 @@ import numpy as np
 
 from tartib.arrays import Bools, Ints, among, offsets_of
 from tartib.corpus.batch import Batch
-from tartib.corpus.hashing import CAPITALISED, DIGIT, hash_label, hash_words
+from tartib.corpus.hashing import CAPITALISED, DIGIT, hash_labels, hash_words
+from tartib.languages.word_lists import language_flags, word_lists
 from tartib.syntax.attachment import ATTACHED_AFTER, ATTACHED_BEFORE
 from tartib.syntax.labels import has_relation, has_tag
 from tartib.syntax.trees import depths
@@ -49,9 +50,13 @@ def collapse_runs(heads: Ints, roles: Ints, joined: Bools) -> tuple[Ints, Ints, 
 def _names(batch: Batch) -> Bools:
     """Arcs within a stretch of proper nouns, numbers and signs: `New York`, `$ 2.5 million`."""
     shapes, heads = batch.columns["shape"], batch.heads
-    titled = has_tag(batch, "ADJ", "NOUN") & (shapes & (CAPITALISED | DIGIT) > 0)
+    capitalised = shapes & CAPITALISED > 0
+    for language, own in _by_language(batch):
+        if "capital_nouns" in language_flags(language):
+            capitalised &= ~(own & has_tag(batch, "NOUN"))
+    titled = has_tag(batch, "ADJ", "NOUN") & (capitalised | (shapes & DIGIT > 0))
     titled[batch.offsets[:-1][batch.lengths > 0]] = False
-    named = has_tag(batch, "PROPN", "NUM", "SYM") | (batch.columns["fine_tag"] == hash_label("NNP"))
+    named = has_tag(batch, "PROPN", "NUM", "SYM") | _listed(batch, "name_tag", "fine_tag")
     part = named | titled | has_relation(batch, "flat", "goeswith")
     part[heads[has_relation(batch, "flat", "goeswith") & (heads >= 0)]] = True
     before_number = np.roll(has_tag(batch, "NUM"), -1)
@@ -69,19 +74,31 @@ def _hyphens(batch: Batch) -> Bools:
     places = np.arange(batch.n_words)
     bridges = np.roll(batch.heads, 1) == places + 1
     is_hyphen = among(batch.columns["word"], _words("-", "‐", "‑", "@-@"))
-    is_hyphen &= bridges | (batch.columns["fine_tag"] == hash_label("HYPH"))
+    is_hyphen &= bridges | _listed(batch, "hyphen_tag", "fine_tag")
     return is_hyphen | np.roll(is_hyphen, 1)
 
 
 def _clitics(batch: Batch) -> Bools:
-    words = batch.columns["word"]
-    possessive = among(words, _words("'s", "’s", "'", "’")) & has_relation(batch, "case")
-    return possessive | among(words, _words("n't", "n’t", "nt"))
+    return _listed(batch, "possessive") & has_relation(batch, "case") | _listed(batch, "negation")
 
 
 def _contractions(batch: Batch) -> Bools:
-    forms = (mark + rest for mark in "'’" for rest in ("s", "m", "re", "ve", "ll", "d"))
-    return among(batch.columns["word"], _words(*forms))
+    return _listed(batch, "contraction")
+
+
+def _listed(batch: Batch, name: str, column: str = "word") -> Bools:
+    """`[words]`, those whose value in a column is on one of their language's lists."""
+    found, hashed = np.zeros(batch.n_words, np.bool_), _words if column == "word" else hash_labels
+    for language, own in _by_language(batch):
+        if listed := word_lists(language).get(name):
+            found |= own & among(batch.columns[column], hashed(*listed))
+    return found
+
+
+def _by_language(batch: Batch) -> Iterator[tuple[str, Bools]]:
+    """Each source language of a batch, and its `[words]`."""
+    for language in set(batch.source_languages.tolist()):
+        yield language, (batch.source_languages == language)[batch.sentence_of_word]
 
 
 _words = cache(hash_words)

@@ -174,7 +174,7 @@ def _zawgyi_syllables(codes: Ints, kinds: Ints) -> Ints:
 
 
 def _negations(folded: Ints, kinds: Ints) -> Bools:
-    """`[characters - 1]`, where an English `n't` begins."""
+    """`[characters - 1]`, where an `n't` begins. Most languages join it up again."""
     found = np.zeros(len(folded) - 1, np.bool_)
     places = np.flatnonzero(folded[1:-2] == ord("'"))
     spelled = (folded[places] == ord("n")) & (folded[places + 2] == ord("t"))

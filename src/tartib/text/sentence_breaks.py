@@ -17,6 +17,7 @@ from tartib.text.lexicon import (
     ABBREVIATION,
     NUMBERED,
     OPENER,
+    QUOTING,
     REPORTING,
     TITLE,
     Lexicon,
@@ -37,7 +38,6 @@ _QUOTES = ('"', "'")
 _EDGES = ("[CLS]", "[SEP]", "[PAD]", "<s>", "</s>", "<bos>", "<eos>", "<sep>", "<pad>")
 _CONTROL = re.compile(r"<2[a-z]{2,3}>|>>\w+<<|__label__.+|__[a-z]{2,3}(?:_[A-Za-z]+)?__")
 _SPEAKER_WORDS = 4  # How soon after a quotation the verb of saying comes.
-_QUOTING_PARTICLES = ("と", "って", "라고", "고", "하고", "며")
 _INITIALS = re.compile(r"(?:[^\W\d]{1,2}\.)+[^\W\d]|[^\W\d]")
 
 
@@ -175,7 +175,7 @@ class _Line:
         if not ahead or not (ahead[0][0].isalnum() or ahead[0][0] in "$£€#@"):
             return False
         first, is_quoted = ahead[0], following > stop + 1
-        if is_quoted and first in _QUOTING_PARTICLES:
+        if is_quoted and self._roles(first) & QUOTING:
             return False
         if sign in _STOPS:
             return True

@@ -14,10 +14,15 @@ from tartib.text.lexicon import (
     CLITIC,
     DOMAIN,
     ELIDED,
+    ELIDES,
     FUSED,
+    LISTED_ABBREVIATIONS,
     NUMBERED,
     PREFIX,
     SCHEME,
+    SPLITS_HYPHENS,
+    SPLITS_NEGATION,
+    TAIL_SHIFT,
     TITLE,
     UNIT,
     Lexicon,
@@ -85,18 +90,16 @@ def word_spans(data: bytes, lexicon: Lexicon) -> Ints:
     padded = np.zeros((len(near) + _LOOK_AHEAD, len(columns)), np.int32)
     np.stack(columns, axis=1, out=padded[: len(near)], casting="unsafe")
     text, begins = padded.view(_RUN)[:, 0].view(np.recarray), np.zeros(len(near) + 1, np.bool_)
-    _mark_words(cast(_Text, text), begins, lexicon.is_english, lexicon.elides)
+    _mark_words(cast(_Text, text), begins, lexicon.flags)
     starts, ends = runs.spans[begins[:-1], 0], runs.spans[begins[1:], 1]
-    # The second word of `cannot` has three letters, and that of `gonna` and the others two.
     fused = np.flatnonzero(begins[:-1] & begins[1:] & (roles & FUSED > 0))
-    can = (runs.first[fused] == ord("c")) & (runs.length[fused] == len("cannot"))
-    cuts = runs.spans[fused, 1] - 2 - can
+    cuts = runs.spans[fused, 1] - (roles[fused] >> TAIL_SHIFT)
     places = np.searchsorted(starts, cuts)
     return np.stack([np.insert(starts, places, cuts), np.insert(ends, places - 1, cuts)], axis=1)
 
 
 @kernel
-def _mark_words(text: _Text, begins: Bools, is_english: bool, elides: bool) -> None:
+def _mark_words(text: _Text, begins: Bools, flags: int) -> None:
     """Set `begins`, `[runs + 1]`, for the runs that begin a word."""
     run, n_runs = 0, len(begins) - 1
     while run < n_runs:
@@ -107,7 +110,7 @@ def _mark_words(text: _Text, begins: Bools, is_english: bool, elides: bool) -> N
             run += 1
         else:
             end = _after_address(text, run)
-            run = end if end > run else _after_word(text, run, is_english, elides)
+            run = end if end > run else _after_word(text, run, flags)
     begins[n_runs] = True
 
 
@@ -140,22 +143,22 @@ def _after_address(text: _Text, start: int) -> int:
 
 
 @helper
-def _after_word(text: _Text, start: int, is_english: bool, elides: bool) -> int:
+def _after_word(text: _Text, start: int, flags: int) -> int:
     run, n_stops = start + 1, 0
     while text[run - 1].last != TSHEG:
         if text[run].near >= DIGIT:
             is_measure = run == start + 1 or text[run - 2].kind == SIGN
             if text[start].kind == DIGIT and is_measure and text[run].roles & UNIT:
                 return run
-            if is_english and text[run - 1].kind > DIGIT and text[run].kind > DIGIT:
+            if flags & SPLITS_NEGATION and text[run - 1].kind > DIGIT and text[run].kind > DIGIT:
                 return run  # Only the `n` of `n't` follows letters directly.
             run += 1
-        elif text[run].sign == _APOSTROPHE and _is_elision(text, start, run, elides):
+        elif text[run].sign == _APOSTROPHE and _is_elision(text, start, run, flags & ELIDES > 0):
             return run + 1
-        elif text[run].sign and text[run + 1].near >= DIGIT and _joins(text, run, is_english):
+        elif text[run].sign and text[run + 1].near >= DIGIT and _joins(text, run, flags):
             n_stops += text[run].sign == _STOP
             run += 2
-        elif text[run].sign == _STOP and _keeps_stop(text, start, run, n_stops, is_english):
+        elif text[run].sign == _STOP and _keeps_stop(text, start, run, n_stops, flags):
             return run + 1
         elif run == start + 1 and text[start].kind == UPPER and text[start].length == 1:
             if text[run].sign == _PLUS and text[run + 1].sign == _PLUS:
@@ -184,7 +187,7 @@ def _is_elision(text: _Text, start: int, sign: int, elides: bool) -> bool:
 
 
 @helper
-def _joins(text: _Text, sign: int, is_english: bool) -> bool:
+def _joins(text: _Text, sign: int, flags: int) -> bool:
     """Whether a sign between two runs of letters or digits is inside a word."""
     before, after, character = sign - 1, sign + 1, text[sign].sign
     numeric = text[before].kind == DIGIT and text[after].kind == DIGIT
@@ -197,10 +200,10 @@ def _joins(text: _Text, sign: int, is_english: bool) -> bool:
     if character == _HYPHEN and numeric:  # A telephone number or a date, but no range.
         is_chain = text[after + 1].sign == _HYPHEN or text[before - 1].sign == _HYPHEN
         is_local = text[before].length == 3 and text[after].length == 4
-        return is_chain or is_local or not is_english
+        return is_chain or is_local or not flags & SPLITS_HYPHENS
     if character == _HYPHEN:
         is_latin = _is_latin(text[before].last) and _is_latin(text[after].first)
-        return not (is_english and is_latin) or text[before].roles & PREFIX > 0
+        return not (flags & SPLITS_HYPHENS and is_latin) or text[before].roles & PREFIX > 0
     if character == _AMPERSAND:
         return text[before].last_kind == UPPER and text[after].kind == UPPER
     if character == _QUOTE:  # Hebrew's acronyms.
@@ -217,7 +220,7 @@ def _is_latin(character: int) -> bool:
 
 
 @helper
-def _keeps_stop(text: _Text, start: int, stop: int, n_stops: int, is_english: bool) -> bool:
+def _keeps_stop(text: _Text, start: int, stop: int, n_stops: int, flags: int) -> bool:
     """Whether a full stop belongs to the word before it, which has `n_stops` inside."""
     last, after = stop - 1, stop + 1
     if text[after].sign == _STOP and text[after + 1].sign == _STOP:
@@ -231,7 +234,7 @@ def _keeps_stop(text: _Text, start: int, stop: int, n_stops: int, is_english: bo
         return True
     if roles & NUMBERED and text[after].kind == DIGIT:
         return True
-    if not is_english and text[after].kind == LOWER:
+    if not flags & LISTED_ABBREVIATIONS and text[after].kind == LOWER:
         return True
     if text[last].kind == DIGIT:  # The number of a list's item or a heading.
         return text[start - 1].kind == SPACE and text[last].length <= 2
