@@ -46,6 +46,7 @@ def describe_shipped() -> None:
     for row in shipped_names():
         config = read_config(row.folder)
         config.name = row.pattern
+        config.grammar = row.has_languages and config.method == "tree"
         config.parts.pop(SOURCE_PARSER, None)
         if parser := PARSERS.get(row.folder.name):
             checksum = weights_checksum(CHECKPOINTS / parser)

@@ -44,7 +44,7 @@ def _cases():
     for model in (MODELS / "boundary", "en-ja-boundary"):
         yield "predict", model, "en.conllu"
     for name in ("en-ja", "en-ko", "en-zh", "en-ar", "ja-en", "ar-en"):
-        yield "reorder", name, f"{name[:2]}.conllu", *_RANKED
+        yield "reorder", name, f"{name[:2]}.conllu", *_RANKED, "--no-grammar"
     yield "lattice", "ja-en", "ja.conllu"
     yield "parse", "en-parser", "en.txt"
     for name in _SUBJECTS:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tartib.api.model import Model
+from tartib.api.model import Model, Rules
 from tartib.api.wording import naming_arguments
 from tartib.arguments import given
 from tartib.corpus.format_names import InputFormat, NotationName, OnError
@@ -23,6 +23,7 @@ from tartib.metrics.order_evaluation import evaluate_orders
 from tartib.models.names import ModelName, find_model
 from tartib.models.runtime import Precision, Runtime
 from tartib.options import merge, read_config
+from tartib.syntax.rules.order_rules import OrderRules
 
 if TYPE_CHECKING:
     from pytorch_lightning import Callback
@@ -48,6 +49,8 @@ def load(
     on_error: OnError = "stop",
     boundary: PathLike | None = None,
     boundary_weight: float | None = None,
+    rules: Rules = None,
+    grammar: bool = True,
 ) -> Model:
     """Open a model folder, a shipped model by its name, or `hf://OWNER/NAME` from the Hub.
 
@@ -64,6 +67,8 @@ def load(
         on_error: `keep` lets a broken sentence pass unchanged.
         boundary: a `boundary` model, to prefer the orders that keep its likely spans whole.
         boundary_weight: how much; `Model.tune_boundary` finds the best.
+        rules: a file of rules that overrule the model, or its lines, such as `obj before head`.
+        grammar: false leaves out the shipped rules of the target language.
     """
     reading = given(tokenize=tokenize, language=language, notation=notation, on_error=on_error)
     opening = Opening(
@@ -74,6 +79,8 @@ def load(
         keep_spans,
         None if boundary is None else find_model(boundary).absolute(),
         boundary_weight,
+        None if rules is None else OrderRules.read(rules).rules,
+        grammar,
     )
     return Model(opening)
 

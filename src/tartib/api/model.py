@@ -35,9 +35,11 @@ from tartib.jobs.tasks.lattices import model_lattices
 from tartib.jobs.tasks.publishing import push
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
+from tartib.methods.sampling import Sampling
 from tartib.ordering.lattice_options import LatticeOptions
 from tartib.pipeline.corpora import Corpus
 from tartib.pipeline.stages import with_targets
+from tartib.syntax.rules.order_rules import OrderRules
 from tartib.text.tokenizing import are_unsegmented
 from tartib.threads import leave_openmp_if_forked
 from tartib.translation.results import Translator
@@ -50,6 +52,7 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 One = Sentence | str | Row | Document
 Many = Iterable[SentenceLike] | os.PathLike[str]
+Rules = PathLike | Sequence[str] | None
 Targets = str | Iterable[str] | None
 PredictedSpans = list[dict[str, Any]]
 
@@ -109,32 +112,95 @@ class Model:
         return push(self._inference, name, private=private)
 
     @overload
-    def reorder(self, sentences: One, *, target: Targets = None) -> Reordering: ...
-    @overload
-    def reorder(self, sentences: Many, *, target: Targets = None) -> Iterator[Reordering]: ...
     def reorder(
-        self, sentences: One | Many, *, target: Targets = None
+        self, sentences: One, *, target: Targets = None, rules: Rules = None
+    ) -> Reordering: ...
+    @overload
+    def reorder(
+        self, sentences: Many, *, target: Targets = None, rules: Rules = None
+    ) -> Iterator[Reordering]: ...
+    def reorder(
+        self, sentences: One | Many, *, target: Targets = None, rules: Rules = None
     ) -> Reordering | Iterator[Reordering]:
         """The most probable order of each sentence.
 
         Args:
             target: for a multilingual model, a language in place of the one that was loaded, or
                 an iterable with a language for each sentence.
+            rules: a file of rules of order, or its lines, in place of those given to `load`.
         """
-        rank = self._ranker(1)
-        return self._apply(lambda batch: [best for (best,) in rank(batch)], sentences, 1, target)
+        model = self._ruled(rules)
+        rank = model._ranker(1)
+        return model._apply(lambda batch: [best for (best,) in rank(batch)], sentences, 1, target)
 
     @overload
-    def nbest(self, sentences: One, n: int, *, target: Targets = None) -> list[Reordering]: ...
+    def nbest(
+        self, sentences: One, n: int, *, target: Targets = None, rules: Rules = None
+    ) -> list[Reordering]: ...
     @overload
     def nbest(
-        self, sentences: Many, n: int, *, target: Targets = None
+        self, sentences: Many, n: int, *, target: Targets = None, rules: Rules = None
     ) -> Iterator[list[Reordering]]: ...
     def nbest(
-        self, sentences: One | Many, n: int, *, target: Targets = None
+        self, sentences: One | Many, n: int, *, target: Targets = None, rules: Rules = None
     ) -> list[Reordering] | Iterator[list[Reordering]]:
         """Up to `n` distinct orders of each sentence, the most probable first."""
-        return self._apply(self._ranker(check_n_best(n)), sentences, n, target)
+        model = self._ruled(rules)
+        return model._apply(model._ranker(check_n_best(n)), sentences, n, target)
+
+    @overload
+    def sample(
+        self,
+        sentences: One,
+        n: int = 1,
+        *,
+        temperature: float = 1.0,
+        seed: int = 0,
+        epoch: int = 0,
+        start: int = 0,
+        target: Targets = None,
+        rules: Rules = None,
+    ) -> list[Reordering]: ...
+    @overload
+    def sample(
+        self,
+        sentences: Many,
+        n: int = 1,
+        *,
+        temperature: float = 1.0,
+        seed: int = 0,
+        epoch: int = 0,
+        start: int = 0,
+        target: Targets = None,
+        rules: Rules = None,
+    ) -> Iterator[list[Reordering]]: ...
+    def sample(
+        self,
+        sentences: One | Many,
+        n: int = 1,
+        *,
+        temperature: float = 1.0,
+        seed: int = 0,
+        epoch: int = 0,
+        start: int = 0,
+        target: Targets = None,
+        rules: Rules = None,
+    ) -> list[Reordering] | Iterator[list[Reordering]]:
+        """`n` orders of each sentence, drawn independently from the model's whole distribution.
+
+        A sentence's draws depend only on `seed`, `epoch` and its index.
+
+        Args:
+            temperature: below 1, draws keep nearer to the best order, which 0 always gives.
+            start: the index of the first sentence, if these are a part of a corpus.
+        """
+        model, sampling = self._ruled(rules), Sampling(n, temperature, seed, epoch, start)
+        reorderer = model._inference.require(Reorderer, "reorder")
+
+        def draw(batch: Batch, n_before: int) -> list[list[Reordering]]:
+            return reorderings(batch, sampling.orders(reorderer, batch, n_before))
+
+        return model._apply_numbered(draw, sentences, n, target)
 
     @overload
     def lattice(
@@ -144,6 +210,7 @@ class Model:
         arcs_per_word: float | None = None,
         escape: bool = False,
         target: Targets = None,
+        rules: Rules = None,
     ) -> str: ...
     @overload
     def lattice(
@@ -153,6 +220,7 @@ class Model:
         arcs_per_word: float | None = None,
         escape: bool = False,
         target: Targets = None,
+        rules: Rules = None,
     ) -> Iterator[str]: ...
     def lattice(
         self,
@@ -161,11 +229,13 @@ class Model:
         arcs_per_word: float | None = None,
         escape: bool = False,
         target: Targets = None,
+        rules: Rules = None,
     ) -> str | Iterator[str]:
         """Each sentence's probable orders as a line of PLF, which is a Python literal too."""
-        model = self._inference.require(Reorderer, "make lattices")
+        ruled = self._ruled(rules)
+        model = ruled._inference.require(Reorderer, "make lattices")
         options = LatticeOptions.checked(given(arcs_per_word=arcs_per_word))
-        return self._apply(
+        return ruled._apply(
             lambda batch: _lines(
                 format_plf(batch, model_lattices(model, batch, options), escape=escape)
             ),
@@ -220,6 +290,10 @@ class Model:
         *,
         format: OutputFormat = "text",
         nbest: int | None = None,
+        sample: int | None = None,
+        temperature: float | None = None,
+        seed: int | None = None,
+        rules: Rules = None,
         escape: bool = False,
         input_format: InputFormat | None = None,
         encoding: str | None = None,
@@ -230,8 +304,11 @@ class Model:
             raise TartibError(f"unknown format {format!r}; use {', '.join(get_args(OutputFormat))}")
         usual = self._inference.reading
         chosen = given(input_format=input_format, encoding=encoding, on_error=on_error)
-        inference = replace(self._inference, reading=usual.checked(usual.model_dump() | chosen))
-        reorder_file(inference, input, output, format, nbest, escape=escape)
+        inference = replace(
+            self._ruled(rules)._inference, reading=usual.checked(usual.model_dump() | chosen)
+        )
+        sampling = Sampling.of_flags(sample, temperature, seed)
+        reorder_file(inference, input, output, format, nbest, escape=escape, sampling=sampling)
 
     @naming_arguments
     def reorder_dataset(
@@ -279,11 +356,17 @@ class Model:
         """The `boundary_weight` that orders these sentences best, as `tartib tune` finds it."""
         return float(tune_weight(self._inference, Corpus(sentences, links))["boundary_weight"])
 
+    @naming_arguments
+    def _ruled(self, rules: Rules) -> Model:
+        if rules is None:
+            return self
+        own = OrderRules.read(rules)
+        return Model(replace(self._opening, rules=own.rules), self._inference.ruled(own))
+
     def _ranker(self, n_best: int) -> Callable[[Batch], list[list[Reordering]]]:
         model = self._inference.require(Reorderer, "reorder")
         return lambda batch: reorderings(batch, model.orders(batch, n_best))
 
-    @naming_arguments
     def _apply(
         self,
         work: Callable[[Batch], Sequence[Result]],
@@ -291,10 +374,23 @@ class Model:
         n_best: int = 1,
         target: Targets = None,
     ) -> Result | Iterator[Result]:
+        return self._apply_numbered(lambda batch, _: work(batch), sentences, n_best, target)
+
+    @naming_arguments
+    def _apply_numbered(
+        self,
+        work: Callable[[Batch, int], Sequence[Result]],
+        sentences: Any,
+        n_best: int,
+        target: Targets,
+    ) -> Result | Iterator[Result]:
+        """`work` is also told how many sentences came before its batch."""
         inference = self._inference
         if is_one_sentence(sentences):
             (batch,) = with_targets(inference.read(iter([sentences])), target)
-            return work(inference.prepare(batch))[0]
+            (result,) = work(inference.prepare(batch), 0)
+            inference.warn_of_idle_rules()
+            return result
         if _are_words(sentences):
             logger.warning(
                 "each of these %d strings is one word, yet is taken as a sentence; for one "
@@ -302,7 +398,7 @@ class Model:
                 len(sentences),
             )
         batches = with_targets(inference.read(sentences), target)
-        return chain.from_iterable(inference.map(lambda batch, _: work(batch), batches, n_best))
+        return chain.from_iterable(inference.map(work, batches, n_best))
 
 
 def _are_words(values: object) -> bool:

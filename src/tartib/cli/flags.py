@@ -31,6 +31,15 @@ BoundaryWeight = Annotated[
     float | None,
     Option("--boundary-weight", metavar="W", help="How much; `tartib tune` finds the best."),
 ]
+Rules = Annotated[
+    str | None,
+    Option(
+        "--rules", metavar="FILE", help="Overrule the model, with lines like `obj before head`."
+    ),
+]
+NoGrammar = Annotated[
+    bool, Option("--no-grammar", help="Leave out the shipped rules of the target language.")
+]
 KeepSpans = Annotated[
     str | None,
     Option(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tartib.cli import flags
@@ -57,6 +58,15 @@ def with_boundary(
     return steered(inference, None if boundary is None else find_model(boundary), weight)
 
 
+def with_rules(inference: Inference, rules: str | None, no_grammar: bool) -> Inference:
+    """Apply --rules and --no-grammar."""
+    from tartib.syntax.rules.order_rules import OrderRules
+
+    return inference.ruled(
+        None if rules is None else OrderRules.read(Path(rules)), grammar=not no_grammar
+    )
+
+
 def runs_a_model(command: Command) -> Command:
     """Give a command the flags of `open_inference`, and call it with the result first.
 
@@ -96,6 +106,7 @@ def _run_fingerprint(command: str, values: dict[str, Any]) -> str:
         # A name on the Hub may stand for other weights tomorrow.
         *(find_model(name).folder for name in models),
         values["reading"].head_table,
+        values.get("rules"),
         file_of(values["input"]),
     ]
     return fingerprint(filter(None, files), command, settings)

@@ -29,6 +29,7 @@ PARTS = {
         reorder trees --model en-ja --format conllu
         reorder trees --model en-ja --format jsonl --nbest 3
         reorder trees --model en-ja --keep-spans Span
+        reorder trees --model en-ja --sample 2
         reorder brackets --model en-ja
         reorder table.tsv --model en-ja --format same
         reorder trees --model en-ja --boundary en-ja-boundary
@@ -56,9 +57,10 @@ PARTS = {
         train tree {_LINKED} {_LINKED} --set languages=[a,b] -o languages {_BRIEFLY}
         train text {_LINKED} --set max_units=8 -o text {_BRIEFLY}
         reorder words --model text --nbest 3
+        reorder words --model text --sample 2
         lattice words --model text
         train rules {_LINKED} -o rules -q
-        reorder trees --model rules
+        reorder trees --model rules --rules own.rules --sample 2
         train swaps {_LINKED} -o swaps -q
         lattice trees --model swaps
         train swaps {_LINKED} --set learner=loglinear -o loglinear-swaps {_BRIEFLY}
@@ -138,6 +140,7 @@ def _write_sample() -> None:
         files["links"] += " ".join(f"{word}-{place}" for place, word in enumerate(order)) + "\n"
     files["brackets"] = "(S (NP (PRP She)) (VP (VBD left) (NP (DT the) (NN room))) (. .))\n"
     files["table.tsv"] = "id\ttext\n1\tShe left the room .\n"
+    files["own.rules"] = "obj first\n"
     for name, text in files.items():
         Path(name).write_text(text, "utf-8")
 

@@ -66,6 +66,7 @@ class Decision:
         reasons: their weights add up to `margin`.
         rules: those that fired, as people read them.
         note: how the rules or the weights apply.
+        overrules: whether a rule of order made it; `runner_up` is then the order without the rule.
     """
 
     chosen: tuple[Part, ...]
@@ -74,6 +75,7 @@ class Decision:
     reasons: tuple[Reason, ...] = ()
     rules: tuple[str, ...] = ()
     note: str = ""
+    overrules: bool = False
 
     @property
     def margin(self) -> float:
@@ -87,6 +89,12 @@ class Decision:
         """From one or two orders of the parts, the chosen one first."""
         chosen, *others = (tuple(parts[part] for part in order) for order in orders)
         return Decision(chosen, others[0] if others else (), tuple(log_probs))
+
+    @staticmethod
+    def by_rule(chosen: Sequence[int], without: Sequence[int], rule: str, origin: str) -> Decision:
+        """From a sentence's order with a rule, and without it."""
+        parts, note = _differing_parts(chosen, without), f"The rule at {origin} decided."
+        return Decision(*parts, (0.0, -math.inf), rules=(rule,), note=note, overrules=True)
 
     def because(self, reasons: Sequence[Reason]) -> Decision:
         return replace(self, reasons=tuple(sorted(reasons, key=lambda r: -abs(r.weight))))

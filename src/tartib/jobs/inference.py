@@ -28,11 +28,13 @@ from tartib.jobs.preparation import Preparation
 from tartib.jobs.ranks import Ranks
 from tartib.methods.predictor import Predictor
 from tartib.methods.reorderer import Reorderer
+from tartib.methods.sampling import Sampling
 from tartib.models.base import Model
 from tartib.models.folder import check_output
 from tartib.pipeline.corpora import Corpus
 from tartib.pipeline.stages import Pipeline
 from tartib.progress import sentence_counter
+from tartib.syntax.rules.order_rules import OrderRules
 from tartib.threads import ordered_map
 
 logger = logging.getLogger(__name__)
@@ -73,6 +75,18 @@ class Inference:
         if not isinstance(self.model, kind):
             raise TartibError(f"a `{self.model.method}` model cannot {task}; choose another")
         return self.model
+
+    def ruled(self, rules: OrderRules | None, *, grammar: bool = True) -> Inference:
+        """The inference under a user's rules, if any; without `grammar`, under no shipped ones."""
+        if rules is None and grammar:
+            return self
+        model = self.require(Reorderer, "take rules of order")
+        return replace(self, model=model.ruled(rules, grammar=model.follows_grammar and grammar))
+
+    def warn_of_idle_rules(self) -> None:
+        """A rank sees only its share of the sentences, so it cannot tell."""
+        if isinstance(self.model, Reorderer) and self.ranks.size == 1:
+            self.model.own_rules.warn_of_idle()
 
     def prepare(self, batch: Batch) -> Batch:
         """One small batch as the model takes it."""
@@ -120,6 +134,8 @@ class Inference:
                 count(n_sentences + (0 if n_done else n_before), n_expected)  # It may resume.
                 n_done, n_broken = n_done + n_sentences, n_broken + n_kept
                 yield results
+        if not n_skipped:
+            self.warn_of_idle_rules()
         if n_broken:
             logger.warning("kept %d of %d sentences unchanged, as broken", n_broken, n_done)
 
@@ -186,18 +202,28 @@ def reorder_file(
     n_best: int | None,
     *,
     escape: bool = False,
+    sampling: Sampling | None = None,
 ) -> None:
-    """Write the best order of each sentence or, with `n_best`, a ranked list."""
+    """Write each sentence's best order, a ranked list of its `n_best`, or drawn orders."""
     model = inference.require(Reorderer, "reorder")
-    n_orders = check_n_best(1 if n_best is None else n_best)
+    if sampling and n_best is not None:
+        raise TartibError(f"choose either {option('sample')} or {option('nbest')}")
+    n_orders = sampling.n if sampling else check_n_best(1 if n_best is None else n_best)
+    is_list = n_best is not None or sampling is not None
     check_escape(format, escape)
+
+    def choose(batch: Batch, n_before: int) -> Orders:
+        if sampling:
+            return sampling.orders(model, batch, n_before)
+        return model.orders(batch, n_orders, weighted=is_list or format == "jsonl")
+
     if format == "same":
         if n_best is not None:
             raise TartibError(
                 f"{option('format', 'same')} has room for one order of a sentence; "
                 f"leave out {option('nbest')}"
             )
-        _rewrite_file(inference, model, input, output)
+        _rewrite_file(inference, choose, input, output, n_orders)
         return
 
     def render(batch: Batch, n_before: int) -> bytes:
@@ -206,24 +232,25 @@ def reorder_file(
                 f"%s: the labels are left out; {option('format', 'same')} carries them along",
                 batch.source,
             )
-        orders = model.orders(batch, n_orders, weighted=n_best is not None or format == "jsonl")
+        orders = choose(batch, n_before)
         return format_orders(
-            batch, orders, format, n_before=n_before, ranked=n_best is not None, escape=escape
+            batch, orders, format, n_before=n_before, ranked=is_list, escape=escape
         )
 
     inference.write(render, input, output, n_orders)
 
 
 def _rewrite_file(
-    inference: Inference, model: Reorderer[Any], input: PathLike, output: PathLike | None
+    inference: Inference,
+    choose: Callable[[Batch, int], Orders],
+    input: PathLike,
+    output: PathLike | None,
+    n_orders: int,
 ) -> None:
     """Write a file again in its own format."""
 
-    def best(batch: Batch) -> Orders:
-        return model.orders(batch, weighted=False)
-
     def render(batch: Batch, n_before: int) -> bytes:
-        return format_orders(batch, best(batch), "same", n_before=n_before)
+        return format_orders(batch, choose(batch, n_before), "same", n_before=n_before)
 
     span_key, file = inference.preparation.span_key, file_of(input)
     batches = (for_rewriting(batch, span_key) for batch in inference.read(input))
@@ -231,14 +258,16 @@ def _rewrite_file(
     if file is None or not is_parquet(file):
         inference.ranks.check_shareable(input)
         if first := list(islice(batches, 1)):
-            inference.write(render, input, output, batches=chain(first, batches))
+            inference.write(render, input, output, n_orders, chain(first, batches))
         elif not inference.ranks.rank:  # A table without rows keeps its header or its brackets.
             with open_output(output) as stream:
                 stream.writelines(read_blocks(file, inference.reading.encoding) if file else ())
         return
     if output is None and sys.stdout.isatty():
         raise TartibError(f"Parquet is no text for a terminal; name a file with {option('output')}")
-    results = inference.map(lambda batch, _: parquet_groups(batch, best(batch)), batches)
+    results = inference.map(
+        lambda batch, n: parquet_groups(batch, choose(batch, n)), batches, n_orders
+    )
     if inference.ranks.rank:  # Only rank 0 gets results, but the others must do their share.
         list(results)
         return

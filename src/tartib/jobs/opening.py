@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tartib.arguments import given
@@ -11,10 +11,13 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.jobs.inference import Inference
 from tartib.jobs.preparation import Preparation, open_parser, pipeline_of
 from tartib.jobs.steering import steered
+from tartib.methods.reorderer import Reorderer
 from tartib.models.base import Model
 from tartib.models.names import ModelName, find_model
 from tartib.models.runtime import Runtime
 from tartib.registry import load_model
+from tartib.syntax.rules.notation import Rule
+from tartib.syntax.rules.order_rules import OrderRules
 
 
 @dataclass
@@ -25,6 +28,8 @@ class Opening:
         parser: takes the place of the model's own.
         span_key: as in `Preparation`.
         boundary: the model that steers this one, with `boundary_weight`.
+        rules: the user's rules of order.
+        grammar: false turns off the shipped rules, in a model that has them.
         contents: changes when the model does, so that no stale results are reused.
     """
 
@@ -35,6 +40,8 @@ class Opening:
     span_key: str | None = None
     boundary: ModelName | None = None
     boundary_weight: float | None = None
+    rules: tuple[Rule, ...] | None = None
+    grammar: bool = True
     contents: str = field(init=False)
 
     def __post_init__(self) -> None:
@@ -65,4 +72,7 @@ class Opening:
             preparation=Preparation(pipeline_of(model), self.span_key, model),
             name=model.stored.shown_name if model.stored else self.model.folder.name,
         )
+        if isinstance(model, Reorderer) and model.stored and model.stored.grammar and self.grammar:
+            inference = replace(inference, model=model.ruled(grammar=model.takes_rules))
+        inference = inference.ruled(None if self.rules is None else OrderRules(self.rules))
         return steered(inference, self.boundary, self.boundary_weight)

@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tartib.arrays import Floats, Ints, offsets_of, row_numbers, row_positions
+from tartib.corpus.batch import Batch
 from tartib.ordering.forest import Forest
+from tartib.ordering.sampling import DRAW_KEY
 from tartib.syntax.families import Families
 
 
@@ -18,7 +20,7 @@ class FamilyOrders(NamedTuple):
     Attributes:
         families: `[families]`.
         orders: `[families, k, units]`, unit numbers within the family.
-        log_probs: `[families, k]`.
+        log_probs: `[families, k]`; minus infinity marks one that a mask left out.
     """
 
     families: Ints
@@ -41,4 +43,14 @@ def family_forest(families: Families, groups: Iterable[FamilyOrders]) -> Forest:
         unit_orders[order_offsets[first] + np.arange(k * n_units)] = group.orders.reshape(
             -1, k * n_units
         )
+    if not (allowed := log_probs != -np.inf).all():
+        unit_orders = unit_orders[allowed.repeat(np.diff(order_offsets))]
+        node_offsets, owners = offsets_of(allowed)[node_offsets], owners[allowed]
+        log_probs = log_probs[allowed]
     return Forest(families.roots, node_offsets, log_probs, *families.arrange(owners, unit_orders))
+
+
+def family_keys(batch: Batch, families: Families) -> Ints:
+    """`[families]`, keys for drawing. Each sums those of its units, which no other has all of."""
+    keys = batch.columns[DRAW_KEY][families.words[families.units]]
+    return np.diff(np.append(0, keys.cumsum())[families.unit_offsets])

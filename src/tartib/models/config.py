@@ -53,6 +53,8 @@ class Config(BaseModel):
         name: that of a shipped model, as in the table of shipped names; any other has none.
         source_languages, target_languages: those that it learned from, as far as they are known.
             A multilingual model has a vector for each, in this order.
+        grammar: whether the shipped rules of the target language apply. Training never sets it,
+            since those rules may change with a release.
         parts: by their role, such as `source-parser`.
         details: what the method has learned, if it is no array.
     """
@@ -63,6 +65,7 @@ class Config(BaseModel):
     name: str = ""
     source_languages: list[str] = []
     target_languages: list[str] = []
+    grammar: bool = False
     parts: dict[str, PartPlace] = {}
     scores: dict[str, Any]
     settings: dict[str, Any]
@@ -70,7 +73,7 @@ class Config(BaseModel):
 
     def write(self, folder: Path) -> None:
         values = {"format_version": FORMAT_VERSION, "tartib_version": version("tartib")}
-        values |= {key: value for key, value in self if value != ""}
+        values |= {key: value for key, value in self if value not in ("", False)}
         values["parts"] = {
             role: own.model_dump(exclude_none=True) for role, own in self.parts.items()
         }

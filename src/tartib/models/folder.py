@@ -58,6 +58,7 @@ class StoredModel:
     target_languages: list[str] = field(default_factory=list)
     parts: dict[str, PartPlace] = field(default_factory=dict)
     name: str = ""
+    grammar: bool = False
     whole: StoredModel | None = None
 
     def write(self) -> None:

@@ -127,3 +127,22 @@ def _post_order(roots: Ints, offsets: Ints, parts: Ints) -> Ints:
                 stack[depth], seen[~part] = ~part, True
                 depth += 1
     return order[:n_done]
+
+
+@kernel
+def normalise(
+    bottom_up: Ints, node_offsets: Ints, part_offsets: Ints, parts: Ints, scores: Floats
+) -> None:
+    """Turn the scores of these nodes' alternatives into log probabilities given the node.
+
+    A derivation's probability is then in proportion to the exponential of its summed scores.
+    """
+    totals = np.full(len(node_offsets) - 1, -np.inf)
+    for node in bottom_up:
+        for alternative in range(node_offsets[node], node_offsets[node + 1]):
+            for part in parts[part_offsets[alternative] : part_offsets[alternative + 1]]:
+                if part < 0:
+                    scores[alternative] += totals[~part]
+            totals[node] = np.logaddexp(totals[node], scores[alternative])
+        for alternative in range(node_offsets[node], node_offsets[node + 1]):
+            scores[alternative] -= totals[node]

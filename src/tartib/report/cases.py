@@ -76,7 +76,7 @@ class Cards:
             )
             yield "Boundaries", _figure(draw_spans(words, spans), words, note)
         if len(words) > 1:
-            decisions = self.model.explain(batch)
+            decisions = [*self.model.explain_rules(batch), *self.model.explain(batch)]
             if rendered := render_decisions(decisions, words, case.order, midpoints):
                 yield "Why", rendered
 

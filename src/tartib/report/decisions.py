@@ -22,12 +22,13 @@ _MAX_RULE_LENGTH = 300
 def render_decisions(
     decisions: Iterable[Decision], words: Sequence[str], order: Ints, midpoints: Ints | None
 ) -> Markup | None:
-    """Those that are most against the links, and then those that move the most words."""
+    """Those of rules, those most against the links, and then those that move the most words."""
     places = np.argsort(order)
     ranks = np.full(len(words), UNLINKED) if midpoints is None else midpoints
     # Spans that must stay whole can overrule a decision.
     held = [d for d in decisions if (np.diff([places[part[0]] for part in d.chosen]) > 0).all()]
     held.sort(key=lambda d: (-_n_crossed(d.chosen, ranks), -_n_crossed(d.chosen), d.margin))
+    held.sort(key=lambda decision: not decision.overrules)
     if not held:
         return None
     cards = [_decision(decision, words, places, ranks) for decision in held[:_MAX_DECISIONS]]
@@ -45,7 +46,8 @@ def _n_crossed(parts: Sequence[Part], ranks: Ints | None = None) -> int:
 
 
 def _decision(decision: Decision, words: Sequence[str], places: Ints, ranks: Ints) -> Markup:
-    orders = zip(("Chosen", "Runner-up"), (decision.chosen, decision.runner_up), strict=True)
+    names = ("Chosen", "Without the rule" if decision.overrules else "Runner-up")
+    orders = zip(names, (decision.chosen, decision.runner_up), strict=True)
     rows = [
         tag(
             "div",

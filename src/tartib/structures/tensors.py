@@ -37,6 +37,11 @@ def top_k(scores: Tensor, k: int, dim: int) -> tuple[Tensor, Tensor]:
     return torch.cat([best, rest], dim), torch.cat([chosen, others], dim)
 
 
+def precise(scores: Tensor) -> Tensor:
+    """In float64, where the device has it. Rounding in float32 depends on the size of a batch."""
+    return scores if scores.is_mps else scores.double()
+
+
 def draw(scores: Tensor, uniforms: Tensor) -> Tensor:
     """Indices drawn from the softmax of `[..., options]` scores, one for each of `[..., draws]`."""
     totals = scores.softmax(dim=-1).cumsum(dim=-1).contiguous()

@@ -71,11 +71,13 @@ def _print_in_columns(cells: list[str]) -> None:
 def _show(name: str, as_json: bool) -> None:
     import yaml
 
+    from tartib.languages.grammars import grammar_files
     from tartib.models.cards import read_card
     from tartib.models.folder import StoredModel
     from tartib.models.names import find_model
     from tartib.models.runtime import Runtime
     from tartib.registry import open_stored
+    from tartib.syntax.rules.order_rules import grammar_rules
 
     found = find_model(name)
     stored = StoredModel.read(found) if found.target else StoredModel.read_whole(found.folder)
@@ -98,11 +100,16 @@ def _show(name: str, as_json: bool) -> None:
     if weights := model.decoder_weights:
         facts["weights"] = weights if as_json else {n: round(w, 6) for n, w in weights.items()}
     facts["settings"] = settings if as_json else _without_first_weights(settings)
+    grammar = grammar_files(targets[0]) if stored.grammar and len(targets) == 1 else {}
     if as_json:
-        print_json(facts)
+        rules = [rule.text for rule in grammar_rules(targets[0]).rules] if grammar else []
+        print_json(facts | ({"grammar": rules} if rules else {}))
         return
     listed = yaml.safe_dump(facts, sort_keys=False, allow_unicode=True, default_flow_style=False)
     print(*filter(None, [read_card(stored), listed, model.describe()]), sep="\n")
+    if grammar:
+        print("\nRules of grammar, the strongest first. --no-grammar turns them off.")
+        print(*(f"\n# {name}\n{text}" for name, text in grammar.items()), sep="", end="")
 
 
 def _without_first_weights(settings: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Option
 
 from tartib.cli import flags
-from tartib.cli.inference import runs_a_model, with_boundary
+from tartib.cli.inference import runs_a_model, with_boundary, with_rules
 from tartib.cli.reading import SENTENCES, reads
 
 if TYPE_CHECKING:
@@ -39,6 +39,8 @@ def lattice(
     positions: Annotated[
         bool, Option("--positions", help="Write each arc's source index beside its word.")
     ] = False,
+    rules: flags.Rules = None,
+    no_grammar: flags.NoGrammar = False,
     boundary: flags.Boundary = None,
     boundary_weight: flags.BoundaryWeight = None,
     escape: flags.Escape = False,
@@ -50,6 +52,6 @@ def lattice(
     options = LatticeOptions.checked(
         flags.given(arcs_per_word=arcs_per_word, max_jump=max_jump, keep_original=keep_original)
     )
-    inference = with_boundary(inference, boundary, boundary_weight)
+    inference = with_boundary(with_rules(inference, rules, no_grammar), boundary, boundary_weight)
     write = write_plf if format == "plf" else write_fsts
     write(inference, input, output, options, positions=positions, escape=escape)

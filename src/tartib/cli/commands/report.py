@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from tartib.cli import flags
-from tartib.cli.inference import runs_a_model
+from tartib.cli.inference import runs_a_model, with_rules
 from tartib.cli.reading import LINKED_SENTENCES, reads
 
 if TYPE_CHECKING:
@@ -26,6 +26,8 @@ def report(
     boundary: Annotated[
         str | None, Option(metavar="MODEL", help="A `boundary` model, to draw its probabilities.")
     ] = None,
+    rules: flags.Rules = None,
+    no_grammar: flags.NoGrammar = False,
     output: flags.Output = None,
     sentences: Annotated[
         int, Option(min=0, max=100, metavar="N", help="Show the N first and the N worst.")
@@ -39,7 +41,7 @@ def report(
     from tartib.jobs.tasks.report import write_report
 
     write_report(
-        inference,
+        with_rules(inference, rules, no_grammar),
         input,
         output,
         links=links,

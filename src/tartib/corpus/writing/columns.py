@@ -11,6 +11,17 @@ from tartib.corpus.formats.span_tags import are_span_tags, retagged
 from tartib.corpus.writing.conllu import Block
 
 _TEXT_COMMENT = re.compile(r"(# *text *= *).*")
+_OWN_COMMENT = re.compile(r"#(?! *(global\.|newdoc|newpar|begin ))")
+
+
+def repeated_lines(sentence: ColumnSentence, orders: list[list[int]]) -> str:
+    """The sentence in each order. Only the first keeps what opens a file or a document."""
+    text = reordered_lines(sentence, orders[0])
+    for order in orders[1:] if sentence.rows else ():
+        lines, start = reordered_lines(sentence, order).split("\n"), sentence.rows[0]
+        comments = [line for line in lines[:start] if _OWN_COMMENT.match(line)]
+        text += "\n" * bool(sentence.lines[-1].strip()) + "\n".join(comments + lines[start:])
+    return text
 
 
 def reordered_lines(sentence: ColumnSentence, order: list[int]) -> str:

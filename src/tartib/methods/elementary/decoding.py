@@ -11,6 +11,7 @@ from tartib.compiled import helper, kernel
 from tartib.methods.elementary.chart import NO_CELL, Chart
 from tartib.mixing import MULTIPLIER
 from tartib.ordering.forest import Forest
+from tartib.ordering.sampling import EVERY
 from tartib.syntax.trees import group_by
 
 
@@ -40,7 +41,8 @@ class ScoredChart(NamedTuple):
 def chart_forest(scored: ScoredChart, boundary_weight: float, n_best: int) -> Forest:
     """A forest of each cell's `n_best` best rules, among those whose best orders differ.
 
-    A derivation's probability is its score over the sum of all derivations' scores.
+    A derivation's probability is its score over the sum of all derivations' scores. With `EVERY`,
+    no rule is left out.
     """
     chart = scored.chart
     edge_scores = scored.transforming + boundary_weight * scored.boundaries[chart.parts].sum(1)
@@ -50,7 +52,9 @@ def chart_forest(scored: ScoredChart, boundary_weight: float, n_best: int) -> Fo
     cells, below = chart.cells[scored.edges], np.append(inside, 0)[chart.parts].sum(axis=1)
     log_probs = (edge_scores + below - inside[chart.cells])[scored.edges] + scored.ordering
     offsets, rules = group_by(cells, chart.n_cells)
-    kept = _prune(chart.bottom_up, offsets, rules, log_probs, scored.parts, n_best)
+    kept = np.ones(len(rules), np.bool_)
+    if n_best < EVERY:
+        kept = _prune(chart.bottom_up, offsets, rules, log_probs, scored.parts, n_best)
     _drop_unreachable(chart.bottom_up, chart.goals, offsets, rules, scored.parts, kept)
 
     rules = rules[kept[rules]]

@@ -15,6 +15,7 @@ from tartib.methods.tree.atoms import Units
 from tartib.structures.offsets import MAX_DEPENDENTS, OFFSETS
 from tartib.syntax.constituents import Constituents
 from tartib.syntax.families import build_families
+from tartib.syntax.rules.order_rules import Matches
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,10 @@ class Dependents:
     constituents: Constituents | None
 
     @staticmethod
-    def of(batch: Batch, *, by_constituents: bool) -> Dependents:
+    def of(batch: Batch, matches: Matches | None = None, *, by_constituents: bool) -> Dependents:
         constituents = Constituents.of_trees(batch) if by_constituents else None
         attachments = (
-            attach_words(batch)
+            attach_words(batch, matches)
             if constituents is None
             else attach_constituents(batch, constituents)
         )

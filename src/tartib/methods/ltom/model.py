@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from tartib.arrays import Floats
+from tartib.arrays import Floats, Ints
 from tartib.corpus.batch import ROOT, Batch
 from tartib.corpus.parallel import Examples
 from tartib.errors import TartibError
@@ -24,7 +24,7 @@ from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.options import LOG_LINEAR_KEYS
 from tartib.loglinear.scorer import Problem, Scores, Structure
 from tartib.methods.counts import Counts
-from tartib.methods.family_orders import FamilyOrders, family_forest
+from tartib.methods.family_orders import FamilyOrders, family_forest, family_keys
 from tartib.methods.ltom.counts import count_offsets, counted_log_probs
 from tartib.methods.ltom.dependents import Dependents, source_preference
 from tartib.methods.ltom.explanation import explain_offsets
@@ -36,7 +36,18 @@ from tartib.models.folder import State, StoredModel
 from tartib.models.inventory import Inventory
 from tartib.models.runtime import Runtime
 from tartib.ordering.forest import Forest
-from tartib.structures.offsets import OFFSETS, best_orders, log_partition, offset_indices
+from tartib.ordering.sampling import Draws, uniforms
+from tartib.structures.masks import Mask
+from tartib.structures.offsets import (
+    OFFSETS,
+    best_orders,
+    log_partition,
+    offset_indices,
+    sample_orders,
+)
+from tartib.structures.tensors import precise
+from tartib.syntax.rules.masks import UnitMasks
+from tartib.syntax.rules.order_rules import Matches
 
 logger = logging.getLogger(__name__)
 
@@ -55,6 +66,7 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
     options_type = LtomOptions
     needs = ()
     needs_trees = True
+    takes_rules = True
 
     def __init__(self, options: LtomOptions, runtime: Runtime | None = None) -> None:
         super().__init__(options, runtime)
@@ -71,24 +83,44 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         super().save(folder)
 
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
-        dependents, ranked, groups = self._dependents(batch), [], []
-        by_count = list(dependents.by_count())
+        return self._forest(batch, n_best, weighted)
+
+    def draw(self, batch: Batch, draws: Draws) -> Forest:
+        return self._forest(batch, draws.n, True, draws.temperature)
+
+    def _forest(
+        self, batch: Batch, n: int, weighted: bool, temperature: float | None = None
+    ) -> Forest:
+        """Each family's n best orders or, with a temperature, n draws."""
+        matches = self.order_rules.match(batch)
+        dependents, ranked, groups = self._dependents(batch, matches), [], []
+        by_count, masks = list(dependents.by_count()), matches.masks(dependents.units.families)
+        chosen = dependents.units.chosen
+        keys = None if temperature is None else family_keys(batch, dependents.units.families)
         with torch.inference_mode():
             scores = self._offset_scores(dependents)
-            for count, _, rows in by_count:
-                own = scores[rows].view(-1, count, len(OFFSETS))
-                orders, best = best_orders(own, n_best)
-                best = (best - log_partition(own)[:, None]).clamp(max=0) if weighted else best
+            scores = scores if keys is None else precise(scores)
+            for count, families, rows in by_count:
+                own, mask = scores[rows].view(-1, count, len(OFFSETS)), None
+                if masks is not None:
+                    mask = to_device(_mask(dependents, families, masks), own.device)
+                if keys is None or temperature is None:
+                    orders, best = best_orders(own, n, mask)
+                else:
+                    numbers = torch.from_numpy(uniforms(keys[chosen[families]], 3 * count, n))
+                    orders, best = sample_orders(
+                        own, to_device(numbers, own.device), temperature, mask
+                    )
+                best = (best - log_partition(own, mask)[:, None]).clamp(max=0) if weighted else best
                 ranked.append((orders, best))
             ranked = to_host(ranked, scores.device)
         for (count, families, _), (orders, best) in zip(by_count, ranked, strict=True):
-            numbers, head = orders.numpy(), dependents.head_places[families, None, None]
-            units = np.where(numbers == count, head, numbers + (numbers >= head))
-            groups.append(FamilyOrders(dependents.units.chosen[families], units, best.numpy()))
+            units = _as_units(orders.numpy(), count, dependents.head_places[families, None, None])
+            groups.append(FamilyOrders(chosen[families], units, best.numpy()))
         return family_forest(dependents.units.families, groups)
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:
-        dependents = self._dependents(sentence)
+        dependents = self._dependents(sentence, self.order_rules.match(sentence))
         if self.counts is not None:
             return explain_offsets(dependents, self.counts, self.options.source_weight)
         scored = self.scored(self._build_problem(dependents), dependents.units.batch)
@@ -169,8 +201,8 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
         n_pairs = np.count_nonzero(self.counts.counts.any(axis=1))
         return f"{n_pairs:,} pairs of head and dependent\noffsets seen: {', '.join(seen)}"
 
-    def _dependents(self, batch: Batch) -> Dependents:
-        return Dependents.of(batch, by_constituents=self.options.nodes == "constituents")
+    def _dependents(self, batch: Batch, matches: Matches | None = None) -> Dependents:
+        return Dependents.of(batch, matches, by_constituents=self.options.nodes == "constituents")
 
     def _build_problem(self, dependents: Dependents) -> Problem[None]:
         own = Items.of(dependents.atoms(self.scorer.atoms), dependents.words)
@@ -184,6 +216,20 @@ class LtomModel(Reorderer[LtomOptions], LogLinearModel[LtomOptions]):
             return torch.from_numpy(counted_log_probs(self.counts, dependents)) + preference
         scores, _ = self.score(self._build_problem(dependents), dependents.units.batch)
         return by_offset(scores["offset"]) + to_device(preference, self.device)
+
+
+def _as_units(numbers: Ints, n_dependents: int, heads: Ints) -> Ints:
+    """From the numbers of `structures.offsets`, where the head is last, to source order."""
+    return np.where(numbers == n_dependents, heads, numbers + (numbers >= heads))
+
+
+def _mask(dependents: Dependents, families: slice, masks: UnitMasks) -> Mask:
+    """For families of one width, with the head last."""
+    heads, count = dependents.head_places[families], int(dependents.counts[families.start])
+    sets = masks.of(dependents.units.families, dependents.units.chosen[families])
+    units = _as_units(np.arange(count + 1)[:, None], count, heads)  # [units, families]
+    bits = sets[:, units + (count + 1) * np.arange(len(heads))][:, :, None] >> units & 1
+    return Mask(*torch.from_numpy(bits > 0))
 
 
 def _words_alone(batch: Batch) -> Batch:

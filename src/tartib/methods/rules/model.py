@@ -35,6 +35,7 @@ from tartib.progress import sentence_counter
 from tartib.syntax.attachment import attach
 from tartib.syntax.families import Families, build_families
 from tartib.syntax.punctuation import enclosed_spans, is_punctuation
+from tartib.syntax.rules.order_rules import Matches
 
 if TYPE_CHECKING:
     from tartib.methods.labeler.model import LabelerModel
@@ -56,6 +57,7 @@ class RulesModel(Reorderer[RulesOptions]):
     method = "rules"
     options_type = RulesOptions
     needs_trees = True
+    takes_rules = True
 
     def __init__(self, options: RulesOptions, runtime: Runtime | None = None) -> None:
         super().__init__(options, runtime)
@@ -69,19 +71,21 @@ class RulesModel(Reorderer[RulesOptions]):
 
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
         batch = self._labelled(batch)
-        families = self.families(batch)
+        matches = self.order_rules.match(batch)
+        families = self.families(batch, matches)
         rows, _ = self.table.match(Conditions.of_families(batch, families, self.options))
-        return self.table.forest(families, rows, n_best)
+        return self.table.forest(families, rows, n_best, matches.masks(families))
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:
         sentence = self._labelled(sentence)
-        families = self.families(sentence)
+        families = self.families(sentence, self.order_rules.match(sentence))
         found = Conditions.of_families(sentence, families, self.options)
         return explain_rules(self.rules, self.table, families, found)
 
-    def families(self, batch: Batch) -> Families:
+    def families(self, batch: Batch, matches: Matches | None = None) -> Families:
         punctuation = is_punctuation(batch) & (not self.options.move_punctuation)
         roles = self.function_words.roles(batch, punctuation, self.options.min_link_rate)
+        roles = matches.roles(roles) if matches else roles
         attachments = attach(batch.offsets, batch.heads, roles, enclosed_spans(batch, punctuation))
         return build_families(batch, attachments, self.options.max_units)
 

@@ -12,6 +12,7 @@ from tartib.methods.rules.notation import Order, Rules, inversions
 from tartib.methods.rules.options import MAX_UNITS
 from tartib.ordering.forest import Forest
 from tartib.syntax.families import Families
+from tartib.syntax.rules.masks import UnitMasks, obey
 
 UNMATCHED = len(STEPS)
 
@@ -65,16 +66,26 @@ class RuleTable:
         """One of `orders`, unpacked. Not for the fast path."""
         return tuple(int(self.orders[index]) >> 4 * place & 15 for place in range(width))
 
-    def forest(self, families: Families, rows: Ints, n_best: int) -> Forest:
-        """A node for each family, with the `n_best` first orders of its row."""
-        starts = self.offsets[rows]
-        node_offsets = offsets_of(np.minimum(self.offsets[rows + 1] - starts, n_best))
+    def forest(
+        self, families: Families, rows: Ints, n_best: int, masks: UnitMasks | None = None
+    ) -> Forest:
+        """A node for each family, with the `n_best` first orders of its row, or all under masks.
+
+        Where the masks allow none of a row's orders, its first is changed to fit, and is certain.
+        """
+        starts, counts = self.offsets[rows], self.offsets[rows + 1] - self.offsets[rows]
+        node_offsets = offsets_of(np.minimum(counts, n_best) if masks is None else counts)
         owners = row_numbers(node_offsets)
         chosen = starts[owners] + row_positions(node_offsets)
-        widths = np.diff(families.unit_offsets)[owners]
+        widths, log_probs = np.diff(families.unit_offsets)[owners], self.log_probs[chosen]
         units = self.orders[chosen].repeat(widths) >> 4 * row_positions(offsets_of(widths)) & 15
-        layout = families.arrange(owners, units)
-        return Forest(families.roots, node_offsets, self.log_probs[chosen], *layout)
+        if masks is not None:
+            kept = obey(masks, families.unit_offsets[owners], offsets_of(widths), units)
+            kept[node_offsets[:-1]] |= np.bincount(owners, kept) == 0
+            units, owners, log_probs = units[kept.repeat(widths)], owners[kept], log_probs[kept]
+            node_offsets = offsets_of(kept)[node_offsets]
+            log_probs -= np.logaddexp.reduceat(log_probs, node_offsets[:-1])[owners]
+        return Forest(families.roots, node_offsets, log_probs, *families.arrange(owners, units))
 
 
 def _summed(keys: Ints, kinds: Ints, counts: Floats, orders: list[Order]) -> RuleTable:

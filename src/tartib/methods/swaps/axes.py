@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tartib.arrays import Floats, Ints, offsets_of, row_numbers, row_positions, select_rows
-from tartib.compiled import kernel
 from tartib.methods.swaps.sequences import SequencePairs, Sequences
-from tartib.ordering.forest import Forest
+from tartib.ordering.forest import Forest, normalise
 
 _MARGIN = 1e-6  # Keeps both the cost of a swap and the cost of refusing it finite.
 
@@ -80,7 +79,7 @@ def swap_forest(axes: Axes, word_offsets: Ints) -> Forest:
 
     roots = node(word_offsets[:-1], word_offsets[1:])[lengths > 0]
     forest = Forest(roots, node_offsets, scores, offsets_of(used.sum(axis=1)), parts[used])
-    _normalise(node_offsets, scores, forest.part_offsets, forest.parts)
+    normalise(np.arange(len(lows)), node_offsets, forest.part_offsets, forest.parts, scores)
     return forest.interleaved(Forest.unchanged(lengths[lengths == 0]), lengths == 0)
 
 
@@ -93,17 +92,3 @@ def _ranges_by_end(word_offsets: Ints, start: Ints, middle: Ints, end: Ints) -> 
     for firsts, ends in ((word_offsets[:-1], word_offsets[1:]), (start, middle), (middle, end)):
         np.maximum.at(longest, ends, ends - firsts)
     return offsets_of(longest)
-
-
-@kernel
-def _normalise(node_offsets: Ints, scores: Floats, part_offsets: Ints, parts: Ints) -> None:
-    """Turn scores into log probabilities given the node, for nodes numbered bottom up."""
-    totals = np.full(len(node_offsets) - 1, -np.inf)
-    for node in range(len(totals)):
-        for alternative in range(node_offsets[node], node_offsets[node + 1]):
-            for part in parts[part_offsets[alternative] : part_offsets[alternative + 1]]:
-                if part < 0:
-                    scores[alternative] += totals[~part]
-            totals[node] = np.logaddexp(totals[node], scores[alternative])
-        for alternative in range(node_offsets[node], node_offsets[node + 1]):
-            scores[alternative] -= totals[node]

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from tartib.arrays import Floats, Ints
 from tartib.compiled import helper, kernel
+from tartib.corpus.orders import Orders
 from tartib.methods.text.groups import Group
 from tartib.methods.text.units import Units
 from tartib.ordering.forest import Forest
+from tartib.ordering.sampling import choose, drawn_orders, flat_forest
 from tartib.structures.bracketings import INVERTED, STRAIGHT
 
 _EITHER = 2  # A node is a span that is built straight, inverted, or either way.
@@ -30,12 +35,35 @@ def chart_forest(
             and the scores for `whole`.
         sums: the same for log sums. Without them, the forest's scores only rank its orders.
     """
+    return _grower(units, groups, best, sums, n_best)(np.empty(0, np.float32))
+
+
+def draw_forest(
+    units: Units, groups: list[Group], tempered: Floats, sums: Floats, numbers: Floats
+) -> Forest:
+    """A forest of draws, by `[units, draws]` random numbers.
+
+    Args:
+        tempered, sums: as for `chart_forest`: the log sums to draw by, and the model's own.
+    """
+    grow, offsets = _grower(units, groups, tempered, sums, 1), units.batch.offsets
+    drawn = Orders.join([drawn_orders(grow(own), offsets, 1) for own in numbers.T.copy()])
+    return flat_forest(
+        replace(drawn, sentences=drawn.sentences % len(units.batch)), len(units.batch)
+    )
+
+
+def _grower(
+    units: Units, groups: list[Group], chart: Floats, sums: Floats | None, n_best: int
+) -> Callable[[Floats], Forest]:
     offsets, pieces = units.batch.offsets, units.piece_offsets
     sentence_pieces = np.searchsorted(units.starts[pieces[:-1]], offsets)
     layout = (units.starts, units.ends, _places(units, groups))
-    weights = best if sums is None else sums
-    arrays = _grow(offsets, sentence_pieces, layout, best, weights, sums is not None, n_best)
-    return Forest(np.arange(len(units.batch)), *arrays)
+    weights, roots = chart if sums is None else sums, np.arange(len(units.batch))
+    return lambda numbers: Forest(
+        roots,
+        *_grow(offsets, sentence_pieces, layout, chart, weights, sums is not None, n_best, numbers),
+    )
 
 
 def _places(units: Units, groups: list[Group]) -> Ints:
@@ -132,8 +160,12 @@ def _grow(
     weights: Floats,
     weighted: bool,
     n_best: int,
+    numbers: Floats,
 ) -> tuple[Ints, Floats, Ints, Ints]:
-    """The forest's arrays. The first nodes are the sentences, each a row of pieces and gaps."""
+    """The forest's arrays. The first nodes are the sentences, each a row of pieces and gaps.
+
+    Given `[units]` random numbers, a node's split is drawn by the next of its piece's numbers.
+    """
     (starts, ends, places), n_sentences = layout, len(word_offsets) - 1
     nodes: list[Node] = [(0, 0, 0, 0)] * n_sentences  # Only their count matters.
     found = (nodes, np.zeros((3, best.shape[2]), np.int64))
@@ -150,14 +182,19 @@ def _grow(
         part_offsets.append(len(parts))
         node_offsets.append(len(log_probs))
     ranking, scores = np.empty(2 * len(starts)), np.empty(2 * len(starts))
+    next_number = places[:, 0].copy()
     while len(node_offsets) <= len(nodes):
         node = nodes[len(node_offsets) - 1]
         count = 2 * (node[2] - node[1] - 1)
-        _score_splits(best, places, node, ranking)
+        highest = _score_splits(best, places, node, ranking)
         total = _score_splits(weights, places, node, scores)
         total = _log_sum(scores, count, total) if weighted else total
         for rank in range(min(n_best, count)):
             split = _best_of(ranking, count)
+            if len(numbers):
+                shift = _log_sum(ranking, count, highest)
+                split = choose(ranking, 0, count, shift, numbers[next_number[node[0]]])
+                next_number[node[0]] += 1
             if rank and ranking[split] == -np.inf:
                 break
             _add_split(parts, node, split, layout, found)

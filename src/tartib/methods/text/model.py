@@ -24,7 +24,7 @@ from tartib.loglinear.scorer import Problem, Scores, Structure
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.text.atoms import Atoms
 from tartib.methods.text.explanation import explain_orders
-from tartib.methods.text.forests import chart_forest
+from tartib.methods.text.forests import chart_forest, draw_forest
 from tartib.methods.text.groups import ChartSpans, Group, list_spans
 from tartib.methods.text.layers import LAYERS, WORDS, keep_layers, layers_of
 from tartib.methods.text.options import TextOptions
@@ -34,7 +34,9 @@ from tartib.methods.text.word_statistics import WordStatistics
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
 from tartib.ordering.forest import Forest
+from tartib.ordering.sampling import DRAW_KEY, Draws, uniforms
 from tartib.progress import Once
+from tartib.structures.tensors import precise
 
 logger = logging.getLogger(__name__)
 
@@ -120,6 +122,20 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
         best, *sums = (chart.numpy() for chart in to_host(charts, self.device))
         return chart_forest(units, groups, best, sums[0] if sums else None, n_best)
 
+    def draw(self, batch: Batch, draws: Draws) -> Forest:
+        units = self.units(batch)
+        if not (spans := list_spans(units)).groups:
+            return Forest.unchanged(batch.lengths)
+        scores, groups = self.score(self.build_problem(units, spans), batch)
+        outputs = precise(self.pooled(scores))
+        charts = [
+            _fill_chart(outputs / t, groups, best=False)
+            for t in dict.fromkeys([draws.temperature, 1])
+        ]
+        sums = [chart.float().numpy() for chart in to_host(charts, self.device)]
+        numbers = uniforms(batch.columns[DRAW_KEY][units.words], 1, draws.n)[0]
+        return draw_forest(units, groups, sums[0], sums[-1], numbers)
+
     def explain(self, sentence: Batch) -> Iterable[Decision]:
         units = self.units(sentence)
         if not (spans := list_spans(units)).groups:
@@ -199,11 +215,15 @@ class TextModel(Reorderer[TextOptions], LogLinearModel[TextOptions]):
 
 def fill_charts(outputs: Tensor, groups: list[Group], weighted: bool) -> list[Tensor]:
     """The `[3, 2, candidates]` values that `chart_forest` takes: the best, and the log sums."""
-    scored = [group.scores(outputs[None]) for group in groups]
-    return [
-        torch.cat([torch.stack([*s.chart(best=best)[1:], s.whole]).flatten(2) for s in scored], 2)
-        for best in ((True, False) if weighted else (True,))
-    ]
+    kinds = (True, False) if weighted else (True,)
+    return [_fill_chart(outputs, groups, best=best) for best in kinds]
+
+
+def _fill_chart(outputs: Tensor, groups: list[Group], *, best: bool) -> Tensor:
+    scored = (group.scores(outputs[None]) for group in groups)
+    return torch.cat(
+        [torch.stack([*s.chart(best=best)[1:], s.whole]).flatten(2) for s in scored], 2
+    )
 
 
 def _experts(scores: Scores) -> list[Tensor]:

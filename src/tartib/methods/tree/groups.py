@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -14,6 +14,7 @@ from torch import Tensor
 from tartib.arrays import Ints
 from tartib.loglinear.scorer import Scores
 from tartib.methods.tree.templates import INVERTED, JOINED_INVERTED, JOINED_STRAIGHT, MAX_RULE_UNITS
+from tartib.structures.masks import Mask
 from tartib.structures.permutations import PermutationScores, search_cost
 from tartib.structures.tensors import constant, take_rows
 
@@ -23,12 +24,21 @@ _BUDGET_PER_UNIT = 32  # A GPU's larger batch gets more, and so takes no more st
 
 @dataclass(frozen=True)
 class Group:
-    """Families of one width, as slices of the families, the units and the pairs."""
+    """Families of one width, as slices of the families, the units and the pairs.
+
+    Attributes:
+        sets: `[2, width, families]`, what rules ask of each unit, as `Mask.of_bits` takes it.
+    """
 
     width: int
     families: slice
     units: slice
     pairs: slice
+    sets: Tensor | None = field(default=None, kw_only=True)
+
+    def masked(self, sets: Tensor) -> Group:
+        """This group under its share of `[2, units]` sets."""
+        return replace(self, sets=sets[:, self.units].view(2, -1, self.width).mT)
 
     def scores(self, scores: Scores) -> PermutationScores:
         n = self.width
@@ -42,7 +52,8 @@ class Group:
         """From the `[pairs of a family * 3, batch]` scores, and those of whole orders."""
         values = torch.cat([pairs, pairs.new_zeros(1, pairs.shape[1])])  # The last row scores zero.
         precede, follow = take_rows(values, constant(_score_rows, self.width, like=values))
-        return PermutationScores(precede, follow, whole)
+        mask = None if self.sets is None else Mask.of_bits(*self.sets)
+        return PermutationScores(precede, follow, whole, mask)
 
     def of_inverting(self, pairs: Tensor) -> Tensor:
         """From `[pairs of a family, batch]` scores for changing places to a `precede` matrix."""

@@ -15,11 +15,11 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.links.word_links import UNLINKED
 from tartib.corpus.parallel import Examples
 from tartib.explanation.decisions import Decision
-from tartib.loglinear.devices import to_host
+from tartib.loglinear.devices import to_device, to_host
 from tartib.loglinear.features import Factor, Items, Role
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scores
-from tartib.methods.family_orders import FamilyOrders, family_forest
+from tartib.methods.family_orders import FamilyOrders, family_forest, family_keys
 from tartib.methods.function_words import FunctionWords
 from tartib.methods.reorderer import Reorderer
 from tartib.methods.tree.atoms import Units
@@ -30,10 +30,13 @@ from tartib.methods.tree.templates import FACTORS, MAX_RULE_UNITS, PARSED_FACTOR
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
 from tartib.ordering.forest import Forest
+from tartib.ordering.sampling import Draws, uniforms
+from tartib.structures.tensors import precise
 from tartib.syntax.attachment import Attachments, attach
 from tartib.syntax.families import build_families
 from tartib.syntax.multiwords import collapse_runs, joined_words
 from tartib.syntax.punctuation import enclosed_spans, is_punctuation
+from tartib.syntax.rules.order_rules import Matches
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
     method = "tree"
     options_type = TreeOptions
     needs_trees = True
+    takes_rules = True
     learns_only_order = True
     other_factors = (PARSED_FACTORS,)
 
@@ -70,31 +74,41 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         self.function_words.count(data)
 
     def propose(self, batch: Batch, n_best: int, weighted: bool) -> Forest:
-        units = self.units(batch)
-        scores, groups = self.score(self.build_problem(units, n_best), batch)
-        ranked = to_host(rank_orders(scores, groups, n_best, weighted), self.device)
-        return family_forest(
-            units.families,
-            [
-                FamilyOrders(units.chosen[group.families], orders.numpy(), log_probs.numpy())
-                for group, (orders, log_probs) in zip(groups, ranked, strict=True)
-            ],
-        )
+        units, scores, groups = self._scored(batch, n_best)
+        ranked = rank_orders(scores, groups, n_best, weighted)
+        return _forest(units, groups, to_host(ranked, self.device))
+
+    def draw(self, batch: Batch, draws: Draws) -> Forest:
+        units, scores, groups = self._scored(batch)
+        keys = family_keys(batch, units.families)[units.chosen]
+        numbers = [torch.from_numpy(uniforms(keys[g.families], g.width, draws.n)) for g in groups]
+        drawn = draw_orders(scores, groups, to_device(numbers, self.device), draws.temperature)
+        return _forest(units, groups, to_host(drawn, self.device))
+
+    def _scored(self, batch: Batch, n_best: int = 1) -> tuple[Units, Scores, list[Group]]:
+        """A batch's units and scores, and its groups with the masks that the rules give them."""
+        matches = self.order_rules.match(batch)
+        units = self.units(batch, matches)
+        problem = self.build_problem(units, n_best)
+        if (masks := matches.masks(units.families)) is not None:
+            sets = torch.from_numpy(masks.of(units.families, units.chosen))
+            problem = replace(problem, structure=[g.masked(sets) for g in problem.structure])
+        return units, *self.score(problem, batch)
 
     def explain(self, sentence: Batch) -> Iterable[Decision]:
-        units = self.units(sentence)
+        units = self.units(sentence, self.order_rules.match(sentence))
         return explain_families(units, self.scored(self.build_problem(units), sentence))
 
-    def units(self, batch: Batch) -> Units:
+    def units(self, batch: Batch, matches: Matches | None = None) -> Units:
         """The units of the families that have a choice, narrowest families first."""
-        attachments = self._attachments(batch)
+        attachments = self._attachments(batch, matches)
         families = build_families(batch, attachments, self.options.max_units)
         widths = np.diff(families.unit_offsets).astype(np.int8)
         chosen = np.argsort(widths, kind="stable")[np.count_nonzero(widths < 2) :]
         offsets, units = select_rows(families.unit_offsets, chosen)
         return Units(batch, attachments.heads, families, chosen, offsets, families.units[units])
 
-    def _attachments(self, batch: Batch) -> Attachments:
+    def _attachments(self, batch: Batch, matches: Matches | None) -> Attachments:
         options, punctuation = self.options, is_punctuation(batch)
         heads, spans = batch.heads, enclosed_spans(batch, punctuation)
         roles = self.function_words.roles(
@@ -102,9 +116,11 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         )
         if options.keep_whole:
             joined = joined_words(batch, options.keep_whole, spans)
+            if matches:
+                joined = matches.parted(joined, collapse_runs(heads, roles, joined)[0])
             heads, roles, runs = collapse_runs(heads, roles, joined)
             spans = np.concatenate([spans, runs])
-        return attach(batch.offsets, heads, roles, spans)
+        return attach(batch.offsets, heads, matches.roles(roles) if matches else roles, spans)
 
     def build_problem(self, units: Units, n_best: int = 1) -> Problem[list[Group]]:
         widths = np.diff(units.offsets)
@@ -175,3 +191,26 @@ def rank_orders(
             (orders, (best - scored.log_partition()[:, None]).clamp(max=0) if weighted else best)
         )
     return ranked
+
+
+@torch.inference_mode()
+def draw_orders(
+    scores: Scores, groups: list[Group], numbers: list[Tensor], temperature: float
+) -> list[tuple[Tensor, Tensor]]:
+    """Like `rank_orders`, for draws by each group's `[width, families, draws]` random numbers."""
+    drawn, scores = [], {name: precise(own) for name, own in scores.items()}
+    for group, own in zip(groups, numbers, strict=True):
+        scored = group.scores(scores)
+        orders = scored.sample(own, temperature)
+        drawn.append((orders, scored.log_probs(orders).clamp(max=0)))
+    return drawn
+
+
+def _forest(units: Units, groups: list[Group], found: list[tuple[Tensor, Tensor]]) -> Forest:
+    return family_forest(
+        units.families,
+        [
+            FamilyOrders(units.chosen[group.families], orders.numpy(), log_probs.numpy())
+            for group, (orders, log_probs) in zip(groups, found, strict=True)
+        ],
+    )

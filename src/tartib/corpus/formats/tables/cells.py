@@ -51,6 +51,7 @@ class StoredRow:
         before: what stands between the previous row and this one, such as a header.
         after: what follows the last row.
         fault: why the row cannot be read.
+        separator: what would stand between two copies of it.
     """
 
     values: Row
@@ -59,6 +60,7 @@ class StoredRow:
     before: str = ""
     after: str = ""
     fault: str = ""
+    separator: str = field(default="\n", kw_only=True)
 
     def respelled(self, changes: Mapping[str, Any]) -> str:
         """`text`, with new values in some columns."""

@@ -114,7 +114,7 @@ class _Stream:
             gap += self._take(is_array) + self._space()
             if is_last and self._peek():
                 raise self._error("more follows the array")
-            row.after = gap * is_last
+            row.after, row.separator = gap * is_last, "," * is_array + "\n"
             yield row
 
     def _value(self) -> tuple[Any, str]:
