@@ -1,8 +1,8 @@
 """How our kernels' machine code is kept on disk and loaded again.
 
 Numba's own cache costs half a second in every process, misses changes outside a kernel's own file,
-and reads no folder that it cannot write. Mending that takes its private classes, so
-pyproject.toml allows only the versions of Numba that the tests have run with.
+reads no folder that it cannot write, and trusts whatever files it finds. Mending that takes its
+private classes, so pyproject.toml allows only the versions of Numba that the tests have run with.
 """
 
 # mypy: allow-subclassing-any
@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import hashlib
 import logging
+import pickle
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -99,7 +100,8 @@ class _Stamped:
         self._module = function.__module__
 
     def get_source_stamp(self) -> bytes:
-        return _stamp(self._module) + repr(numba.config.BOUNDSCHECK).encode()
+        # The last word keeps a release that does not seal its entries from reading these.
+        return _stamp(self._module) + repr(numba.config.BOUNDSCHECK).encode() + b"sealed"
 
 
 @cache
@@ -138,16 +140,46 @@ class _ReadOnlyPackageFolder(_PackageFolder):
         pass
 
 
+class _SealedFiles(caching.IndexDataCacheFile):
+    """Keeps each entry with a checksum of its code and of what that was compiled from.
+
+    Numba writes an index and then the code. After a full disk, a kill or a race between two jobs,
+    the index may name an older kernel's file. Such an entry counts as missing and is written anew.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        code = self._dump(data)
+        super().save(key, (self._seal(key, code), code))
+
+    def load(self, key: Any) -> Any:
+        try:
+            seal, code = super().load(key)
+            return pickle.loads(code) if seal == self._seal(key, code) else None
+        except Exception:  # There is no entry, or a damaged one, on which pickle raises any kind.
+            return None
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:
+            return {}
+
+    def _seal(self, key: Any, code: bytes) -> bytes:
+        origin = repr((self._version, self._source_stamp, key))
+        return hashlib.sha256(origin.encode() + code).digest()
+
+
 class _WritableCache(caching.FunctionCache):
     class _impl_class(caching.CompileResultCacheImpl):
         _locator_classes = (_ChosenFolder, _PackageFolder, _HomeFolder)
 
+    def __init__(self, function: Callable[..., object]) -> None:
+        super().__init__(function)
+        self._cache_file.__class__ = _SealedFiles
+
     def has_entries(self) -> bool:
-        with suppress(OSError):
-            keys = self._cache_file._load_index()
-            machine = cpu_target.target_context.codegen().magic_tuple()
-            return any(key[1] == machine for key in keys)
-        return False
+        machine = cpu_target.target_context.codegen().magic_tuple()
+        return any(key[1] == machine for key in self._cache_file._load_index())
 
 
 class _PackageCache(_WritableCache):

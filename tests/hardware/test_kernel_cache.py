@@ -62,3 +62,30 @@ def test_a_changed_helper_in_another_file_is_noticed(warmed, tmp_path):
     (folder / "step.py").write_text(STEP.format(20))
     (was_cached, result, _), announced = run(folder)
     assert (was_cached, result, announced) == ("False", "41", True)
+
+
+def test_an_older_kernel_behind_a_new_index_is_not_run(warmed, tmp_path):
+    """A disk that fills between Numba's two writes leaves this."""
+    folder = shutil.copytree(warmed, tmp_path / "package")
+    (folder / "step.py").write_text(STEP.format(20))
+    run(folder)
+    for old in warmed.rglob("*.nbc"):
+        shutil.copy(old, folder / "__pycache__")
+    assert run(folder)[0][1] == "41"
+
+
+@pytest.mark.parametrize(
+    ("ending", "damage"),
+    [
+        ("nbc", lambda data: b""),
+        ("nbc", lambda data: data[:1000] + b"\xcc" * 500 + data[1500:]),
+        ("nbi", lambda data: data[:-20]),
+    ],
+)
+def test_a_damaged_entry_is_compiled_again_once(warmed, tmp_path, ending, damage):
+    folder = shutil.copytree(warmed, tmp_path / "package")
+    (file,) = folder.rglob(f"*.{ending}")
+    file.write_bytes(damage(file.read_bytes()))
+    (_, result, _), announced = run(folder)
+    assert (result, announced) == ("21", True)
+    assert run(folder) == (["True", "21", "False"], False)
