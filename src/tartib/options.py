@@ -4,20 +4,58 @@ from __future__ import annotations
 
 import difflib
 import os
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 import yaml
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+)
 
 from tartib.errors import TartibError, excerpt
+
+_TRUTHS = {"yes": True, "on": True, "no": False, "off": False}
+_EXPONENT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+")
+
+
+class _Loader(yaml.SafeLoader):
+    """Leaves `no` and dates as text. The option's type decides: `no` is also Norwegian."""
+
+    def truth_or_word(self, node: yaml.ScalarNode) -> object:
+        return node.value if node.value.lower() in _TRUTHS else self.construct_yaml_bool(node)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:bool", _Loader.truth_or_word)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_scalar)
+
+
+def untyped(value: Any) -> Any:
+    """The truth value or number that a text such as `no` or `1e-1` spells; else the value."""
+    if not isinstance(value, str):
+        return value
+    return float(value) if _EXPONENT.fullmatch(value) else _TRUTHS.get(value.lower(), value)
 
 
 class Options(BaseModel):
     """Base of every group of settings."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _with_exponents(cls, value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return validate(value)
+        except ValidationError:
+            if isinstance(number := untyped(value), float):
+                return validate(number)
+            raise
 
     @classmethod
     def checked(cls, values: Mapping[str, Any], config: Path | None = None) -> Self:
@@ -59,7 +97,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         if not equals:
             raise TartibError(f"{excerpt(assignment)} is not of the form KEY=VALUE")
         try:
-            value = yaml.safe_load(text)
+            value = yaml.load(text, _Loader)
         except yaml.YAMLError:
             raise TartibError(f"the value of {path}, {excerpt(text)}, is not YAML") from None
         for key in reversed(path.split(".")):
@@ -71,7 +109,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Read a YAML file of options."""
     try:
-        values = yaml.safe_load(Path(path).read_bytes())
+        values = yaml.load(Path(path).read_bytes(), _Loader)
     except OSError as error:
         raise TartibError(f"cannot read the config: {error.strerror}", path) from None
     except yaml.MarkedYAMLError as error:

@@ -9,7 +9,7 @@ from typing import Any
 from tartib.errors import TartibError, option
 from tartib.loglinear.options import RECURRENT, LogLinearOptions
 from tartib.models.folder import StoredModel
-from tartib.options import merge
+from tartib.options import merge, untyped
 
 logger = logging.getLogger(__name__)
 
@@ -45,6 +45,7 @@ def hold(
 ) -> None:
     """Keep a setting as it was trained; null, as in a config of defaults, asks for no change."""
     asked, value = settings.get(key), stored.get(key)
+    asked = asked if isinstance(value, str) else untyped(asked)
     if (list(asked) if isinstance(asked, tuple) else asked) not in (None, value):
         cause = f"this model was trained with {group}{key} {value}, which cannot become {asked}"
         # A shipped model's sizes change with its weights, so a config may hold earlier ones.

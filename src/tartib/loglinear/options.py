@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from tartib.models.base import ModelOptions
-from tartib.options import Options
+from tartib.options import Options, untyped
 
 RECURRENT = "lstm"
 MIN_HASH_BITS, MAX_HASH_BITS = 8, 28
@@ -78,6 +78,12 @@ class LogLinearOptions(ModelOptions):
     cache_folder: str | None = None
     encoder: EncoderOptions = EncoderOptions()
     trainer: dict[str, Any] = Field(default_factory=dict)
+
+    @field_validator("trainer")
+    @classmethod
+    def _with_plain_values(cls, trainer: dict[str, Any]) -> dict[str, Any]:
+        """Lightning's options have no types here, and it would take the text `no` for true."""
+        return {key: untyped(value) for key, value in trainer.items()}
 
 
 # Of no use to a method that is set to count or to learn rules.
