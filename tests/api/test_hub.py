@@ -99,9 +99,9 @@ def test_the_command_finds_it_in_the_cache_when_offline(session):
 
 def test_refusals_are_told_and_a_mistyped_path_asks_nobody(session):
     hub, _, seen = session
-    assert "the Hub gave no such model" in seen["missing"]
+    assert "the Hub has no such repository" in seen["missing"]
     assert "holds no tartib model" in seen["foreign"]
-    assert "the Hub did not take the model" in seen["unknown"]
+    assert "`hf auth login`" in seen["unknown"]
     assert "no such model" in seen["mistyped"]
     paths = [path for _, path in hub.requests]
     assert not any("mistyped" in path for path in paths)

@@ -16,11 +16,13 @@ class Hub(ThreadingHTTPServer):
     repositories: for each name, its commits in order, each as files by path.
     created: what each was created with.
     requests: the method and path of each.
+    failures: for a part of a path, the status and the error code that its requests get.
     """
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.repositories, self.created, self.requests = {}, {}, []
+        self.failures = {}
         self.address = f"http://127.0.0.1:{self.server_port}"
 
     def commit(self, repository, revision):
@@ -45,6 +47,9 @@ class _Handler(BaseHTTPRequestHandler):
         path = unquote(urlsplit(self.path).path)
         self.server.requests.append((self.command, path))
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        for part, (status, code) in self.server.failures.items():
+            if part in path:
+                return self.send(status, {"error": "Refused"}, {"X-Error-Code": code})
         try:
             if self.command == "POST" and self.headers["Authorization"] != f"Bearer {TOKEN}":
                 self.send(401, {"error": "Invalid credentials"})
