@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
+from tartib.stopping import cleaned_up_by
+
 
 class Once:
     """Remembers what has been said, since a corpus may be read many times."""
@@ -52,7 +54,7 @@ def round_counter(
 def _bar(
     label: str, count: str, total: int | None, enabled: bool
 ) -> Iterator[Callable[[int, int | None], None]]:
-    if not (enabled and sys.stderr.isatty()):
+    if not (enabled and sys.stderr and sys.stderr.isatty()):
         yield lambda *_: None
         return
     from rich import progress
@@ -64,12 +66,14 @@ def _bar(
         *(text, progress.BarColumn(), progress.TaskProgressColumn()),
         *(progress.TimeRemainingColumn(), progress.TextColumn("left")),
     )
-    with progress.Progress(
+    bar = progress.Progress(
         *(sized if total else unsized),
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,
-    ) as bar:
+    )
+    with cleaned_up_by(bar.stop):  # It has hidden the cursor.
+        bar.start()
         task = bar.add_task(label, total=total)
 
         def update(n_done: int, total: int | None) -> None:

@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 _MAX_WORKERS = 4  # Each holds a batch in memory, and more would queue for the GIL.
 _FIRST_PROCESS = os.getpid()  # A spawned process imports this anew, and a forked one does not.
 _COUNT_VARIABLE = "OMP_NUM_THREADS"
+PINNING_VARIABLES = ("OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY", "KMP_AFFINITY")
 _WAIT_VARIABLES = ("OMP_WAIT_POLICY", "GOMP_SPINCOUNT", "KMP_BLOCKTIME")
 
 
@@ -29,10 +30,14 @@ def ordered_map(
 ) -> Iterator[Result]:
     """Apply `function` in threads while the caller's thread makes the next items.
 
-    Threads suffice because kernels and tensor operations free the GIL.
+    Threads suffice because kernels and tensor operations free the GIL. With no workers, the
+    caller's thread does the work, and takes no item before the last one's result was used.
     """
+    if not workers:
+        yield from map(function, items)
+        return
     pending: deque[Future[Result]] = deque()
-    pool = ThreadPoolExecutor(workers)
+    pool = ThreadPoolExecutor(workers, initializer=_unpin)
     try:
         with sleeping_when_idle():
             for item in items:
@@ -78,8 +83,7 @@ def thread_count() -> int:
 
 def available_cpus(root: Path = Path("/")) -> int:
     """The CPUs that this process may use, by its affinity, its container and its SLURM task."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    limits = [len(affinity(0)) if affinity else os.cpu_count() or 1, *_cpu_quotas(root)]
+    limits = [len(_allowed_cores()), *_cpu_quotas(root)]
     if (of_task := os.environ.get("SLURM_CPUS_PER_TASK", "")).isdecimal():
         limits.append(int(of_task))
     return max(min(limits), 1)
@@ -132,6 +136,27 @@ def sleeping_when_idle() -> Iterator[None]:
             yield
     else:
         yield
+
+
+def _allowed_cores() -> set[int]:
+    """This thread's cores, and those that it had before OpenMP pinned it to the first."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = set(affinity(0) if affinity else range(os.cpu_count() or 1))
+    if os.environ.keys() & PINNING_VARIABLES and hasattr(openmp := _openmp(), "omp_get_num_places"):
+        for place in range(openmp.omp_get_num_places()):
+            of_place = (ctypes.c_int * openmp.omp_get_place_num_procs(place))()
+            openmp.omp_get_place_proc_ids(place, of_place)
+            cores.update(of_place)
+    return cores
+
+
+def _unpin() -> None:
+    """Let a new thread use every allowed core, since it inherits the pinning of its parent."""
+    if os.environ.keys() & PINNING_VARIABLES and hasattr(os, "sched_setaffinity"):
+        # GNU's OpenMP pins a thread once, when that first asks for its place or for a team.
+        getattr(_openmp(), "omp_get_place_num", int)()
+        with suppress(OSError):
+            os.sched_setaffinity(0, _allowed_cores())
 
 
 def _openmp() -> ctypes.CDLL:

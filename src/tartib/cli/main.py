@@ -5,15 +5,17 @@ from __future__ import annotations
 import logging
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Annotated
 
 import typer
 
 from tartib.cli.commands import COMMANDS
 from tartib.cli.evaluations import EVALUATIONS
-from tartib.cli.process import exit_quickly, tune_process
+from tartib.cli.process import exit_quickly, open_standard_streams, stop_on_signals, tune_process
 from tartib.cli.warm_up import warm_up
 from tartib.errors import TartibError
+from tartib.models.runtime import memory_failures
 
 app = typer.Typer(
     help="Learn how word order differs between two languages, and apply it to corpora.",
@@ -60,7 +62,7 @@ class _StandardError(logging.Handler):
     """Writes to whatever `sys.stderr` is now, since a progress bar stands in for it."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(self.format(record), file=sys.stderr)
+        _tell(self.format(record))
 
 
 def run(arguments: list[str]) -> int:
@@ -69,7 +71,10 @@ def run(arguments: list[str]) -> int:
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
-        return int(app(arguments, prog_name="tartib", standalone_mode=False) or 0)
+        with memory_failures():
+            status = int(app(arguments, prog_name="tartib", standalone_mode=False) or 0)
+        sys.stdout.flush()
+        return status
     except TartibError as error:
         return _fail(str(error))
     except typer.TyperException as error:
@@ -82,10 +87,17 @@ def run(arguments: list[str]) -> int:
 
 
 def _fail(message: str, status: int = 1) -> int:
-    print(message if message.startswith("Usage:") else f"tartib: {message}", file=sys.stderr)
+    _tell(message if message.startswith("Usage:") else f"tartib: {message}")
     return status
 
 
+def _tell(message: str) -> None:
+    with suppress(OSError):  # A log that cannot be written is no reason to lose the results.
+        print(message, file=sys.stderr, flush=True)
+
+
 def main() -> None:
+    open_standard_streams()
+    stop_on_signals()
     tune_process()
     exit_quickly(lambda: run(sys.argv[1:]))

@@ -12,14 +12,12 @@ from typing import Generic, TypeVar
 from tartib.arrays import Ints, split_by_cost
 from tartib.corpus.batch import Batch
 from tartib.errors import option
+from tartib.models.runtime import is_gpu_full
 
 logger = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 Costs = Callable[[Batch], Ints]
-
-# PyTorch has a class of error for CUDA's allocator, but none for cuBLAS, cuDNN or MPS.
-_OUT_OF_MEMORY = ("out of memory", "ALLOC_FAILED", "ALLOCATION_FAILED")
 
 
 def joined(batches: Iterable[Batch], costs: Costs, budget: int) -> Iterator[Batch]:
@@ -81,7 +79,7 @@ class WithinMemory(Generic[Result]):
             try:
                 return [self.work(batch, n_before)]
             except RuntimeError as error:
-                if not any(sign in str(error) for sign in _OUT_OF_MEMORY):
+                if not is_gpu_full(error):
                     raise
             return []  # Only here has the error let go of the tensors.
 

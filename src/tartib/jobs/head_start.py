@@ -18,6 +18,7 @@ from tartib.corpus.writing.orders import format_orders
 from tartib.kernel_cache import can_be_cached, is_cached
 from tartib.methods.family_orders import family_forest
 from tartib.ordering.applier import best_orders
+from tartib.stopping import cleaned_up_by
 from tartib.syntax.attachment import MOVES, attach
 from tartib.syntax.families import build_families
 from tartib.syntax.trees import depths, subtrees
@@ -31,11 +32,9 @@ def head_start(n_threads: int) -> Iterator[None]:
         return
     nowhere = subprocess.DEVNULL
     command = [sys.executable, "-P", "-m", __name__]
-    with subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere) as process:
-        try:
-            yield
-        finally:
-            process.terminate()
+    process = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+    with process, cleaned_up_by(process.kill):
+        yield
 
 
 def compile_tree_kernels() -> None:

@@ -6,6 +6,8 @@ import logging
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Literal, get_args
@@ -21,6 +23,9 @@ logger = logging.getLogger(__name__)
 Precision = Literal["32", "bf16", "16"]
 GPU = "cuda"  # The type of device that `auto` and `cuda` mean.
 MPS_FALLBACK = "PYTORCH_ENABLE_MPS_FALLBACK"  # What MPS lacks then runs on the CPU.
+# PyTorch has a class of error for CUDA's allocator, but none for cuBLAS, cuDNN, MPS or the CPU.
+_GPU_IS_FULL = ("out of memory", "ALLOC_FAILED", "ALLOCATION_FAILED")
+_CPU_IS_FULL = "can't allocate memory"
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,19 @@ class Runtime:
     def _device_type(self) -> str:
         return "mps" if self.device == "mps" else GPU
 
+    @contextmanager
+    def seeded(self, seed: int) -> Iterator[None]:
+        """Seed PyTorch's generators for this device, and put the program's own back afterwards."""
+        import torch
+
+        kind = self.torch_device().type
+        on_gpu = kind in ("cuda", "mps")
+        gpus = range(torch.get_device_module(kind).device_count() if on_gpu else 0)
+        with torch.random.fork_rng(gpus, device_type=kind if on_gpu else "cuda"):
+            # `torch.manual_seed` reaches every GPU, even those that are not yet in use.
+            (torch if on_gpu else torch.default_generator).manual_seed(seed)
+            yield
+
     def autocast(self, device: torch.device) -> torch.autocast:
         import torch
 
@@ -89,6 +107,25 @@ class Runtime:
         return torch.autocast(
             device.type, torch.bfloat16 if self.precision == "bf16" else torch.half
         )
+
+
+def is_gpu_full(error: BaseException) -> bool:
+    """Whether an error says that a GPU's memory has run out."""
+    return isinstance(error, RuntimeError) and any(sign in str(error) for sign in _GPU_IS_FULL)
+
+
+@contextmanager
+def memory_failures() -> Iterator[None]:
+    """Tell in one line that memory has run out, wherever smaller batches could not mend it."""
+    try:
+        yield
+    except (MemoryError, RuntimeError) as error:
+        if is_gpu_full(error):
+            cause = f"the GPU's memory ran out; free some, or use {option('device', 'cpu')}"
+            raise TartibError(cause) from None
+        if isinstance(error, MemoryError) or _CPU_IS_FULL in str(error):
+            raise TartibError("the memory ran out; give the job more, or less input") from None
+        raise
 
 
 @cache

@@ -6,15 +6,22 @@ import json
 import os
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from filelock import FileLock, Timeout
-
 from tartib.corpus.io.inputs import BLOCK_BYTES, PathLike
-from tartib.corpus.io.outputs import compressed, writing_errors
-from tartib.errors import TartibError, option
+from tartib.corpus.io.outputs import (
+    claimed,
+    compressed,
+    hidden,
+    open_unfinished,
+    put_in_place,
+    remove,
+    writing_errors,
+)
+from tartib.errors import TartibError
+from tartib.stopping import cleaned_up_by
 
 
 class Pieces:
@@ -73,42 +80,31 @@ class Pieces:
 def open_pieces(path: PathLike, job: str) -> Iterator[Pieces]:
     """Write `path` in pieces, going on from where a run of the same `job` stopped.
 
-    The file takes its name only once complete. A mistake in the input discards the pieces, since
-    mending it makes another job.
+    The file takes its name only once complete. A signal or a full disk leaves the finished pieces
+    for the next run. A mistake in the input discards them, since mending it makes another job.
     """
     final = Path(path).resolve()
-    partial, journal, lock = (
-        final.with_name(f".{final.name}.{end}") for end in ("partial", "journal", "lock")
-    )
+    partial, journal = hidden(final, "partial"), hidden(final, "journal")
+
+    def discard_if_empty() -> None:
+        if not (journal.exists() and journal.stat().st_size):
+            remove(partial, journal)
+
     # Windows neither renames nor deletes a file that is open.
-    with writing_errors(path), _locked(lock, path):
+    with (
+        writing_errors(path),
+        claimed(path, hidden(final, "lock")),
+        cleaned_up_by(discard_if_empty),
+    ):
         try:
-            with partial.open("a+b") as file, journal.open("a+b") as log:
+            with open_unfinished(final, "a+b") as file, journal.open("a+b") as log:
                 pieces = Pieces(file, log, job, Path(path).suffix)
                 yield pieces
                 if not pieces.n_done:
                     pieces.write(b"")
                 os.fsync(file.fileno())
         except TartibError:
-            partial.unlink()
-            journal.unlink()
+            remove(partial, journal)
             raise
-        partial.replace(final)
+        put_in_place(partial, final)
         journal.unlink()
-
-
-@contextmanager
-def _locked(lock: Path, path: PathLike) -> Iterator[None]:
-    lock.parent.stat()  # A lock would make a mistyped folder.
-    try:
-        held = FileLock(lock, timeout=0).acquire()
-    except Timeout:
-        raise TartibError(
-            f"another job is writing this file; choose another {option('output')}", path
-        ) from None
-    with held:
-        try:
-            yield
-        finally:
-            with suppress(OSError):  # On Windows, the lock deletes its file on release.
-                lock.unlink()

@@ -9,7 +9,6 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock
 
 from tartib.models.base import Job
-from tartib.models.config import WEIGHTS_FILE
 
 _FOLDER = "tartib-resume"  # It gets deleted, so no folder of the user's may have this name.
 
@@ -28,7 +27,5 @@ def clear_scratch(job: Job) -> None:
     """Once the model is saved, delete what this run and killed ones kept, for its parts too."""
     for folder in list(job.work_folder.rglob(_FOLDER)):
         shutil.rmtree(folder, ignore_errors=True)
-    for unfinished in job.output.glob(f".{WEIGHTS_FILE}.*.partial"):
-        unfinished.unlink(missing_ok=True)
     with suppress(OSError):  # It stays if it holds logs.
         job.work_folder.rmdir()
