@@ -45,6 +45,7 @@ def test_one_task_starts_a_rank_for_each_device(tmp_path, monkeypatch):
 
 
 def test_the_tasks_of_srun_are_the_ranks(tmp_path, monkeypatch):
+    monkeypatch.setattr("tartib.jobs.ranks.all_present", lambda *_, **__: "the ranks' store")
     step = {"SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": "1", "SLURM_LOCALID": "1"}
     trainer = planned_trainer(monkeypatch, tmp_path, in_a_batch_script(4) | step)
     assert (trainer.world_size, trainer.global_rank, trainer.num_devices) == (2, 1, 2)

@@ -62,6 +62,9 @@ def _mapped(
     # Looking into a stream would start it early, so its first batch is the sample.
     sample = list(islice(dataset_rows(dataset), N_SAMPLED)) if hasattr(dataset, "__len__") else []
     table = Table(_NAME, "source", column, sample, names_of(dataset))
+    if hasattr(dataset, "__len__") and not len(dataset):  # `map` would add no columns.
+        features = Features({**dataset.features, **added})
+        return type(dataset).from_dict({name: [] for name in features}, features)
     return dataset.with_format(None).map(
         function,
         batched=True,

@@ -17,6 +17,7 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import Column, is_path
 from tartib.corpus.values import LinksLike, SentenceLike
 from tartib.errors import TartibError
+from tartib.jobs.hosting import process_restored
 from tartib.jobs.opening import Opening
 from tartib.jobs.training import SIDES, train_model
 from tartib.metrics.order_evaluation import evaluate_orders
@@ -139,9 +140,10 @@ def train(
     named = encoder and {"name": os.fspath(encoder)}
     chosen = given(seed=seed, device=device, threads=threads, encoder=named, reading=reading)
     settings = merge(options or {}, files | folders | chosen)
-    model = train_model(
-        method, settings, config, values, quiet=quiet, callbacks=callbacks, loggers=loggers
-    )
+    with process_restored():
+        model = train_model(
+            method, settings, config, values, quiet=quiet, callbacks=callbacks, loggers=loggers
+        )
     folder = settings.get("output") or read_config(config or "")["output"]
     saved = ModelName(Path(folder).absolute())
     if targets := model.corpus_languages:

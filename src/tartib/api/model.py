@@ -66,17 +66,32 @@ class Model:
     lists, or a `pathlib.Path` to a corpus.
     """
 
+    @naming_arguments
     def __init__(self, opening: Opening, inference: Inference | None = None) -> None:
         leave_openmp_if_forked()
         self._opening, self._process = opening, os.getpid()
         self._opened = [inference or opening.open()]
+        self._may_be_changed = False
 
     def __repr__(self) -> str:
         return f"<tartib.Model {self.method}>"
 
-    def __reduce__(self) -> tuple[type[Model], tuple[Opening]]:
-        """Other processes, such as those of `Dataset.map`, open the folder themselves."""
-        return Model, (self._opening,)
+    def __reduce__(self) -> tuple[type[Model], tuple[Opening], dict[str, Any] | None]:
+        """Other processes, such as those of `Dataset.map`, open the folder themselves.
+
+        Weights that the user may have changed go along, and so count for the cache of `map` too.
+        """
+        module = self._inference.model.module if self._may_be_changed else None
+        weights = module and {k: v.detach().cpu().numpy() for k, v in module.state_dict().items()}
+        return Model, (self._opening,), weights
+
+    def __setstate__(self, weights: dict[str, Any]) -> None:
+        import torch
+
+        module = self.module
+        assert module is not None
+        module.load_state_dict({name: torch.from_numpy(array) for name, array in weights.items()})
+        module.eval()
 
     @property
     def _inference(self) -> Inference:
@@ -101,8 +116,10 @@ class Model:
     @property
     def module(self) -> nn.Module | None:
         """The weights that the model computes with, on its device; None if its method counts."""
+        self._may_be_changed = True
         return self._inference.model.module
 
+    @naming_arguments
     def push_to_hub(self, name: str, *, private: bool = True) -> str:
         """Upload the model to `hf://OWNER/NAME`, and return the name of that very version.
 
@@ -334,6 +351,7 @@ class Model:
             preparation = replace(self._inference.preparation, span_key=keep_spans)
             inference = replace(self._inference, preparation=preparation)
             model = Model(replace(self._opening, span_key=keep_spans), inference)
+            model._may_be_changed = self._may_be_changed
         growth = self._inference.model.batch_growth
         if format is None:
             return with_reorderings(dataset, column, model.reorder, growth)
@@ -350,6 +368,7 @@ class Model:
         batches = (for_rewriting(b, span_key) for b in inference.read(cells))
         return chain.from_iterable(inference.map(changes, batches))
 
+    @naming_arguments
     def tune_boundary(
         self, sentences: PathLike | Many, links: PathLike | Iterable[LinksLike]
     ) -> float:

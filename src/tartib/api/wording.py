@@ -1,4 +1,7 @@
-"""How messages name an option while a function of the API runs: as that function takes it."""
+"""What holds while a function of the API runs.
+
+Messages name options as that function takes them, and PyTorch has its usual settings.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +13,8 @@ from typing import Any, TypeVar, cast
 
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.errors import python_spelling
+from tartib.jobs.hosting import usual_torch
+from tartib.models.runtime import memory_failures
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,7 +22,7 @@ _OF_TRAINING = {"gold": "target"}
 
 
 def naming_arguments(function: Function) -> Function:
-    """Make the errors and warnings of a function, and of an iterator that it returns, fit it."""
+    """Mark an entry into the API. The steps of an iterator that it returns count as calls too."""
     arguments = set(inspect.signature(function).parameters)
 
     @wraps(function)
@@ -63,6 +68,7 @@ def _steps(results: Iterator[Any], arguments: Collection[str]) -> Iterator[Any]:
 def _worded_for(arguments: Collection[str]) -> Iterator[None]:
     outer = python_spelling.set(partial(_spelt, arguments))
     try:
-        yield
+        with usual_torch(), memory_failures():
+            yield
     finally:
         python_spelling.reset(outer)

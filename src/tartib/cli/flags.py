@@ -66,6 +66,9 @@ BatchCost = Annotated[
 Threads = Annotated[
     int | None, Option("--threads", min=1, metavar="N", help="CPU threads; by default, one a core.")
 ]
+LineBuffered = Annotated[
+    bool, Option("--line-buffered", help="Answer each line of a pipe as soon as it is read.")
+]
 Resamples = Annotated[int, Option("--resamples", min=1, metavar="N", help="Bootstrap resamples.")]
 BootstrapSeed = Annotated[int, Option("--seed", min=0, metavar="N", help="The bootstrap's seed.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]

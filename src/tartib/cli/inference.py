@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from tartib.cli.signatures import Command, parameters, posing_as
 if TYPE_CHECKING:
     from tartib.corpus.reading_options import ReadingOptions
     from tartib.jobs.inference import Inference
+    from tartib.jobs.ranks import Ranks
 
 
 def open_inference(
@@ -23,7 +25,10 @@ def open_inference(
     precision: flags.PrecisionFlag = None,
     batch_cost: flags.BatchCost = None,
     threads: flags.Threads = None,
+    line_buffered: flags.LineBuffered = False,
     quiet: flags.Quiet = False,
+    *,
+    ranks: Ranks | None = None,
 ) -> Inference:
     """Load a model for a command, which has the process and its threads to itself."""
     from tartib.jobs.opening import Opening
@@ -32,7 +37,7 @@ def open_inference(
     from tartib.models.runtime import Runtime
     from tartib.threads import claim_threads
 
-    ranks = Ranks.from_environment()
+    ranks = ranks or Ranks()
     flags.set_quiet(quiet or ranks.rank > 0)
     runtime = Runtime(
         **flags.given(device=device, precision=precision), local_rank=ranks.local_rank
@@ -45,7 +50,14 @@ def open_inference(
         keep_spans,
     ).open()
     workers = claim_threads(threads)
-    return replace(inference, batch_cost=batch_cost, workers=workers, quiet=quiet, ranks=ranks)
+    return replace(
+        inference,
+        batch_cost=batch_cost,
+        workers=workers,
+        quiet=quiet or line_buffered,
+        ranks=ranks,
+        line_buffered=line_buffered,
+    )
 
 
 def with_boundary(
@@ -72,20 +84,21 @@ def runs_a_model(command: Command) -> Command:
 
     `reads` must stand above this, to supply the parameter `reading`.
     """
-    model, *shared = parameters(open_inference).values()
+    model, *shared, _ranks = parameters(open_inference).values()
     _, *own = parameters(command).values()
 
     def with_flags(**values: Any) -> None:
         from tartib.jobs.head_start import head_start
         from tartib.jobs.ranks import Ranks
+        from tartib.loglinear.training.ranks import is_launchers_child
         from tartib.threads import thread_count
 
         name = _run_fingerprint(command.__name__, values)
         chosen = {parameter.name: values.pop(parameter.name) for parameter in (model, *shared)}
-        with head_start(
-            1 if Ranks.from_environment().rank else chosen["threads"] or thread_count()
-        ):
-            inference = replace(open_inference(**chosen), fingerprint=name)
+        job = f"{command.__name__} {os.path.basename(values['input'])} {values.get('output')}"
+        ranks = Ranks.gathered(job, is_meant=is_launchers_child())
+        with head_start(1 if ranks.rank else chosen["threads"] or thread_count()):
+            inference = replace(open_inference(**chosen, ranks=ranks), fingerprint=name)
             with inference.ranks.connected():
                 command(inference, **values)
 

@@ -8,7 +8,8 @@ from typing import Any, get_type_hints
 
 Command = Callable[..., None]
 
-_IMPORTED_LATE = {"Inference": object, "ReadingOptions": object}  # They never reach Typer.
+# These types never reach Typer.
+_IMPORTED_LATE = dict.fromkeys(("Inference", "Ranks", "ReadingOptions"), object)
 
 
 def parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:

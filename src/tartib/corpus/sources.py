@@ -46,12 +46,17 @@ class Column:
 
 
 def read_records(
-    given: Any, options: ReadingOptions, side: Side = "source", warnings: Once | None = None
+    given: Any,
+    options: ReadingOptions,
+    side: Side = "source",
+    warnings: Once | None = None,
+    blocks: Iterable[bytes] | None = None,
 ) -> Iterator[Batch]:
     """Yield the records of a file of any format, tables included, or of a column or values.
 
     Args:
         warnings: what has been said about the file already.
+        blocks: the file's text, if the caller has read it.
     """
     given, name = as_column(given), side_name(given, side)
     own = options.of_target() if side == "target" else options
@@ -62,7 +67,7 @@ def read_records(
     elif not is_path(given):
         yield from read_values(given, own, name)
     else:
-        file = open_file(given, options, side)
+        file = open_file(given, options, side, blocks)
         if file.doubt and (warnings or Once()).is_new(name + file.doubt):
             logger.warning("%s: %s", name, file.doubt)
         yield from _read_file(file, own.in_format(file.format))

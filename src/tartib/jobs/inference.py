@@ -24,6 +24,7 @@ from tartib.corpus.writing.orders import check_escape, format_orders
 from tartib.corpus.writing.same import for_rewriting, has_entities, parquet_groups
 from tartib.errors import TartibError, option
 from tartib.jobs.batching import WithinMemory, joined
+from tartib.jobs.hosting import is_default_type_borrowed
 from tartib.jobs.preparation import Preparation
 from tartib.jobs.ranks import Ranks
 from tartib.methods.predictor import Predictor
@@ -58,6 +59,7 @@ class Inference:
         preparation: what is done to sentences before the model sees them.
         fingerprint: a name for the inputs and settings, under which a written file can be resumed.
         name: what the user calls the model.
+        line_buffered: whether each record of a stream is answered before the next is read.
     """
 
     model: Model[Any]
@@ -69,6 +71,7 @@ class Inference:
     ranks: Ranks = field(default_factory=Ranks)
     fingerprint: str | None = None
     name: str = ""
+    line_buffered: bool = False
 
     def require(self, kind: type[Kind], task: str) -> Kind:
         """The model, if it is of the kind that a task needs."""
@@ -127,9 +130,10 @@ class Inference:
 
         pieces = self.ranks.share(islice(self._pieces(batches, n_best), n_skipped, None))
         n_done = n_broken = 0
+        workers = 0 if self.line_buffered or is_default_type_borrowed() else self.workers
         with sentence_counter("Done:", enabled=not self.quiet and not self.ranks.rank) as count:
             for results, n_before, n_sentences, n_kept, n_expected in self.ranks.collect(
-                ordered_map(run, pieces, self.workers)
+                ordered_map(run, pieces, workers)
             ):
                 count(n_sentences + (0 if n_done else n_before), n_expected)  # It may resume.
                 n_done, n_broken = n_done + n_sentences, n_broken + n_kept
@@ -157,6 +161,8 @@ class Inference:
 
     def read(self, given: Any) -> Iterator[Batch]:
         """The words of a file or of Python values. `map` takes them through the later stages."""
+        if self.line_buffered and not file_of(given):
+            return self.preparation.pipeline.read_live(given, self.reading)
         return self.preparation.pipeline.read(given, self.reading)
 
     def beside(self, corpus: Corpus) -> Corpus:
@@ -178,7 +184,12 @@ class Inference:
                 yield pieces.write, pieces.n_done
         else:
             with open_output(output) as file:
-                yield file.write, 0
+
+                def write_at_once(text: bytes) -> None:
+                    file.write(text)
+                    file.flush()
+
+                yield write_at_once if self.line_buffered else file.write, 0
 
     def _model_input(self, batch: Batch, n_before: int) -> Batch:
         annotated = self.preparation.annotate(batch, n_before, self.reading)
@@ -189,7 +200,9 @@ class Inference:
         budget = (self.batch_cost or model.inference_cost * growth) // n_best
         cut = (part for b in batches for part in b.split(model.costs(b), budget // growth))
         n_before = 0
-        for piece in joined(cut, model.costs, budget) if growth > 1 else cut:
+        for piece in (
+            joined(cut, model.costs, budget) if growth > 1 and not self.line_buffered else cut
+        ):
             yield piece, n_before
             n_before += len(piece)
 

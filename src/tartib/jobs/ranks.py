@@ -1,11 +1,10 @@
-"""Sharing an inference job among the processes that `torchrun` starts."""
+"""Sharing a job among the processes that torchrun or srun starts."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field
 from datetime import timedelta
 from itertools import cycle, islice
 from typing import Any, TypeVar
@@ -13,6 +12,8 @@ from typing import Any, TypeVar
 from tartib.corpus.io.inputs import PathLike, source_name
 from tartib.corpus.sources import file_of
 from tartib.errors import TartibError
+from tartib.jobs.roll_call import all_present
+from tartib.loglinear.training.ranks import as_only_rank, launched_place, local_rank
 
 Item = TypeVar("Item")
 
@@ -26,13 +27,17 @@ class Ranks:
     rank: int = 0
     size: int = 1
     local_rank: int = 0
+    store: Any = field(default=None, compare=False, repr=False)
 
     @staticmethod
-    def from_environment() -> Ranks:
-        names = ("RANK", "WORLD_SIZE", "LOCAL_RANK")
-        if all(name in os.environ for name in (*names, "MASTER_ADDR")):
-            return Ranks(*(int(os.environ[name]) for name in names))
-        return Ranks()
+    def gathered(job: str, *, is_meant: bool) -> Ranks:
+        """All the launcher's ranks if each has come with the same `job`, or else this one alone."""
+        rank, size = launched_place()
+        if size == 1:
+            return Ranks()
+        if (store := all_present(job, rank, size, is_meant=is_meant)) is None:
+            return Ranks(local_rank=local_rank())
+        return Ranks(rank, size, local_rank(), store)
 
     @contextmanager
     def connected(self) -> Iterator[None]:
@@ -42,7 +47,9 @@ class Ranks:
             return
         import torch.distributed as distributed
 
-        distributed.init_process_group("gloo", timeout=_PATIENCE)
+        distributed.init_process_group(
+            "gloo", store=self.store, rank=self.rank, world_size=self.size, timeout=_PATIENCE
+        )
         try:
             yield
             with _while_all_live():
@@ -88,6 +95,21 @@ class Ranks:
             _receive(rank)  # The others have ended too.
 
 
+@contextmanager
+def training_ranks(job: str, trainer: Mapping[str, Any], *, is_meant: bool) -> Iterator[int]:
+    """Within the block, the environment names only ranks that train along; yields the local rank.
+
+    Args:
+        trainer: the options of Lightning, which starts ranks itself if they ask for several.
+    """
+    if any(trainer.get(key, 1) != 1 for key in ("devices", "num_nodes")):
+        yield local_rank()
+        return
+    ranks = Ranks.gathered(job, is_meant=is_meant)
+    with as_only_rank() if ranks.size == 1 else nullcontext():
+        yield ranks.local_rank
+
+
 def _send(box: list[Any]) -> None:
     import torch.distributed as distributed
 
@@ -109,4 +131,4 @@ def _while_all_live() -> Iterator[None]:
     try:
         yield
     except RuntimeError:
-        raise ConnectionError(0, "another rank has stopped; see its message", "torchrun") from None
+        raise ConnectionError(0, "another rank has stopped; see its message", "ranks") from None

@@ -6,7 +6,7 @@ import logging
 import os
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
@@ -19,17 +19,18 @@ from tartib.alignment.heuristics import Heuristic
 from tartib.corpus.batch import Batch
 from tartib.corpus.formats.tables.opening import split_column
 from tartib.corpus.io.inputs import PathLike
-from tartib.corpus.io.outputs import open_output
+from tartib.corpus.io.outputs import claimed, open_output
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import is_path
 from tartib.errors import TartibError, option
 from tartib.jobs.alignment import with_links
+from tartib.jobs.ranks import training_ranks
 from tartib.jobs.starting import with_parser, with_start
 from tartib.jobs.summary import with_summaries
 from tartib.jobs.verdict import give_verdict
 from tartib.loglinear.encoders.naming import check_encoder
 from tartib.loglinear.options import LogLinearOptions
-from tartib.loglinear.training.ranks import is_first_rank, local_rank
+from tartib.loglinear.training.ranks import is_first_rank
 from tartib.loglinear.training.scratch import clear_scratch, preparing, scratch_folder
 from tartib.models.base import Job, Model, inventory_of
 from tartib.models.config import WEIGHTS_FILE
@@ -85,6 +86,7 @@ def train_model(
     values: Mapping[str, Any] | None = None,
     *,
     quiet: bool = False,
+    on_all_ranks: bool = False,
     callbacks: Sequence[Any] = (),
     loggers: Sequence[Any] = (),
 ) -> Model[Any]:
@@ -93,6 +95,7 @@ def train_model(
     Args:
         settings: keys as in a config, which they override.
         values: sides of the corpus given as Python values in place of files.
+        on_all_ranks: whether every rank of a launcher is known to make this call.
         callbacks, loggers: the user's, for Lightning.
     """
     config_path = None if config is None else Path(config)
@@ -105,7 +108,15 @@ def train_model(
     if job.init is not None:
         settings = _continued_settings(kind, job.init, settings)
     options = kind.options_type.checked(settings, config_path)
-    model = kind(options, Runtime(job_options.device, job_options.precision, local_rank()))
+    trainer = getattr(options, "trainer", {})
+    with training_ranks(f"train {job.output}", trainer, is_meant=on_all_ranks) as local_rank:
+        model = kind(options, Runtime(job_options.device, job_options.precision, local_rank))
+        _train(model, job, job_options)
+    return model
+
+
+def _train(model: Model[Any], job: Job, job_options: JobOptions) -> None:
+    options = model.options
     model.is_main_process = is_first_rank()
     reading = job.reading if job.init is None else inventory_of(job.init).reading(job.reading)
     job = replace(job, reading=model.reading(reading))
@@ -125,7 +136,9 @@ def train_model(
         if model.is_main_process:
             give_verdict(model, job)
             _save(model, job, aligned)
-    return model
+    if model.is_main_process:
+        clear_scratch(job)
+        logger.info("saved the model in %s", job.output)
 
 
 def _through_pipeline(job: Job, model: Model[Any], parser: SourceParser | None) -> Job:
@@ -157,15 +170,12 @@ def _continued_settings(
 
 
 def _save(model: Model[Any], job: Job, aligned: list[Path]) -> None:
-    """Save the model; only then can the resume state go."""
-    job.work_folder.mkdir(exist_ok=True)  # It marks the files of a killed run as ours to replace.
+    """Save the model, and the links that were made for it."""
     for links in aligned:
         with open_output(job.output / links.name) as copy, links.open("rb") as file:
             shutil.copyfileobj(file, copy)
         logger.info("kept the links in %s", job.output / links.name)
     model.save(job.output)
-    clear_scratch(job)
-    logger.info("saved the model in %s", job.output)
 
 
 def _job(
@@ -261,18 +271,25 @@ def _check_input(model: Model[Any], first: Batch, reading: ReadingOptions) -> No
 
 @contextmanager
 def _output_folder(job: Job) -> Iterator[None]:
-    """Make the folder; after a mistake in the input, take away what this run added."""
+    """Make the folder and claim it; after a mistake in the input, take away what this run added."""
     was_there, had_work = job.output.exists(), job.work_folder.exists()
+    scratch, is_ours = scratch_folder(job), False
     try:
-        job.output.mkdir(parents=True, exist_ok=True)
-        yield
+        scratch.mkdir(parents=True, exist_ok=True)
+        with claimed(job.output, scratch / "job.lock") if is_first_rank() else nullcontext():
+            is_ours = True
+            check_free(job.output)  # Another job may have finished since the first check.
+            yield
     except TartibError:
         saving = (job.output / WEIGHTS_FILE).exists()
-        if not (had_work or saving or any(job.work_folder.rglob("*.ckpt"))):
+        if is_ours and not (had_work or saving or any(job.work_folder.rglob("*.ckpt"))):
             shutil.rmtree(job.work_folder, ignore_errors=True)
-        if not was_there:
-            with suppress(OSError):
-                job.output.rmdir()
         raise
     except OSError as error:
         raise TartibError(f"cannot write: {error.strerror}", error.filename or job.output) from None
+    finally:
+        # Beside weights, the work folder marks them as those of a killed run, ours to replace.
+        if is_first_rank() and not (job.output / WEIGHTS_FILE).exists():
+            for folder in (scratch, job.work_folder, *([] if was_there else [job.output])):
+                with suppress(OSError):  # It stays if it holds anything.
+                    folder.rmdir()

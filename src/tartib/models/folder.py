@@ -89,6 +89,9 @@ class StoredModel:
             arrays = safetensors.numpy.load_file(member(folder, WEIGHTS_FILE))
         except (OSError, SafetensorError, KeyError) as error:
             raise damaged(folder / WEIGHTS_FILE, error) from None
+        except (AttributeError, TypeError) as error:  # NumPy has no bfloat16 and no float8.
+            cause = f"the weights were converted ({error}); use the file that training wrote"
+            raise TartibError(cause, folder / WEIGHTS_FILE) from None
         return StoredModel(folder, state=State(described.pop("details"), arrays), **described)
 
     @property

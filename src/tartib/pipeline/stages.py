@@ -21,11 +21,12 @@ import numpy as np
 
 from tartib.corpus.batch import Batch
 from tartib.corpus.formats.rows import Side
-from tartib.corpus.io.inputs import MAX_WORDS
+from tartib.corpus.io.inputs import MAX_WORDS, PathLike
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import read_records
 from tartib.errors import TartibError
 from tartib.languages.table import usual_spelling
+from tartib.pipeline.live import live_records
 from tartib.progress import Once
 from tartib.text.notations import Notation, Notations
 from tartib.text.pieces import single_spaced, with_whole_words
@@ -76,6 +77,10 @@ class Pipeline:
         """
         own = options.of_target() if side == "target" else options
         return self._as_whole_words(read_records(given, options, side, said), own)
+
+    def read_live(self, stream: PathLike, options: ReadingOptions) -> Iterator[Batch]:
+        """Like `read`, but yield each record of a stream as soon as it has arrived."""
+        return self._as_whole_words(live_records(stream, options), options)
 
     def analysed(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         """`analyse` for a whole corpus, with a warning if the parser does not suit it."""

@@ -82,7 +82,7 @@ def train(
 ) -> None:
     """Train a model and save it in a new folder."""
     from tartib.jobs.training import train_model
-    from tartib.loglinear.training.ranks import is_first_rank
+    from tartib.loglinear.training.ranks import is_first_rank, is_launchers_child
     from tartib.options import merge, parse_assignments
 
     quiet = quiet or not is_first_rank()
@@ -108,4 +108,5 @@ def train(
         precision=precision,
         threads=threads,
     )
-    train_model(method, merge(parse_assignments(assignments or []), settings), config, quiet=quiet)
+    settings = merge(parse_assignments(assignments or []), settings)
+    train_model(method, settings, config, quiet=quiet, on_all_ranks=is_launchers_child())

@@ -1,10 +1,45 @@
-"""Where this process stands in a training job of several. This imports nothing heavy."""
+"""Where this process stands in a job of several. This imports nothing heavy."""
 
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from tartib.errors import TartibError
+
+# What torchrun and srun tell a process, and Lightning reads.
+_OF_A_RANK = (
+    *("TORCHELASTIC_RUN_ID", "RANK", "LOCAL_RANK", "NODE_RANK", "GROUP_RANK", "WORLD_SIZE"),
+    *("SLURM_STEP_NUM_TASKS", "SLURM_PROCID", "SLURM_LOCALID"),
+)
+
+
+def launched_place() -> tuple[int, int]:
+    """This process's rank among those that torchrun or srun has started, and their number.
+
+    Without a launcher, a variable such as `RANK` belongs to some other program.
+    """
+    if _under_torchrun():
+        return _number("RANK"), _number("WORLD_SIZE") or 1
+    return (_number("SLURM_PROCID"), _number("SLURM_STEP_NUM_TASKS")) if is_srun_task() else (0, 1)
+
+
+def is_launchers_child() -> bool:
+    """Whether the launcher has started this very process, and not a script that runs it."""
+    if is_srun_task():
+        return _number("SLURM_TASK_PID") == os.getpid()
+    return not hasattr(os, "getsid") or os.getsid(0) == os.getpid()  # Each rank leads a session.
+
+
+@contextmanager
+def as_only_rank() -> Iterator[None]:
+    """Within the block, the environment names no other ranks."""
+    hidden = {name: os.environ.pop(name) for name in _OF_A_RANK if name in os.environ}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
 
 
 def launched_layout() -> dict[str, int]:
@@ -44,4 +79,5 @@ def _under_torchrun() -> bool:
 
 
 def _number(variable: str) -> int:
-    return int(os.environ.get(variable) or 0)
+    text = os.environ.get(variable, "")
+    return int(text) if text.isdecimal() else 0

@@ -5,12 +5,14 @@ from __future__ import annotations
 import hashlib
 import io
 import logging
+import re
 import signal
 import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pytorch_lightning as pl
 import torch
 from pytorch_lightning.callbacks import Checkpoint
@@ -68,6 +70,9 @@ class WholeCheckpoints(TorchCheckpointIO):
     def save_checkpoint(
         self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None
     ) -> None:
+        if "://" in str(path):  # A user's callback may save to any file system of fsspec.
+            super().save_checkpoint(checkpoint, path, storage_options)
+            return
         # Writing to a file itself, PyTorch would hide a full disk behind an error of its own.
         torch.save(checkpoint, buffer := io.BytesIO())
         Path(path).parent.mkdir(parents=True, exist_ok=True)
@@ -78,11 +83,25 @@ class WholeCheckpoints(TorchCheckpointIO):
         self, path: Any, map_location: Any = None, weights_only: bool | None = None
     ) -> dict[str, Any]:
         try:
-            checkpoint: dict[str, Any] = torch.load(path, "cpu", weights_only=True)
-        except Exception:  # The unpickler raises every kind.
+            with torch.serialization.safe_globals(_plain_data()):
+                checkpoint = super().load_checkpoint(path, weights_only=True)
+        except Exception as error:  # The unpickler raises every kind.
             cause = "the resume state is damaged; delete this file to start afresh"
+            if stranger := re.search(r"GLOBAL (\S+) was not an allowed", str(error)):
+                cause = (
+                    f"the resume state holds a {stranger[1]}, which could run code; if it is your "
+                    "callback's, allow it with torch.serialization.add_safe_globals"
+                )
             raise TartibError(cause, path) from None
         return checkpoint
+
+
+def _plain_data() -> list[Any]:
+    """What a callback's state may hold beside tensors: NumPy's numbers and arrays."""
+    kinds = {type(np.dtype(code)) for code in np.typecodes["All"] if code not in "OV"}
+    makers = [value.__reduce__()[0] for value in (np.zeros(1), np.float64())]
+    allowed = torch.serialization.get_safe_globals()  # The block's end would strike these out.
+    return [one for one in (np.ndarray, np.dtype, *kinds, *makers) if one not in allowed]
 
 
 class EpochCheckpoints(Checkpoint):

@@ -20,7 +20,6 @@ from typing import Any, cast
 
 import numpy as np
 import pytorch_lightning as pl
-import torch
 from pytorch_lightning.loggers import Logger
 from torch import Tensor
 
@@ -66,8 +65,7 @@ def train(
     """Fit `model` and fill in its scores; the user's callbacks and loggers join both stages."""
     check_trainer_options(model.options.trainer)
     check_additions(callbacks, loggers)
-    with torch.random.fork_rng(devices=[]), lightning_hushed():
-        torch.manual_seed(model.options.seed)
+    with model.runtime.seeded(model.options.seed), lightning_hushed():
         (_Run if job.init is None else _FineTuning)(model, job, callbacks, loggers).train()
 
 

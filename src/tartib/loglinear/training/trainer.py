@@ -22,15 +22,16 @@ from lightning_fabric.plugins.environments.slurm import SLURMEnvironment
 from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.callbacks import ProgressBar, RichProgressBar
 from pytorch_lightning.loggers import CSVLogger, Logger, TensorBoardLogger
+from pytorch_lightning.utilities import rank_zero_only
 from pytorch_lightning.utilities.exceptions import SIGTERMException
 
 from tartib.errors import TartibError
 from tartib.loglinear.training.callbacks import RanksAgree
 from tartib.loglinear.training.data import LogLinearData
 from tartib.loglinear.training.module import LogLinearModule
-from tartib.loglinear.training.ranks import is_srun_task, launched_layout
+from tartib.loglinear.training.ranks import is_first_rank, is_srun_task, launched_layout
 from tartib.loglinear.training.resuming import EpochCheckpoints, PromptTermination, WholeCheckpoints
-from tartib.models.runtime import Runtime
+from tartib.models.runtime import Runtime, is_gpu_full
 from tartib.options import unknown_option
 
 _MANAGED = {"callbacks", "logger", "default_root_dir", "use_distributed_sampler", "plugins"}
@@ -88,7 +89,7 @@ def fit(
         callbacks.append(RichProgressBar(console_kwargs={"stderr": True}))
     if settings["enable_checkpointing"]:
         callbacks.append(EpochCheckpoints(checkpoint))
-    with _determinism_restored():
+    with _switches_restored():
         trainer = _trainer(settings | {"logger": [*_loggers(logs), *loggers]}, callbacks, logs)
         with _failures_told(trainer):
             trainer.fit(module, datamodule=data, ckpt_path=checkpoint if resuming else None)
@@ -100,7 +101,7 @@ def _settings(runtime: Runtime, options: dict[str, Any], quiet: bool) -> dict[st
         "accelerator": runtime.torch_device().type,
         "devices": 1,
         "precision": _PRECISIONS[runtime.precision],
-        "enable_progress_bar": sys.stderr.isatty() and not quiet,
+        "enable_progress_bar": bool(sys.stderr and sys.stderr.isatty()) and not quiet,
         "enable_checkpointing": True,
         "enable_model_summary": False,
         "num_sanity_val_steps": 0,
@@ -150,12 +151,16 @@ def _loggers(first: Path) -> list[Logger]:
 
 
 @contextmanager
-def _determinism_restored() -> Iterator[None]:
-    """`trainer.deterministic` flips a switch of the whole process, which may be the user's."""
-    mode = torch.get_deterministic_debug_mode()
+def _switches_restored() -> Iterator[None]:
+    """A trainer flips switches of the whole process, which may be the user's."""
+    mode, benchmark = torch.get_deterministic_debug_mode(), torch.backends.cudnn.benchmark
+    rank = rank_zero_only.rank
+    if is_first_rank():  # Lightning read its rank on import, perhaps that of the user's own job.
+        rank_zero_only.rank = 0
     try:
         yield
     finally:
+        torch.backends.cudnn.benchmark, rank_zero_only.rank = benchmark, rank
         if torch.get_deterministic_debug_mode() != mode:
             torch.set_deterministic_debug_mode(mode)
 
@@ -168,9 +173,13 @@ def _failures_told(trainer: pl.Trainer) -> Iterator[None]:
         raise SystemExit(128 + signal.SIGTERM) from None
     except MisconfigurationException as error:
         raise TartibError(f"Lightning refuses the trainer options: {error}") from None
-    except torch.OutOfMemoryError:
-        raise TartibError("the GPU's memory ran out; lower batch_cost") from None
+    except SystemExit as exit:
+        if isinstance(exit.__context__, KeyboardInterrupt):  # Lightning would end the program.
+            raise exit.__context__ from None
+        raise
     except RuntimeError as error:
+        if is_gpu_full(error):
+            raise TartibError("the GPU's memory ran out; lower batch_cost") from None
         if trainer.world_size > 1 and "Connection" in str(error):
             raise TartibError("another rank has stopped; run the job again to resume") from None
         raise

@@ -77,10 +77,15 @@ def split_column(path: PathLike) -> tuple[str, str | None]:
     return whole, None
 
 
-def open_file(path: PathLike, options: ReadingOptions, side: Side = "source") -> OpenFile:
+def open_file(
+    path: PathLike,
+    options: ReadingOptions,
+    side: Side = "source",
+    blocks: Iterable[bytes] | None = None,
+) -> OpenFile:
     """Tell what a file is from its content, unless `input_format` says so for the source.
 
-    With a column, a format of sentences describes the cells.
+    With a column, a format of sentences describes the cells. Any `blocks` are the file's text.
     """
     file, column = split_column(path)
     named = options.input_format if side == "source" else None
@@ -89,7 +94,7 @@ def open_file(path: PathLike, options: ReadingOptions, side: Side = "source") ->
     if is_parquet(file):
         opened.table.label_names = parquet_label_names(file)
         return replace(opened, rows=parquet_rows(file, opened.gauge))
-    head, blocks = peeked(read_blocks(file, options.encoding, opened.gauge))
+    head, blocks = peeked(blocks or read_blocks(file, options.encoding, opened.gauge))
     opened = replace(opened, blocks=blocks)
     if head.startswith(PARQUET_SIGN):
         cause = "Parquet cannot be read compressed or from a pipe; name the file"
