@@ -4,7 +4,6 @@ import fcntl
 import gzip
 import os
 import resource
-import shutil
 import stat
 import subprocess
 import sys
@@ -16,7 +15,7 @@ from tartib.corpus.io.outputs import new_folder, open_output
 from tartib.corpus.io.resumable import open_pieces
 from tartib.errors import TartibError
 
-from support import DEV_LINKS, DEV_TREES, FIXTURES
+from support import DEV_LINKS, DEV_TREES
 from support.processes import PATIENCE
 
 TEXT = "".join(f"Line {number} of the café's menu\n" for number in range(20_000))
@@ -55,11 +54,10 @@ def test_closed_streams_matter_only_when_they_are_used(write, tmp_path):
     assert done.stderr.startswith(b"tartib: <stdin>: cannot read")
 
 
-def test_printing_is_utf8_in_any_locale(tmp_path):
-    folder = shutil.copytree(FIXTURES / "format-1" / "rules", tmp_path / "model")
-    (folder / "README.md").write_text("語順\n", "utf-8")
-    done = shell(f"LC_ALL=C PYTHONUTF8=0 PYTHONCOERCECLOCALE=0 t inspect {folder}")
-    assert (done.returncode, done.stdout.decode().split()[0]) == (0, "語順")
+def test_printing_is_utf8_in_any_locale():
+    program = "import tartib.cli.process as p; p.open_standard_streams(); print(chr(0x8A9E))"
+    done = shell(f'LC_ALL=C PYTHONUTF8=0 PYTHONCOERCECLOCALE=0 "{sys.executable}" -c "{program}"')
+    assert (done.returncode, done.stdout.decode()) == (0, "語\n")
 
 
 def test_a_full_non_blocking_pipe_is_waited_for():

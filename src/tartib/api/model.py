@@ -81,8 +81,9 @@ class Model:
 
         Weights that the user may have changed go along, and so count for the cache of `map` too.
         """
-        module = self._inference.model.module if self._may_be_changed else None
-        weights = module and {k: v.detach().cpu().numpy() for k, v in module.state_dict().items()}
+        module, weights = self._inference.model.module, None
+        if self._may_be_changed and module is not None:
+            weights = {name: value.cpu().numpy() for name, value in module.state_dict().items()}
         return Model, (self._opening,), weights
 
     def __setstate__(self, weights: dict[str, Any]) -> None:

@@ -4,6 +4,7 @@ A launcher's variables only say that other processes exist. They may be busy wit
 training, or each with a file of its own, so the ranks meet in a key-value store and compare jobs.
 """
 
+# mypy: disable-error-code="attr-defined"
 from __future__ import annotations
 
 import logging

@@ -154,13 +154,14 @@ def _loggers(first: Path) -> list[Logger]:
 def _switches_restored() -> Iterator[None]:
     """A trainer flips switches of the whole process, which may be the user's."""
     mode, benchmark = torch.get_deterministic_debug_mode(), torch.backends.cudnn.benchmark
-    rank = rank_zero_only.rank
+    lightning = vars(rank_zero_only)
+    rank = lightning["rank"]
     if is_first_rank():  # Lightning read its rank on import, perhaps that of the user's own job.
-        rank_zero_only.rank = 0
+        lightning["rank"] = 0
     try:
         yield
     finally:
-        torch.backends.cudnn.benchmark, rank_zero_only.rank = benchmark, rank
+        torch.backends.cudnn.benchmark, lightning["rank"] = benchmark, rank
         if torch.get_deterministic_debug_mode() != mode:
             torch.set_deterministic_debug_mode(mode)
 
