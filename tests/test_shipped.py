@@ -24,7 +24,7 @@ def test_all_are_listed_load_and_are_small(command):
     folders = {row.folder.name: row.folder for row in shipped_names()}
     assert {*folders.values()} == set(filter(Path.is_dir, shipped.home().iterdir()))
     listing, names = command("inspect").out.split(), [row.spelled() for row in shipped_names()]
-    assert {*names, *(f"en-{own.code}" for own in target_orders())} <= set(listing)
+    assert {*names, *(own.code for own in target_orders())} <= set(listing)
     released = {"en-ja", "en-ar", "en-ko", "en-zh", "ar-en", "ja-en", "en-parser", "en-ja-boundary"}
     assert released < json.loads(command("inspect", "--json").out).keys()
     for name in (*folders, *released):

@@ -63,7 +63,10 @@ def find_shipped(typed: str) -> ModelName | None:
             if not (source or target):
                 return ModelName(row.folder)
             config = read_config(row.folder)
-            pair = _among(source, config.source_languages), _among(target, config.target_languages)
+            pair = (
+                _source_among(source, config.source_languages),
+                _among(target, config.target_languages),
+            )
             if pair[1] and (pair[0] or not source):
                 return ModelName(row.folder, *pair)
     return None
@@ -75,7 +78,9 @@ def _in_folder(folder: Path, languages: str) -> ModelName:
         return ModelName(folder)
     config = read_config(folder)
     for source, target in (("", languages), *_halves(languages)):
-        if (known := _among(source, config.source_languages)) or _has_one_source(config, source):
+        if (known := _source_among(source, config.source_languages)) or _has_one_source(
+            config, source
+        ):
             return ModelName(folder, known, _among(target, config.target_languages) or target)
     return ModelName(folder, "", languages)
 
@@ -92,6 +97,15 @@ def _halves(pair: str) -> Iterator[tuple[str, str]]:
 
 def _among(typed: str, codes: Sequence[str]) -> str:
     return next((code for code in (typed, usual_spelling(typed)) if code in codes), "")
+
+
+def _source_among(typed: str, codes: Sequence[str]) -> str:
+    """One variant of a language parses another well enough, as `pt` does `pt-BR`."""
+    if exact := _among(typed, codes):
+        return exact
+    language = all_languages().get(usual_spelling(typed))
+    stem = language and language.code.partition("-")[0]
+    return next((code for code in codes if code.partition("-")[0] == stem), "")
 
 
 def _suggestion(typed: str) -> str:

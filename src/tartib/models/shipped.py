@@ -30,8 +30,15 @@ class ShippedName(NamedTuple):
     def has_languages(self) -> bool:
         return "{" in self.pattern
 
-    def spelled(self, source: str = ANY, target: str = ANY) -> str:
-        return self.pattern.format(source=source, target=target)
+    @property
+    def has_sources(self) -> bool:
+        return "{source}" in self.pattern
+
+    def spelled(self, source: str = "SOURCE", target: str = "") -> str:
+        """The name for a pair, or else with words that stand for any language."""
+        return self.pattern.format(
+            source=source, target=target or ("TARGET" if self.has_sources else ANY)
+        )
 
     def readings(self, typed: str) -> Iterator[tuple[str, str]]:
         """Each source and target that give the typed name, if put into the pattern."""
@@ -40,7 +47,7 @@ class ShippedName(NamedTuple):
         if not (name.startswith(start) and name.endswith(end)):
             return
         languages = name[len(start) : len(name) - len(end)]
-        if "{source}" in self.pattern:  # A code such as `zh-TW` holds a hyphen too.
+        if self.has_sources:  # A code such as `zh-TW` holds a hyphen too.
             hyphens = (found.start() for found in re.finditer("(?<=.)-(?=.)", languages))
             yield from ((languages[:place], languages[place + 1 :]) for place in hyphens)
         elif bool(languages) == self.has_languages:

@@ -11,7 +11,8 @@ from tartib.cli import flags
 from tartib.cli.tables import print_json
 
 _LEGEND = """\
-For XX: each model's order of Subject, Object and Verb, its adpositions, and Adjective and Noun.
+A TARGET, or XX, is English or one of these. Beside each is the order that its model gives Subject,
+Object and Verb, whether adpositions go before or after, and the order of Adjective and Noun.
 A ? marks a language whose training sentences could not be aligned well."""
 
 
@@ -35,13 +36,17 @@ def _list_shipped(as_json: bool) -> None:
     from tartib.models.shipped import shipped_names, target_orders
 
     summaries = {row: card_summary(row.folder) for row in shipped_names()}
-    if as_json:
+    configs = {row: read_config(row.folder) for row in summaries if row.has_languages}
+    sources = [own for row in configs if row.has_sources for own in configs[row].source_languages]
+    if as_json:  # Of a model with many sources, the pairs would be thousands.
         print_json(
             {
                 row.spelled(target=target): summary
                 for row, summary in summaries.items()
                 for target in (
-                    read_config(row.folder).target_languages if row.has_languages else "_"
+                    configs[row].target_languages
+                    if row in configs and not row.has_sources
+                    else [""]
                 )
             }
         )
@@ -49,12 +54,13 @@ def _list_shipped(as_json: bool) -> None:
     width = max(len(row.spelled()) for row in summaries)
     for row, summary in summaries.items():
         print(f"{row.spelled():{width}}  {summary}")
+    if sources:
+        print("\nA SOURCE is one of these:\n")
+        _print_in_columns([f"{code:8}{language_name(code)}" for code in sorted(sources)])
     print(f"\n{_LEGEND}\n")
-    first = next(row for row in summaries if row.has_languages)
     _print_in_columns(
         [
-            f"{first.spelled(target=own.code):11}"
-            f"{language_name(own.code) + '?' * bool(own.doubtful):22} "
+            f"{own.code:8}{language_name(own.code) + '?' * bool(own.doubtful):22} "
             f"{own.clause} {own.adposition:4} {own.adjective}"
             for own in target_orders()
         ]
