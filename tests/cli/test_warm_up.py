@@ -4,7 +4,7 @@ import os
 import subprocess
 
 from tartib.jobs import head_start
-from tartib.loglinear.encoders import quantized
+from tartib.loglinear.encoders import integer_products
 
 from support import DEV_TREES, REPOSITORY
 from support.kernels import compiled_functions
@@ -16,8 +16,8 @@ def test_the_warm_up_reaches_every_kernel():
     paths = filter(None, [str(REPOSITORY / "tests"), os.environ.get("PYTHONPATH")])
     program = start(module="support.kernels", environment={"PYTHONPATH": os.pathsep.join(paths)})
     unreached = finish(program).decode().split()
-    if not quantized._cpu_has_int8():
-        unreached = [name for name in unreached if not name.startswith(quantized.__name__)]
+    if not integer_products.instructions():
+        unreached = [name for name in unreached if not name.startswith(integer_products.__name__)]
     assert unreached == []
 
 

@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from tartib.loglinear.encoders import quantized, recurrent
+from tartib.loglinear.encoders import integer_products, quantized, recurrent
 from tartib.loglinear.encoders.recurrent import RecurrentEncoder
 from tartib.loglinear.options import EncoderOptions
 
@@ -86,7 +86,7 @@ def test_8_bits_come_close_to_32(rounded, generator):
 
 def test_8_bits_give_the_same_in_any_batch_and_on_any_cpu(rounded, batch, monkeypatch):
     expected = states_of(rounded, batch)
-    monkeypatch.setattr(quantized, "_cpu_has_int8", lambda: False)
+    monkeypatch.setattr(integer_products, "instructions", lambda: None)
     alone = [states_of(rounded.eval(), batch.select(slice(i, i + 1))) for i in range(len(batch))]
     assert torch.equal(torch.cat(alone), expected)
 
@@ -101,5 +101,5 @@ def test_8_bits_follow_the_weights_through_training(rounded, batch):
 def test_a_linear_layer_in_8_bits_comes_close():
     torch.manual_seed(1)
     layer, inputs = torch.nn.Linear(40, 7), torch.randn(300, 40).tanh()
-    found = quantized.QuantizedLinear(layer.weight, layer.bias)(inputs)
+    found = quantized.QuantizedLinear(layer.weight, layer.bias)(quantized.rounded(inputs))
     torch.testing.assert_close(found, layer(inputs), atol=0.02, rtol=0)

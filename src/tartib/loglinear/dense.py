@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Self
 
 import torch
@@ -10,7 +10,7 @@ from torch import Tensor, nn
 
 from tartib.loglinear.dense_pairs import pair_scores
 from tartib.loglinear.encoders.base import Dropout
-from tartib.loglinear.encoders.quantized import QuantizedLinear, is_cpu_inference
+from tartib.loglinear.encoders.quantized import QuantizedLinear, is_cpu_inference, rounded
 from tartib.loglinear.features import Candidates, Factor, FeatureHasher, Items, Role
 
 _ATOM_BITS = 13
@@ -64,18 +64,20 @@ class DenseTerm(nn.Module):
     def _vectors(self, candidates: Candidates, states: Tensor) -> list[tuple[Tensor, Tensor]]:
         """For each role, `[vectors, width]` and the `[candidates]` rows that fill it."""
         vectors = []
-        for name, projection in zip(self.roles, self._projections(states), strict=True):
+        for name, projected in zip(self.roles, self._projected(states), strict=True):
             role = candidates[name]
             assert role.items.words is not None
-            vectors.append((self.dropout(projection(states)), role.pick(role.items.words)))
+            vectors.append((self.dropout(projected), role.pick(role.items.words)))
         return vectors
 
-    def _projections(self, states: Tensor) -> list[Callable[[Tensor], Tensor]]:
+    def _projected(self, states: Tensor) -> list[Tensor]:
+        """`[words, width]` for each role."""
         if not (self.quantized and is_cpu_inference(self, states)):
-            return list(self.projections)
+            return [projection(states) for projection in self.projections]
         if not self._rounded:
             self._rounded = [QuantizedLinear(*own.parameters()) for own in self.projections]
-        return list(self._rounded)
+        levels = rounded(states)
+        return [projection(levels) for projection in self._rounded]
 
 
 class GroundedTerm(DenseTerm):

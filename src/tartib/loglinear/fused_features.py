@@ -22,6 +22,7 @@ from tartib.loglinear.features import Candidates, FeatureHasher
 
 _BLOCK = 112  # Candidates.
 _AHEAD = 100  # So many rows are on their way from memory, which is most of the time spent.
+_CACHED_ROWS = 2**18  # So many weights stay in the cache, and need no fetching ahead.
 _FEW_OUTPUTS = 3  # So many sums are kept in registers.
 
 
@@ -102,6 +103,9 @@ def _gather(features: _Features, table: Floats, scores: Floats) -> None:
     ahead = 1 + _AHEAD // len(hashes)
     for first in range(0, len(scores), _BLOCK):
         size = _hash_block(features, first)
+        if n_outputs == 1 and len(table) <= _CACHED_ROWS:
+            _add_cached(hashes, shift, table.ravel(), scores.ravel()[first : first + size])
+            continue
         for place in range(size):
             candidate = np.uint64(first + place)
             later = np.uint64(place + ahead if place + ahead < size else place)
@@ -118,6 +122,14 @@ def _gather(features: _Features, table: Floats, scores: Floats) -> None:
                     row = _row(hashes[template, place], shift)
                     for output in range(n_outputs):
                         scores[candidate, output] += table[row, output]
+
+
+@helper
+def _add_cached(hashes: Ints, shift: int, weights: Floats, scores: Floats) -> None:
+    """A template at a time, so that no sum waits for the one before it."""
+    for template in range(len(hashes)):
+        for place in range(len(scores)):
+            scores[place] += weights[_row(hashes[template, place], shift)]
 
 
 @kernel

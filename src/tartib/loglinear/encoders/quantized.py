@@ -7,21 +7,17 @@ Integer sums are exact, so a sentence's states do not depend on its batch.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from tartib.arrays import Floats, Ints
 from tartib.compiled import kernel, vectorised
-
-Int8s = NDArray[np.int8]
+from tartib.loglinear.encoders.integer_products import Int8s, IntegerMatrix
 
 _LEVELS = np.float32(127)
-_BLOCK = 256  # So many rows' sums stay in the processor's cache.
-_ROW_STEP = 16  # oneDNN compiles code for each shape, so rows come in multiples of this.
+_BLOCK = 96  # So many rows' sums stay in the processor's cache.
 _HALF, _ONE = np.float32(0.5), np.float32(1)
 # A Padé approximant of tanh, good to a fifth of an 8-bit step, and where it reaches 1.
 _P0, _P2, _Q2, _Q4, _TANH_REACH = np.array([945, 105, 420, 15, 3.6467], np.float32)
@@ -34,33 +30,18 @@ class QuantizedLinear:
         weight = weight.detach()
         steps = weight.abs().amax(dim=1).clamp_min(1e-12) / float(_LEVELS)
         levels = (weight / steps[:, None]).round()
-        self.weight = levels.to(torch.int8 if _cpu_has_int8() else torch.float32).T.contiguous()
+        self.matrix = IntegerMatrix(levels.to(torch.int8).numpy())
         self.scales, self.bias = steps.numpy() / _LEVELS, bias.detach().numpy()
 
-    def __call__(self, inputs: Tensor) -> Tensor:
-        """From `[rows, inputs]` to `[rows, outputs]`, in 32 bits."""
-        values, (levels, sums) = inputs.float().contiguous().numpy(), self.buffers()
-        outputs = np.empty((len(values), len(self.bias)), np.float32)
-        for start in range(0, len(values), _BLOCK):
-            block = values[start : start + _BLOCK]
-            _round(block, levels)
-            self.multiply(levels, sums, len(block))
-            _rescale(sums, self.scales, self.bias, outputs[start : start + _BLOCK])
+    def __call__(self, levels: Int8s, sizes: Floats | None = None) -> Tensor:
+        """From `rounded` inputs, each row times its size, to `[rows, outputs]` in 32 bits."""
+        sizes = np.ones(len(levels), np.float32) if sizes is None else sizes
+        outputs = np.empty((len(levels), len(self.bias)), np.float32)
+        for start in range(0, len(levels), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            sums = self.matrix.times(levels[block])
+            _rescale(sums, sizes[block], self.scales, self.bias, outputs[block])
         return torch.from_numpy(outputs)
-
-    def buffers(self) -> tuple[Int8s, Ints]:
-        """Zeros for a block's `[rows, inputs]` levels and `[rows, outputs]` sums."""
-        n_inputs, n_outputs = self.weight.shape
-        return np.zeros((_BLOCK, n_inputs), np.int8), np.zeros((_BLOCK, n_outputs), np.int32)
-
-    def multiply(self, levels: Int8s, sums: Ints, n_rows: int) -> None:
-        """Fill at least the first `n_rows` of `sums`."""
-        n_rows += -n_rows % _ROW_STEP
-        rows, out = torch.from_numpy(levels[:n_rows]), torch.from_numpy(sums[:n_rows])
-        if self.weight.dtype == torch.int8:
-            torch._int_mm(rows, self.weight, out=out)
-        else:  # Floats hold these sums exactly too.
-            out.copy_(torch.mm(rows.float(), self.weight, out=torch.empty(out.shape)))
 
 
 class QuantizedLSTM:
@@ -80,8 +61,7 @@ class QuantizedLSTM:
 
     def __call__(self, inputs: Tensor, offsets: Ints) -> Tensor:
         """From `[words, inputs]` to `[words, 2 * size]`, for `[sentences + 1]` offsets."""
-        levels = np.empty(inputs.shape, np.int8)
-        _round((inputs / self.reach).numpy(), levels)
+        levels = rounded(inputs / self.reach)
         lengths = np.diff(offsets)
         longest_first = np.argsort(-lengths, kind="stable")
         for ahead, back in self.layers:
@@ -103,14 +83,23 @@ class QuantizedLSTM:
         direction: int,
     ) -> None:
         """Fill one half of `states` for some sentences, longest first, from their first words."""
-        joined, sums = gates.buffers()
+        joined = np.zeros((len(firsts), inputs.shape[1] + self.size), np.int8)
         cells = np.zeros((len(firsts), self.size), np.float32)
         column = 0 if direction > 0 else self.size
-        for step, n_left in enumerate(np.searchsorted(-lengths, -np.arange(lengths[0])).tolist()):
-            words = firsts[:n_left] + direction * step
+        steps = np.arange(lengths[0])
+        grid = firsts + direction * steps[:, None]
+        for step, n_left in enumerate(np.searchsorted(-lengths, -steps).tolist()):
+            words = grid[step, :n_left]
             _fetch(inputs, words, joined)
-            gates.multiply(joined, sums, n_left)
+            sums = gates.matrix.times(joined[:n_left])
             _advance(sums, gates.scales, gates.bias, cells, joined, words, states, column)
+
+
+def rounded(values: Tensor) -> Int8s:
+    """`[rows, width]` levels, of values that are clipped to lie between -1 and 1."""
+    levels = np.empty(values.shape, np.int8)
+    _round(values.float().contiguous().numpy(), levels)
+    return levels
 
 
 def is_cpu_inference(module: nn.Module, inputs: Tensor) -> bool:
@@ -123,25 +112,19 @@ def _gates(lstm: nn.Module, reach: Tensor | float) -> QuantizedLinear:
     return QuantizedLinear(torch.cat([of_input * reach, of_state], dim=1), first_bias + second_bias)
 
 
-@cache
-def _cpu_has_int8() -> bool:
-    """Without these instructions, PyTorch multiplies integers far more slowly than floats."""
-    has_onednn = torch.backends.mkldnn.is_available()  # type: ignore[no-untyped-call]
-    return bool(has_onednn and torch.cpu._is_vnni_supported())
-
-
 @kernel
 def _round(values: Floats, levels: Int8s) -> None:
     for row in range(len(values)):
         for k in range(values.shape[1]):
-            levels[row, k] = _level(min(max(values[row, k], -_ONE), _ONE))
+            levels[row, k] = level(min(max(values[row, k], -_ONE), _ONE))
 
 
 @kernel
-def _rescale(sums: Ints, scales: Floats, bias: Floats, outputs: Floats) -> None:
+def _rescale(sums: Ints, sizes: Floats, scales: Floats, bias: Floats, outputs: Floats) -> None:
     for row in range(len(outputs)):
+        size = sizes[row]
         for k in range(len(bias)):
-            outputs[row, k] = _value(sums[row], scales, bias, k)
+            outputs[row, k] = _value(sums[row], size * scales[k], bias, k)
 
 
 @kernel
@@ -169,11 +152,11 @@ def _advance(
     for row, word in enumerate(words):
         own, cell, state = sums[row], cells[row], joined[row, -size:]
         for k in range(len(gates)):
-            gates[k] = _value(own, scales, bias, k)
+            gates[k] = _value(own, scales[k], bias, k)
         for k in range(size):
             cell[k] = _sigmoid(keeping[k]) * cell[k] + _sigmoid(entering[k]) * _tanh(offered[k])
         for k in range(size):
-            state[k] = _level(_sigmoid(leaving[k]) * _tanh(cell[k]))
+            state[k] = level(_sigmoid(leaving[k]) * _tanh(cell[k]))
         _copy(state, states[word, column:])
 
 
@@ -184,13 +167,13 @@ def _copy(source: Int8s, target: Int8s) -> None:
 
 
 @vectorised
-def _value(sums: Ints, scales: Floats, bias: Floats, k: int) -> np.float32:
-    value: np.float32 = np.float32(sums[k]) * scales[k] + bias[k]
+def _value(sums: Ints, scale: np.float32, bias: Floats, k: int) -> np.float32:
+    value: np.float32 = np.float32(sums[k]) * scale + bias[k]
     return value
 
 
 @vectorised
-def _level(value: np.float32) -> np.int8:
+def level(value: np.float32) -> np.int8:
     return np.int8(np.int32(np.rint(value * _LEVELS)))
 
 
