@@ -2,6 +2,7 @@
 # configs/tree.yaml explains the options that are not listed.
 
 nodes: words          # or constituents, which adds a chunker
+vowel_marks: read     # or ignore, which takes them off Arabic and Hebrew words
 
 hash_bits: null       # null picks 18 beside an encoder, and 20 to 22 without one
 learning_rate_decay: 0.88

@@ -56,18 +56,25 @@ encoder:
   fine_tune: false            # true trains its own weights too
   pretrained_learning_rate: 0.00005
   pretrained_layers: null     # how many of its first layers to keep; null keeps two thirds
+  first_layer: 1              # a state is the mean of this layer and those above it
+  by_name: false              # true saves a frozen encoder's name and revision, and not its weights
   frozen_layers: null         # with fine_tune, fix the embeddings and so many layers, to save time
   apart: null         # train the dense term and the features as two models, and average them;
                       # null does so unless the method has an encoder by default
   # Only for lstm:
   columns: [word, suffix, shape, tag, relation]
   word_vectors: null  # a Hugging Face encoder, whose embeddings give vectors to unseen words too
+  subword_vectors: null       # a Hugging Face encoder, whose subword embeddings the model keeps
+  subword_size: 96            # numbers for each of those, in 8 bits
+  max_subwords: 100000
+  pretrained_states: null     # a frozen Hugging Face encoder, whose states the LSTM reads
   vocabulary_size: 50000
   embedding_size: 64
   hidden_size: 64
   layers: 2
   word_dropout: 0.1
-  quantized: false    # true stores it in 16 bits and, on a CPU, runs it in 8
+  quantized: false    # true stores it in 16 bits and, on a CPU, runs it in 8, as it does
+                      # an encoder that is saved by_name
 
 # Arguments of Lightning's Trainer, such as devices, accumulate_grad_batches or max_time.
 trainer: {}

@@ -14,7 +14,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from scripts.shipping import boundary, multilingual, single
+from scripts.shipping import boundary, multilingual, single, ud_parsers
 from scripts.shipping.cards import Card
 from tartib.models.config import (
     CARD_FILE,
@@ -29,6 +29,8 @@ from tartib.models.shipped import LANGUAGES_FILE, shipped_names
 CHECKPOINTS = Path(__file__).parents[2] / "checkpoints"
 BUILDERS: dict[str, Callable[[Path, Path], Card]] = {
     "en-parser": single.parser,  # First, as the models from English learn from its trees.
+    "ud-parser-large": ud_parsers.build,
+    "ud-parser": ud_parsers.build,
     "en-multilingual": multilingual.build,
     "en-multilingual-boundary": boundary.build,
     "ar-en": partial(single.into_english, "ar"),

@@ -1,9 +1,10 @@
-"""Variants of English trees for training `en-parser`, with what users write and treebanks lack."""
+"""Variants of trees for training the parsers, with what users write and treebanks lack."""
 
 from __future__ import annotations
 
 import random
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -13,6 +14,9 @@ from tartib.corpus.writing.conllu import Block, Row
 STRAIGHT = str.maketrans("‘’“”", "''\"\"")
 # Shares of the sentences that can be changed so.
 LOWER_CASED, UNFINISHED, REQUOTED, HYPHENATED, GRAFTED = 0.1, 0.06, 0.25, 0.4, 0.12
+REPUNCTUATED, NAMED_IN_LATIN = 0.3, 0.1
+# Marks that a script's writers use, and the plain ones that they type as well.
+OWN_MARKS = {"ARABIC": ("،؛؟", ",;?"), "CJK": ("，：；？！（）", ",:;?!()")}
 SUBJECTS = ("nsubj", "nsubj:pass")
 LONGEST_GRAFT = 12
 # The tag of the nouns that agree with a verb as these words and tags do.
@@ -79,12 +83,38 @@ def varied(tree: Block, grafts: Grafts, generator: random.Random) -> Block:
     if generator.random() < REQUOTED:
         for row in rows:
             row[FORM] = _requoted(row)
+    return _hasty(rows, generator, UNFINISHED)
+
+
+def casual(tree: Block, names: list[str], generator: random.Random) -> Block:
+    """A tree of any language, each change made by chance. `names` are in Latin letters."""
+    rows = [list(row) for row in tree.words]
+    letters = (letter for row in rows for letter in row[FORM] if letter.isalpha())
+    script = unicodedata.name(next(letters, "a"), "LATIN").split()[0]
+    if script in OWN_MARKS and generator.random() < REPUNCTUATED:
+        own, plain = OWN_MARKS[script]
+        for row in rows:
+            row[FORM] = row[FORM].translate(str.maketrans(own + plain, plain + own))
+    if script != "LATIN" and generator.random() < NAMED_IN_LATIN:
+        for row in rows:
+            # A Korean word holds its particle, which would be lost.
+            if row[UPOS] == "PROPN" and (script != "HANGUL" or row[DEPREL] == "compound"):
+                row[FORM] = generator.choice(names)
+    if generator.random() < REQUOTED:
+        for row in rows:
+            row[FORM] = row[FORM].translate(STRAIGHT)
+    # What is typed without a stop is mostly short.
+    return _hasty(rows, generator, UNFINISHED * (4 if len(rows) <= 10 else 1))
+
+
+def _hasty(rows: list[Row], generator: random.Random, unfinished: float) -> Block:
+    """By chance in lower case, and by chance without the final stop."""
     if generator.random() < LOWER_CASED:
         for row in rows:
             row[FORM] = row[FORM].lower()
     last = rows[-1]
     is_leaf = last[HEAD] != "0" and all(row[HEAD] != last[ID] for row in rows)
-    if generator.random() < UNFINISHED and last[FORM] in ".?!" and is_leaf:
+    if generator.random() < unfinished and last[FORM] in ".?!。？！؟।։" and is_leaf:
         rows = rows[:-1]
     return Block(words=[[*row[:DEPS], "_", "_"] for row in rows])
 

@@ -86,13 +86,14 @@ def test_a_subtree_s_mean_stands_beside_its_head(encoders):
     torch.testing.assert_close(subtree, own.cumsum(0) / torch.arange(1, 4)[:, None])
 
 
-def test_remembered_states_equal_computed_ones(folder):
+def test_remembered_states_equal_computed_ones(folder, tmp_path):
     encoder, batch = opened(folder), read_all(DEV_TREES)
     some = batch.select(slice(3, 9))
-    computed = encoder(encoder.prepare(some))
-    with encoder.remembering([batch], Runtime("cpu")):
+    computed = encoder._states(encoder.prepare(some))
+    with encoder.remembering([batch], Runtime("cpu"), tmp_path):
         assert torch.is_tensor(encoder.prepare(some).words)
-        torch.testing.assert_close(encoder(encoder.prepare(some)), computed, atol=1e-5, rtol=1e-4)
+        remembered = encoder.prepare(some).words.float()
+    torch.testing.assert_close(remembered, computed, atol=1e-5, rtol=2**-8)  # They have 16 bits.
 
 
 @pytest.mark.parametrize(("fine_tune", "rate"), [(False, 1e-3), (True, 1e-3), (True, 1e-5)])
@@ -142,9 +143,9 @@ def test_linked_and_missing_files_are_refused(trained, tmp_path):
         load_model(tmp_path / "model")
 
 
-def test_the_dense_term_trains_off_the_host(trained):
+def test_the_dense_term_trains_off_the_host(trained, tmp_path):
     model, examples = load_model(trained, Runtime("cpu")), sample_examples(DEV_TREES, DEV_LINKS)
-    with model.scorer.encoder.remembering([examples.source], model.runtime):
+    with model.scorer.encoder.remembering([examples.source], model.runtime, tmp_path):
         check_trains_off_the_host(model, examples)
 
 

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import safetensors.numpy
@@ -7,7 +9,7 @@ import transformers
 from tartib.corpus.hashing import hash_words
 from tartib.errors import TartibError
 from tartib.loglinear.encoders.recurrent import RecurrentEncoder
-from tartib.loglinear.encoders.word_vectors import NO_VECTOR, WordVectors
+from tartib.loglinear.encoders.vectors.words import NO_VECTOR, WordVectors
 from tartib.loglinear.options import EncoderOptions
 from tartib.models.runtime import Runtime
 from tartib.registry import load_model
@@ -34,7 +36,7 @@ def test_they_end_up_in_the_embedding_for_unseen_words_too(encoders):
     options = EncoderOptions(word_vectors=encoders["bert"], columns=("shape", "word"))
     encoder, batch = RecurrentEncoder(options).eval(), batch_of("the", "is", "to", "zyzzyva")
     encoder.count_corpus([batch_of("the dog , the dog")])
-    with encoder.remembering([], Runtime("cpu")):
+    with encoder.remembering([], Runtime("cpu"), Path()):
         expected = encoder(encoder.prepare(batch))
     assert encoder.vectors is None
     torch.testing.assert_close(encoder(encoder.prepare(batch)), expected)

@@ -53,3 +53,18 @@ def save_tiny_encoder(kind, folder):
     network.save_pretrained(folder)
     tokenizer.save_pretrained(folder)
     return folder
+
+
+def save_unigram_encoder(folder):
+    """An XLM-R with random weights, and a tokenizer of the sample's English and Japanese."""
+    lines = [
+        *(SAMPLE / "train.en").open(encoding="utf-8"),
+        *(SAMPLE / "train.ja").open(encoding="utf-8"),
+    ]
+    untrained = transformers.XLMRobertaTokenizer()
+    tokenizer = untrained.train_new_from_iterator(map(str.strip, lines), 900, show_progress=False)
+    torch.manual_seed(0)
+    config = transformers.XLMRobertaConfig(vocab_size=len(tokenizer), **_SIZES)
+    transformers.AutoModel.from_config(config).save_pretrained(folder)
+    tokenizer.save_pretrained(folder)
+    return str(folder)

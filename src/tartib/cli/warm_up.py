@@ -123,6 +123,22 @@ def warm_up(
             if not quiet:
                 print(f"compiling part {number + 1} of {len(chosen)}: {part}", file=sys.stderr)
             run(PARTS[part] if number else _PARSING + PARTS[part])
+        if "reorder" in chosen:
+            _compile_for_pretrained_encoders()
+
+
+def _compile_for_pretrained_encoders() -> None:
+    """A command would reach these kernels only after a download."""
+    import numpy as np
+    import torch
+
+    from tartib.corpus.reading import read_corpus
+    from tartib.loglinear.encoders.quantized_network import SmoothedLinear
+    from tartib.loglinear.encoders.vectors.unigram import Unigram, subword_hashes
+
+    Unigram(subword_hashes("?a"), np.zeros(2, np.float32)).cut(next(read_corpus(Path("words"))))
+    with torch.no_grad():
+        SmoothedLinear(torch.nn.Linear(4, 4), torch.ones(2, 4))(torch.ones(2, 4))
 
 
 def _write_sample() -> None:

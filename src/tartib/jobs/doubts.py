@@ -32,10 +32,8 @@ def doubts(
     first: Batch, model: Model[Any], reading: ReadingOptions, pipeline: Pipeline
 ) -> Iterator[tuple[str, str]]:
     """Yield each doubt's subject and its warning. The words and the trees get one at most."""
-    if cause := model.inventory.foreign_text(first, "model"):
-        yield "script", f"{cause}; choose a model whose source is this language"
-        return
-    if cause := pipeline.foreign_text(first):
+    remedy = "choose a model whose source is this language"
+    if cause := model.foreign_text(first, "model", remedy) or pipeline.foreign_text(first):
         yield "script", cause
         return
     if _are_mostly(first, _TAGGED_WORD, at_least=3):

@@ -7,15 +7,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from tartib.errors import TartibError, option
-from tartib.loglinear.options import RECURRENT, LogLinearOptions
+from tartib.loglinear.options import RECURRENT, EncoderOptions, LogLinearOptions
 from tartib.models.folder import StoredModel
 from tartib.options import merge, untyped
 
 logger = logging.getLogger(__name__)
 
 # The options of each kind of encoder that decide what its weights mean.
-_OF_RECURRENT = ("name", "dense_size", "columns", "embedding_size", "hidden_size", "layers")
-_OF_PRETRAINED = ("name", "dense_size", "pretrained_layers", "apart")
+_OF_PRETRAINED = ("name", "dense_size", "pretrained_layers", "first_layer", "by_name", "apart")
+_OF_RECURRENT = (
+    *("name", "dense_size", "columns", "embedding_size", "hidden_size", "layers"),
+    *("subword_vectors", "subword_size", "pretrained_states"),
+)
 
 
 def continued_settings(init: StoredModel, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -31,8 +34,10 @@ def continued_settings(init: StoredModel, settings: Mapping[str, Any]) -> dict[s
     encoder = inherited.get("encoder", {})
     if encoder.get("name") and isinstance(merged["encoder"], Mapping):
         merged["encoder"] = chosen = dict(merged["encoder"])
-        for key in _OF_RECURRENT if encoder["name"] == RECURRENT else _OF_PRETRAINED:
-            hold(chosen, encoder, key, init, "encoder.")
+        keys = _OF_RECURRENT if encoder["name"] == RECURRENT else _OF_PRETRAINED
+        stored = EncoderOptions().model_dump(mode="json") | encoder  # Older models lack some keys.
+        for key in keys + (_OF_PRETRAINED if stored["pretrained_states"] else ()):
+            hold(chosen, stored, key, init, "encoder.")
     return merged
 
 

@@ -133,6 +133,7 @@ class LogLinearModel(Model[LogLinearOptionsT]):
         if self._scorer is None:
             return 1
         is_wide = self._scorer.encoder is not None and self._scorer.encoder.pretrained
+        is_wide |= bool(self.options.encoder.pretrained_states)
         return -(-batch_growth(self.device) // (_PRETRAINED_MEMORY if is_wide else 1))
 
     def score(self, problem: Problem[Structure], batch: Batch) -> tuple[Scores, Structure]:

@@ -37,12 +37,18 @@ class EncoderOptions(Options):
     fine_tune: bool = False
     pretrained_learning_rate: float = Field(5e-5, gt=0)
     pretrained_layers: int | None = Field(None, ge=1)
+    first_layer: int = Field(1, ge=1)
+    by_name: bool = False
     frozen_layers: int | None = Field(None, ge=0)
     apart: bool | None = None
     columns: tuple[Column, ...] = Field(
         ("word", "suffix", "shape", "tag", "relation"), min_length=1
     )
     word_vectors: str | None = None
+    subword_vectors: str | None = None
+    subword_size: int = Field(96, ge=1, le=4096)
+    max_subwords: int = Field(100_000, ge=1)
+    pretrained_states: str | None = None
     vocabulary_size: int = Field(50_000, ge=1)
     embedding_size: int = Field(64, ge=1, le=4096)
     hidden_size: int = Field(64, ge=1, le=4096)
@@ -51,9 +57,15 @@ class EncoderOptions(Options):
     quantized: bool = False
 
     @model_validator(mode="after")
-    def _vectors_need_words(self) -> Self:
+    def _parts_agree(self) -> Self:
         if self.word_vectors and "word" not in self.columns:
             raise ValueError("word_vectors need `word` among the columns")
+        if self.subword_vectors and self.pretrained_states:
+            raise ValueError("choose either subword_vectors or pretrained_states")
+        if self.by_name and self.fine_tune:
+            raise ValueError("only a frozen encoder can be saved by_name; turn off fine_tune")
+        if self.pretrained_states and self.fine_tune:
+            raise ValueError("pretrained_states are frozen; turn off fine_tune")
         return self
 
 

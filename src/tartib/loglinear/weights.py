@@ -22,7 +22,9 @@ def export_weights(scorer: Scorer) -> dict[str, NDArray[Any]]:
     """Name every weight. Of a feature table, only the rows in use are kept, with their numbers."""
     arrays, halved = {}, scorer.encoder is not None and scorer.encoder.quantized
     for name, tensor in scorer.state_dict().items():
-        array = (tensor.half() if halved and name.startswith("encoder.") else tensor).cpu().numpy()
+        if halved and name.startswith("encoder.") and tensor.is_floating_point():
+            tensor = tensor.half()
+        array = tensor.cpu().numpy()
         if name.startswith("tables."):
             rows = np.flatnonzero(array.any(axis=1))
             arrays[_PREFIX + name + _ROWS], array = rows.astype(np.int32), array[rows]

@@ -262,6 +262,11 @@ class Model(ABC, Generic[OptionsT]):
     def check_job(self, job: Job) -> None:
         """Refuse a job that does not go with the options, before any corpus is read."""
 
+    def foreign_text(self, batch: Batch, owner: str, remedy: str) -> str | None:
+        """A warning, if the first batch of some input is not in a language that the model knows."""
+        cause = self.inventory.foreign_text(batch, owner)
+        return f"{cause}; {remedy}" if cause else None
+
     def check_input(self, batch: Batch, reading: ReadingOptions) -> Batch:
         """Check that sentences hold what this model needs; under `keep`, mark the others."""
         if not self.needs_trees or not batch.unparsed.any():

@@ -94,8 +94,12 @@ class Inventory:
         targets = [*batch.target_languages.tolist(), usual_spelling(reading.target_language)]
         self.target_languages = _joined(self.target_languages, targets)
         self.as_written = reading.notation == "plain"
-        shares = script_shares(batch)
-        self.scripts |= {script for script, share in shares.items() if share > 2 * _RARE}
+        # A batch may hold several corpora, and a script is told from its first words.
+        names = batch.source_languages
+        starts = np.flatnonzero(names[1:] != names[:-1]) + 1
+        for sentences in np.split(np.arange(len(batch)), starts):
+            shares = script_shares(batch.select(sentences))
+            self.scripts |= {script for script, share in shares.items() if share > 2 * _RARE}
         for kind, known in self.labels.items():
             known.update(_other_labels(batch, kind, known))
 

@@ -76,9 +76,9 @@ class SourceParser:
         return parsed
 
     def foreign_text(self, batch: Batch) -> str | None:
-        cause = self.model.inventory.foreign_text(batch, "parser")
         remedy = f"check that the sides are not swapped, or choose another {option('parser')}"
-        return f"{cause}; {remedy}" if cause else None
+        warning: str | None = self.model.foreign_text(batch, "parser", remedy)
+        return warning
 
     def save(self, folder: Path) -> None:
         """Save it anew, since its own folder may hold logs and other files of the user's."""

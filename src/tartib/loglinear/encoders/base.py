@@ -15,6 +15,8 @@ from torch import Tensor, nn
 from tartib.corpus.batch import Batch
 from tartib.models.runtime import Runtime
 
+SPREAD = 0.16  # Of each number of a pretrained state; larger ones drown the atoms beside them.
+
 
 class Encoder(nn.Module, ABC):
     """Turns a batch into a vector for each word. Its weights are saved with the scorer's.
@@ -42,15 +44,22 @@ class Encoder(nn.Module, ABC):
 
     def preparer(self, stand_ins: dict[int, Any]) -> Self:
         """A copy that can only `prepare`, for another process; the weights have stand-ins by id."""
-        return deepcopy(self, stand_ins)
+        return deepcopy(self, stand_ins | self.shared_with_preparers())
+
+    def shared_with_preparers(self) -> dict[int, Any]:
+        """What such a copy has in place of the largest parts, by their ids."""
+        return {}
 
     def count_corpus(self, batches: Iterable[Batch]) -> None:
-        """Look at the training sentences before training, as a vocabulary needs."""
+        """Look at the training sentences before training, as a vocabulary needs.
+
+        `batches` can be read many times.
+        """
 
     def remembering(
-        self, batches: Iterable[Batch], runtime: Runtime
+        self, batches: Iterable[Batch], runtime: Runtime, folder: Path
     ) -> AbstractContextManager[None]:
-        """For the length of a training run, keep whatever would be the same in each epoch."""
+        """For the length of a training run, keep in a folder what is the same in each epoch."""
         return nullcontext()
 
     @abstractmethod

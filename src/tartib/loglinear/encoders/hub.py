@@ -18,6 +18,7 @@ from transformers import AutoConfig, AutoModel, AutoTokenizer, PreTrainedConfig
 from tartib.errors import TartibError
 from tartib.loglinear.encoders.naming import locate
 from tartib.loglinear.options import RECURRENT
+from tartib.models import downloads
 from tartib.models.config import ENCODER_FOLDER, damaged, member
 
 logger = logging.getLogger(__name__)
@@ -28,6 +29,22 @@ _LEADS_AWAY = re.compile(
 )
 _UNREAD = re.compile(r"pooler|^decoder\.")  # Weights that no word's state passes through.
 _SETTINGS = ("config.json", "tokenizer_config.json", "special_tokens_map.json")
+
+
+def fetch(name: str, revision: str | None = None) -> tuple[str, str | None]:
+    """An encoder's folder, downloaded if need be, and its commit if it is from the Hub."""
+    if os.path.isdir(source := locate(name)):
+        return source, None
+    folder = downloads.fetch(source, revision, _needed_files, source)
+    return str(folder), folder.name
+
+
+def _needed_files(config: Path, files: list[str]) -> list[str]:
+    """The settings, the tokenizer and one copy of the weights."""
+    own = [file for file in files if "/" not in file]
+    weights = [file for file in own if file.endswith(".safetensors")]
+    weights = weights or [file for file in own if re.fullmatch(r"pytorch_model.*\.bin", file)]
+    return [file for file in own if file.endswith((".json", ".txt", ".model"))] + weights
 
 
 def open_pretrained(name: str, n_layers: int | None) -> tuple[Any, Any]:

@@ -28,5 +28,6 @@ def locate(name: str) -> str:
 
 def check_encoder(options: EncoderOptions) -> None:
     """Refuse a mistyped path."""
-    if options.name and options.name != RECURRENT:
-        locate(options.name)
+    for name in (options.name, options.subword_vectors, options.pretrained_states):
+        if name and name != RECURRENT:
+            locate(name)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -16,7 +17,9 @@ from tartib.corpus.batch import Batch
 from tartib.errors import TartibError
 from tartib.loglinear.devices import to_device
 from tartib.loglinear.encoders import hub
-from tartib.loglinear.encoders.base import Encoder
+from tartib.loglinear.encoders.base import SPREAD, Encoder
+from tartib.loglinear.encoders.quantized_network import quantize
+from tartib.loglinear.encoders.remembered import RememberedStates
 from tartib.loglinear.encoders.subwords import Bags, Splitter, Subwords
 from tartib.loglinear.options import EncoderOptions
 from tartib.models.runtime import Runtime
@@ -24,8 +27,6 @@ from tartib.syntax.trees import subtrees
 
 _REACH = 32  # How many words of a subtree count, on either side of its head.
 _SAMPLE_SIZE = 200  # Sentences that tell the states' mean and spread.
-_SPREAD = 0.16  # Of each standardised number; larger states drown the atoms beside them.
-_REMEMBERED_BYTES = 2**30
 
 
 class _Input(NamedTuple):
@@ -39,6 +40,10 @@ class PretrainedEncoder(Encoder):
     """A word's state is the mean over its subwords and over the layers, standardised.
 
     With `reads_trees`, the mean state of the word's subtree stands beside it.
+
+    Attributes:
+        revision: the commit on the Hub that the network came from, if it did.
+        digest: tells these weights from others.
     """
 
     pretrained = True
@@ -46,10 +51,26 @@ class PretrainedEncoder(Encoder):
     scale: Tensor
 
     def __init__(
-        self, network: Any, tokenizer: Any, options: EncoderOptions, *, reads_trees: bool
+        self,
+        network: Any,
+        tokenizer: Any,
+        options: EncoderOptions,
+        *,
+        reads_trees: bool,
+        revision: str | None = None,
     ) -> None:
         super().__init__()
-        self.network = network.requires_grad_(options.fine_tune)
+        self.options, self.revision = options, revision
+        if options.first_layer > (n_layers := network.config.num_hidden_layers):
+            raise TartibError(f"the encoder keeps {n_layers} layers; lower encoder.first_layer")
+        network.requires_grad_(options.fine_tune)
+        self.digest = _digest(network) if options.by_name else None
+        if options.by_name:  # It is then no submodule, so nothing saves or casts its weights.
+            vars(self)["network"] = network.eval()
+            if options.quantized:
+                quantize(network)
+        else:
+            self.network = network
         if options.fine_tune and options.frozen_layers is not None:
             _freeze(network, options.frozen_layers)
         self.drops_out = options.fine_tune and options.dropout > 0
@@ -60,8 +81,7 @@ class PretrainedEncoder(Encoder):
         self.width = self.size * (2 if reads_trees else 1)
         self.register_buffer("mean", torch.zeros(self.width))
         self.register_buffer("scale", torch.zeros(self.width))
-        self._memory: dict[str, slice] = {}  # Each sentence's rows in `_remembered`.
-        self._remembered = torch.empty(0)  # One tensor, since each takes a file to reach a worker.
+        self._remembered: RememberedStates | None = None
 
     def train(self, mode: bool = True) -> Self:
         super().train(mode)
@@ -72,69 +92,80 @@ class PretrainedEncoder(Encoder):
         """Find the states' mean and spread, unless a starting model brought them."""
         if self.scale.any():
             return
-        first = next(iter(batches))
-        sample = first.select(slice(None, None, -(-len(first) // _SAMPLE_SIZE)))
+        sample = _spaced(Batch.join([_spaced(batch) for batch in batches]))
         self.network.eval()
         with torch.no_grad():
             states = self._states(self.prepare(sample))
-        self.mean, self.scale = states.mean(0), _SPREAD / (states.std(0, correction=0) + 1e-2)
+        self.mean, self.scale = states.mean(0), SPREAD / (states.std(0, correction=0) + 1e-2)
 
     @contextmanager
-    def remembering(self, batches: Iterable[Batch], runtime: Runtime) -> Iterator[None]:
+    def remembering(
+        self, batches: Iterable[Batch], runtime: Runtime, folder: Path
+    ) -> Iterator[None]:
         try:
             if self.frozen:
-                self._remember(_if_they_fit(batches, self.size), runtime)
+                self._remember(batches, runtime, folder)
             self.cpu()
             yield
         finally:
-            self._memory, self._remembered = {}, torch.empty(0)
+            self._remembered = None
 
-    def preparer(self, stand_ins: dict[int, Any]) -> Self:
-        shared = {id(part): part for part in (self.splitter, self._memory, self._remembered)}
-        return super().preparer(stand_ins | shared | {id(self.network): None})
+    def shared_with_preparers(self) -> dict[int, Any]:
+        return {id(self.splitter): self.splitter, id(self.network): None}
 
     def export(self, folder: Path) -> dict[str, Any]:
+        if self.options.by_name:
+            named = {"revision": self.revision, "digest": self.digest}
+            return {"reads_trees": self.reads_trees, **named}
         hub.store(self.network.config, self.splitter.tokenizer, folder)
         return {"reads_trees": self.reads_trees}
 
     def prepare(self, batch: Batch) -> _Input:
         subtrees = _subtree_bags(batch) if self.reads_trees else None
-        keys = _keys(batch) if self._memory else []
-        if keys and all(key in self._memory for key in keys):
-            return _Input(
-                torch.cat([self._remembered[self._memory[key]] for key in keys]), subtrees
-            )
-        return _Input(self.splitter.split(batch), subtrees)
+        if self._remembered and (states := self._remembered.find(batch)) is not None:
+            return _Input(states, subtrees)
+        return _Input(self.splitter.split(batch, for_cpu=self.mean.is_cpu), subtrees)
 
     def forward(self, prepared: _Input) -> Tensor:
         return (self._states(prepared) - self.mean) * self.scale
 
     def _states(self, prepared: _Input) -> Tensor:
         words, subtrees = prepared
-        states = words if isinstance(words, Tensor) else self._read(words)
+        states = words.float() if isinstance(words, Tensor) else self._read(words)
         return states if subtrees is None else torch.cat([states, subtrees.means(states)], dim=1)
 
     def _read(self, subwords: Subwords) -> Tensor:
         """`[words, size]`, in 32 bits."""
         places = [self.mean.new_zeros(0, self.size)]
+        if self.network.device != self.mean.device:
+            self.network.to(self.mean.device)
         for ids, mask in subwords.grids:
             outputs = self.network(input_ids=ids, attention_mask=mask, output_hidden_states=True)
             # CANINE's middle layers read a shorter sequence, in which no subword has a place.
-            _, first, *others = (s for s in outputs.hidden_states if s.shape[1] == ids.shape[1])
+            layers = outputs.hidden_states[self.options.first_layer :]
+            first, *others = (states for states in layers if states.shape[1] == ids.shape[1])
             places.append(sum(others, first).flatten(0, 1).float() / (1 + len(others)))
         return subwords.words.means(torch.cat(places))
 
-    def _remember(self, batches: list[Batch], runtime: Runtime) -> None:
-        device, start = runtime.torch_device(), 0
-        self._remembered = torch.empty(sum(batch.n_words for batch in batches), self.size)
-        for batch in batches:
-            self.to(device).eval()
-            with torch.no_grad(), runtime.autocast(device):
-                states = self._read(to_device(self.splitter.split(batch), device))
-            self._remembered[start : start + batch.n_words] = states
-            bounds = (start + batch.offsets).tolist()
-            self._memory.update(zip(_keys(batch), map(slice, bounds, bounds[1:]), strict=True))
-            start = bounds[-1]
+    def _remember(self, batches: Iterable[Batch], runtime: Runtime, folder: Path) -> None:
+        device, options = runtime.torch_device(), self.options
+        self.to(device).eval()
+
+        def read(batch: Batch) -> Tensor:
+            subwords = self.splitter.split(batch, for_cpu=device.type == "cpu")
+            is_rounded = options.by_name and options.quantized and device.type == "cpu"
+            with torch.no_grad(), nullcontext() if is_rounded else runtime.autocast(device):
+                return self._read(to_device(subwords, device))
+
+        name = f"states-{self.digest or _digest(self.network)}-{options.first_layer}"
+        self._remembered = RememberedStates(folder / name, self.size)
+        self._remembered.add(batches, read)
+
+
+def _digest(network: Any) -> str:
+    """A hash of the first numbers of each weight."""
+    starts = (weight.detach().flatten()[:256].cpu().numpy() for weight in network.parameters())
+    return hashlib.sha256(b"".join(start.tobytes() for start in starts)).hexdigest()[:16]
 
 
 def _freeze(network: Any, n_layers: int) -> None:
@@ -149,19 +180,9 @@ def _freeze(network: Any, n_layers: int) -> None:
     layers[n_layers:].requires_grad_(True)
 
 
-def _if_they_fit(batches: Iterable[Batch], size: int) -> list[Batch]:
-    """All the batches if their states fit in memory, and otherwise none."""
-    kept, n_bytes = [], 0
-    for batch in batches:
-        kept.append(batch)
-        n_bytes += 4 * size * batch.n_words
-        if n_bytes > _REMEMBERED_BYTES:
-            return []
-    return kept
-
-
-def _keys(batch: Batch) -> list[str]:
-    return ["\n".join(batch.words(sentence)) for sentence in range(len(batch))]
+def _spaced(batch: Batch) -> Batch:
+    """At most `_SAMPLE_SIZE` sentences, from all over a batch."""
+    return batch.select(slice(None, None, -(-len(batch) // _SAMPLE_SIZE))).compacted()
 
 
 def _subtree_bags(batch: Batch) -> Bags:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
@@ -18,13 +18,17 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import MISSING
 from tartib.loglinear.encoders.base import Dropout, Encoder
 from tartib.loglinear.encoders.quantized import QuantizedLSTM, is_cpu_inference
-from tartib.loglinear.encoders.word_vectors import NO_VECTOR, WordVectors
+from tartib.loglinear.encoders.vectors.languages import LanguageVectors
+from tartib.loglinear.encoders.vectors.words import NO_VECTOR, WordVectors
 from tartib.loglinear.options import EncoderOptions
 from tartib.models.runtime import Runtime
 
 _UNKNOWN = 0
 _FREE_PADDING = 512  # In words; one more call of the LSTM costs about as much.
 _FREE_SHARE = 64  # A GPU's larger batch may pad by this part of itself.
+# With PyTorch's own first weights, states fade on their way up, and learning starts late.
+_PROJECTION_GAIN, _INPUT_GAIN = 5, 3
+_REACH_RATE = 0.05  # How fast the reach of the projected states follows each batch.
 _MIN_COUNT = 2  # Rarer values train the unknown row.
 
 
@@ -49,6 +53,8 @@ class _Input(NamedTuple):
         offsets: `[sentences + 1]`, which stay on the host.
         places: `[words]`, each word's place in the groups' grids.
         vector_rows: `[words]`, into the word vectors, while those are apart from the embedding.
+        below: what the encoder below prepared.
+        languages: each sentence's rows among the languages, and each word's sentence.
     """
 
     rows: Tensor
@@ -57,14 +63,36 @@ class _Input(NamedTuple):
     groups: list[_Group]
     places: Tensor
     vector_rows: Tensor | None
+    below: Any
+    languages: tuple[Tensor, Tensor] | None
 
 
 class RecurrentEncoder(Encoder):
-    """Sums an embedding for each of `options.columns`, and reads the sentence both ways."""
+    """Sums an embedding for each of `options.columns`, and reads the sentence both ways.
 
-    def __init__(self, options: EncoderOptions, vocabulary: Iterable[int] = ()) -> None:
+    Attributes:
+        below: a frozen encoder, whose states join that sum under a projection.
+        below_reach: `[embedding size]`, how large those get in a batch, for inference in 8 bits.
+        languages: their vectors join the sum too, if the corpora named several.
+    """
+
+    below_reach: Tensor
+
+    def __init__(
+        self,
+        options: EncoderOptions,
+        vocabulary: Iterable[int] = (),
+        below: Encoder | None = None,
+        languages: Sequence[str] = (),
+    ) -> None:
         super().__init__()
         self.options, self.width = options, 2 * options.hidden_size
+        self.below = below
+        if below is not None:
+            self.projection = nn.Linear(below.width, options.embedding_size, bias=False)
+            self.register_buffer("below_reach", torch.ones(options.embedding_size))
+            self.below_dropout = Dropout(options.word_dropout)
+        self.languages = LanguageVectors(languages, options.embedding_size) if languages else None
         self.keys, self.rows = np.array([-1]), np.array([_UNKNOWN])
         self.quantized = options.quantized
         self._set_embedding(torch.zeros(1, options.embedding_size))
@@ -77,6 +105,10 @@ class RecurrentEncoder(Encoder):
         # bidirectional one over packed input.
         self.forwards = nn.ModuleList(nn.LSTM(size, options.hidden_size) for size in sizes)
         self.backwards = nn.ModuleList(nn.LSTM(size, options.hidden_size) for size in sizes)
+        if below is not None:
+            self.projection.weight.data *= _PROJECTION_GAIN
+            for lstm in (*self.forwards, *self.backwards):
+                lstm.get_parameter("weight_ih_l0").data *= _INPUT_GAIN
 
     def train(self, mode: bool = True) -> Self:
         self._rounded = None  # The weights may have changed.
@@ -91,7 +123,9 @@ class RecurrentEncoder(Encoder):
             )
         keys: Ints = np.empty(0, np.int64)
         counts: NDArray[Any] = np.empty(0)
+        names: dict[str, None] = {}
         for batch in batches:
+            names |= dict.fromkeys(filter(None, batch.source_languages.tolist()))
             seen = self._keys(batch).ravel()
             keys, where = np.unique(np.concatenate([keys, seen]), return_inverse=True)
             counts = np.bincount(where, np.concatenate([counts, np.ones(len(seen))]))
@@ -99,11 +133,20 @@ class RecurrentEncoder(Encoder):
         room = max(self.options.vocabulary_size - len(self.keys), 0)
         added = self._extend(keys[new][np.argsort(-counts[new], kind="stable")[:room]])
         added += 0.1 * torch.randn(added.shape)
+        if self.languages is not None:
+            self.languages = self.languages.extended(names)
+        elif len(names) > 1 and is_new:
+            self.languages = LanguageVectors(list(names), self.options.embedding_size)
+        if self.below is not None:
+            self.below.count_corpus(batches)
 
     @contextmanager
-    def remembering(self, batches: Iterable[Batch], runtime: Runtime) -> Iterator[None]:
+    def remembering(
+        self, batches: Iterable[Batch], runtime: Runtime, folder: Path
+    ) -> Iterator[None]:
         """Keep the word vectors apart while they learn, and then leave the weights as stored."""
-        yield
+        with self.below.remembering(batches, runtime, folder) if self.below else nullcontext():
+            yield
         device = self.embedding.weight.device
         self.cpu()
         if self.vectors is not None:
@@ -113,7 +156,15 @@ class RecurrentEncoder(Encoder):
         self.to(device)
 
     def export(self, folder: Path) -> dict[str, Any]:
-        return {"vocabulary": self.keys[np.argsort(self.rows)][1:].tolist()}
+        details: dict[str, Any] = {"vocabulary": self.keys[np.argsort(self.rows)][1:].tolist()}
+        if self.below is not None:
+            details["below"] = self.below.export(folder)
+        if self.languages is not None:
+            details["languages"] = self.languages.names
+        return details
+
+    def shared_with_preparers(self) -> dict[int, Any]:
+        return {} if self.below is None else self.below.shared_with_preparers()
 
     def prepare(self, batch: Batch) -> _Input:
         keys = self._keys(batch)
@@ -133,7 +184,11 @@ class RecurrentEncoder(Encoder):
         given = torch.from_numpy(keys.astype(np.uint32) != MISSING)
         rows = torch.from_numpy(self._rows(keys))
         vector_rows = None if self.vectors is None else self.vectors.rows(batch.columns["word"])
-        return _Input(rows, given, batch.offsets, groups, torch.from_numpy(places), vector_rows)
+        below, languages = self.below and self.below.prepare(batch), None
+        if self.languages is not None:
+            languages = self.languages.rows(batch), torch.from_numpy(batch.sentence_of_word)
+        grids = groups, torch.from_numpy(places)
+        return _Input(rows, given, batch.offsets, *grids, vector_rows, below, languages)
 
     def forward(self, prepared: _Input) -> Tensor:
         embedded = self.dropout(self._embed(prepared))
@@ -156,13 +211,27 @@ class RecurrentEncoder(Encoder):
                 dropped = draws[:, self.options.columns.index("word")] < rate / 2
                 vector_rows = vector_rows.masked_fill(dropped, NO_VECTOR)
         embedded: Tensor = self.embedding(rows)
-        return embedded if self.vectors is None else embedded + self.vectors(vector_rows)
+        if self.vectors is not None:
+            embedded = embedded + self.vectors(vector_rows)
+        if self.below is not None:
+            projected = self.projection(self.below_dropout(self.below(prepared.below)))
+            if self.training:
+                self.below_reach.lerp_(projected.detach().abs().amax(0).float(), _REACH_RATE)
+            embedded = embedded + projected
+        if self.languages is not None and prepared.languages is not None:
+            of_sentences, sentences = prepared.languages
+            embedded = embedded + self.languages(of_sentences).index_select(0, sentences)
+        return embedded
 
     def _in_integers(self) -> QuantizedLSTM:
         if self._rounded is None:
             # A word's columns seldom all have their extreme values, so those add as squares.
             table, columns = self.embedding.weight, self.keys >> 32
             peaks = [_peaks(table, self.rows[columns == c]) for c in np.unique(columns)]
+            if self.languages is not None:
+                peaks.append(self.languages.embedding.weight.abs().amax(0))
+            if self.below is not None:
+                peaks.append(self.below_reach)
             reach = torch.stack(peaks).norm(dim=0).clamp_min(1e-6)
             layers = list(zip(self.forwards, self.backwards, strict=True))
             self._rounded = QuantizedLSTM(layers, reach)
@@ -241,7 +310,7 @@ def _cpu_has_bf16() -> bool:
     return (
         torch.backends.mkldnn.is_available()  # type: ignore[no-untyped-call]
         and torch.backends.cpu.get_cpu_capability() == "AVX512"
-        and bool(torch.ops.mkldnn._is_mkldnn_bf16_supported())
+        and getattr(torch.ops.mkldnn, "_is_mkldnn_bf16_supported", bool)()
     )
 
 

@@ -19,6 +19,7 @@ from tartib.loglinear.encoders.recurrent import length_groups
 _MAX_WINDOW = 512  # Attention costs the square of it, and word order needs no more.
 _MAX_SUBWORDS = 32  # Of one word.
 _GRID_SIZE = 8192  # Subwords in one call of the network.
+_GRID_SIZE_ON_A_CPU = 1024  # So few states stay in the cache.
 _TOKENIZING = threading.Lock()  # A tokenizer changes its own settings in each call.
 
 
@@ -74,12 +75,12 @@ class Splitter:
         window = min(positions - 2 if positions > 0 else _MAX_WINDOW, _MAX_WINDOW)
         self.room = window - len(self.opening) - len(self.closing)
 
-    def split(self, batch: Batch) -> Subwords:
+    def split(self, batch: Batch, *, for_cpu: bool = False) -> Subwords:
         offsets, ids = self._subwords(batch)
         starts, ends, own_starts = offsets[self._windows(batch, offsets)].T
         lengths = ends - starts + len(self.opening) + len(self.closing)
         grids, origins, n_places = [], np.empty(len(starts), np.int64), 0
-        for windows in _groups(lengths):
+        for windows in _groups(lengths, _GRID_SIZE_ON_A_CPU if for_cpu else _GRID_SIZE):
             grids.append(self._grid(ids, starts[windows], ends[windows]))
             row_starts = n_places + np.arange(len(windows)) * lengths[windows].max()
             origins[windows] = row_starts + len(self.opening) - starts[windows]
@@ -134,6 +135,6 @@ class Splitter:
         return Grid(torch.from_numpy(grid), torch.from_numpy(mask.astype(np.int64)))
 
 
-def _groups(lengths: Ints) -> Iterator[Ints]:
+def _groups(lengths: Ints, size: int) -> Iterator[Ints]:
     for group in length_groups(lengths, max_padding=0.1, free_padding=32):
-        yield from (group[run] for run in split_by_cost(lengths[group], _GRID_SIZE))
+        yield from (group[run] for run in split_by_cost(lengths[group], size))

@@ -14,7 +14,7 @@ import logging
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -23,6 +23,7 @@ import pytorch_lightning as pl
 from pytorch_lightning.loggers import Logger
 from torch import Tensor
 
+from tartib.corpus.batch import Batch
 from tartib.corpus.io.fingerprints import fingerprint
 from tartib.corpus.parallel import Examples
 from tartib.errors import TartibError
@@ -69,6 +70,16 @@ def train(
         (_Run if job.init is None else _FineTuning)(model, job, callbacks, loggers).train()
 
 
+@dataclass(frozen=True)
+class _Sources:
+    """The source side of some examples, to be read many times."""
+
+    examples: CachedExamples
+
+    def __iter__(self) -> Iterator[Batch]:
+        return (examples.source for examples in self.examples)
+
+
 class _Run:
     def __init__(
         self,
@@ -108,7 +119,7 @@ class _Run:
         model.scorer.cpu()
         model.count_corpus(everything)
         if model.scorer.encoder is not None:
-            model.scorer.encoder.count_corpus(examples.source for examples in everything)
+            model.scorer.encoder.count_corpus(_Sources(everything))
 
     def _main_stage(self) -> pl.Trainer:
         """Train until validation stops improving, and keep the best weights."""
@@ -151,7 +162,8 @@ class _Run:
             return nullcontext()
         parts = self.everything, self.given_validation
         batches = (examples.source for part in parts for examples in part or ())
-        return encoder.remembering(batches, self.model.runtime)
+        folder = Path(self.options.cache_folder or scratch_folder(self.job))
+        return encoder.remembering(batches, self.model.runtime, folder)
 
     def _cached(self, corpora: Sequence[Corpus]) -> CachedExamples:
         # A method's own options may decide which sentences teach it anything.

@@ -16,7 +16,10 @@ from tartib.corpus.formats.conllu import HEAD
 from tartib.corpus.parallel import Examples
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.writing.annotation import Choices, as_conllu, with_bunsetsu_labels, with_fields
+from tartib.errors import TartibError, option
+from tartib.languages.table import language_name
 from tartib.loglinear.continuing import hold
+from tartib.loglinear.encoders.vectors.languages import first_treebank, language_of
 from tartib.loglinear.features import Factor
 from tartib.loglinear.model import LogLinearModel
 from tartib.loglinear.scorer import Problem, Scorer, Scores
@@ -27,10 +30,12 @@ from tartib.methods.parser.labels import Labels
 from tartib.methods.parser.options import ParserOptions
 from tartib.methods.parser.supervision import Supervision, supervised, treebank_tree
 from tartib.methods.parser.templates import parser_factors
+from tartib.methods.parser.vowel_marks import without_vowel_marks
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
 from tartib.pipeline.corpora import Corpus
 from tartib.syntax.constituents import Constituents
+from tartib.text.identification import guess_language, is_in_scripts, main_script
 from tartib.text.sentence_breaks import split_sentences
 
 _ARCS_PER_WORD = 64  # So many arcs cost about as much as one word.
@@ -61,6 +66,7 @@ class ParserModel(LogLinearModel[ParserOptions]):
             n_before: how many sentences came before this batch; plain text is numbered on from it.
         """
         sentences, _, shifts = split_sentences(batch)
+        sentences = self._as_read(sentences)
         sound = np.flatnonzero(~sentences.broken & (sentences.lengths > 0))
         if not len(sound):
             return as_conllu(batch, n_before)
@@ -77,6 +83,26 @@ class ParserModel(LogLinearModel[ParserOptions]):
         if self.options.nodes == "constituents":
             parsed = with_bunsetsu_labels(parsed, words, begins)
         return parsed
+
+    def foreign_text(self, batch: Batch, owner: str, remedy: str) -> str | None:
+        """A parser of several languages tries any other too, but only in a script that it saw."""
+        known = self.inventory.source_languages
+        if len({language_of(name) for name in known}) < 2:
+            return super().foreign_text(batch, owner, remedy)
+        if not is_in_scripts(batch, self.inventory.scripts):
+            cause = f"this text is in {main_script(batch)} script, which the parser never saw"
+            raise TartibError(f"{cause}; `tartib train parser` makes one that does", batch.source)
+        for name in np.unique(batch.source_languages).tolist():
+            if not name:
+                likely = guess_language(batch)
+                advice = option("language", likely.code if likely else "CODE")
+                return f"the parser knows many languages, and does better if told; add {advice}"
+            if (first := first_treebank(known, name)) is None:
+                cause = f"the parser had no treebank of {language_name(name)}"
+                return f"{cause}, so its trees will have more mistakes"
+            if "_" in name and name not in known and name.partition("_")[2].islower():
+                return f"the parser has no treebank {name}, so it follows {first}"
+        return None
 
     def analyse(self, batch: Batch) -> Analysis:
         with torch.inference_mode(), self.runtime.autocast(self.device):
@@ -115,7 +141,7 @@ class ParserModel(LogLinearModel[ParserOptions]):
         for examples in super().read_examples(corpora, reading):
             batch = examples.source
             batch = batch.rejecting(batch.unparsed, cause, keep=reading.on_error == "keep")
-            yield Examples(batch.select(np.flatnonzero(~batch.broken)))
+            yield Examples(self._as_read(batch.select(np.flatnonzero(~batch.broken))))
 
     def teaches(self, examples: Examples) -> Bools:
         return super().teaches(examples) & (examples.source.lengths <= MAX_NODES)
@@ -184,6 +210,9 @@ class ParserModel(LogLinearModel[ParserOptions]):
         tags, heads, relations, constituents, *_ = self.analyse(batch)
         numbered = np.where(heads < 0, 0, heads + 1 - batch.offsets[batch.sentence_of_word])
         return tags, numbered, relations, constituents.begins
+
+    def _as_read(self, batch: Batch) -> Batch:
+        return without_vowel_marks(batch) if self.options.vowel_marks == "ignore" else batch
 
     def _treebank_nodes(self, batch: Batch) -> Constituents:
         by_words = self.options.nodes == "words"

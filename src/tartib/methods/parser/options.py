@@ -14,6 +14,7 @@ class ParserOptions(LogLinearOptions):
     """`configs/parser.yaml` explains each option."""
 
     nodes: Literal["words", "constituents"] = "words"
+    vowel_marks: Literal["read", "ignore"] = "read"
     learning_rate_decay: float = Field(0.88, gt=0, le=1)
     batch_cost: int = Field(1000, ge=1)
     max_epochs: int = Field(21, ge=1)

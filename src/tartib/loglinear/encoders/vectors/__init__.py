@@ -1,0 +1,1 @@
+"""What the LSTM may read beside its own embedding: vectors of words, subwords and languages."""
