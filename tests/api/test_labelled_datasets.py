@@ -79,3 +79,58 @@ def test_stanza_s_entities_are_kept():
     document = stanza.Document([[{"id": n, "text": w, "ner": tag} for n, (w, tag) in entries]])
     keeping = tartib.load("en-ja", device="cpu", keep_spans="entities")
     assert keeping.reorder(document).words == WHOLE["tokens"]
+
+
+QUESTION = {
+    "context": "Ana joined Friends of Earth.\nShe left in May.",
+    "question": "Who joined the group?",
+    "answers": {"text": ["Friends of Earth"], "answer_start": [11]},
+}
+ANSWERED = {
+    "context": "Ana Friends of Earth joined.\nShe May in left.",
+    "question": "Who the group joined?",
+    "answers": {"text": ["Friends of Earth"], "answer_start": [4]},
+}
+
+
+@pytest.fixture(scope="module")
+def tokenizing():
+    return tartib.load("en-ja", device="cpu", tokenize=True)
+
+
+def test_answers_follow_and_other_columns_are_never_decoded(tokenizing):
+    media = {"bytes": b"no decoder could read this", "path": "a.bin"}
+    plain = datasets.Dataset.from_list([QUESTION | {"image": media, "audio": media}] * 2)
+    table = plain.data.table.replace_schema_metadata()
+    features = datasets.Features(
+        {**plain.features, "image": datasets.Image(), "audio": datasets.Audio()}
+    )
+    dataset = datasets.Dataset(table, datasets.DatasetInfo(features=features))
+    for given in (dataset, dataset.to_iterable_dataset()):
+        moved = tokenizing.reorder_dataset(given, "context,question", format="same")
+        added = tokenizing.reorder_dataset(given, "question")
+        rows, more = (next(d.with_format("arrow").iter(2)).to_pylist() for d in (moved, added))
+        assert rows == [ANSWERED | {"image": media, "audio": media}] * 2
+        assert (more[0]["image"], more[0]["order"]) == (media, [0, 2, 3, 1, 4])
+        assert moved.features == features
+
+
+def test_a_string_with_a_line_break_gives_one_result(tokenizing):
+    (result,) = tokenizing.reorder([QUESTION["context"]])
+    assert result.text.endswith("joined . She May in left .")
+
+
+def test_shards_come_back_as_one_file_or_as_a_folder(command, tmp_path):
+    shards = [tmp_path / f"train-{number}.parquet" for number in range(2)]
+    for shard in shards:
+        datasets.Dataset.from_list([QUESTION] * 2).to_parquet(shard)
+    flags = ["-m", "en-ja", "--tokenize", "--format", "same", "--batch-cost", "1", "-o"]
+    command("reorder", shards[0], f"{shards[1]}:context,question", *flags, tmp_path / "all.pq")
+    assert parquet.read_table(tmp_path / "all.pq").to_pylist() == [ANSWERED] * 4
+    command("reorder", f"{tmp_path}/train-*:context,question", *flags, tmp_path / "new")
+    assert parquet.read_table(tmp_path / "new" / shards[1].name).to_pylist() == [ANSWERED] * 2
+
+
+def test_slots_that_will_be_torn_get_a_warning(model, caplog):
+    model.reorder("set an alarm for [time : six thirty]")
+    assert "slots such as '[time : six thirty]' will be torn" in caplog.text

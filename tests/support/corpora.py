@@ -1,14 +1,21 @@
 """Small corpora, written out or random."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from tartib import Sentence
+from tartib.arrays import offsets_of
 from tartib.corpus.batch import Batch
+from tartib.corpus.formats.kept_spans import CONTINUES
 from tartib.corpus.orders import Orders
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.shards import shards_of
 from tartib.corpus.writing.orders import format_orders
+from tartib.corpus.writing.same import for_rewriting
+from tartib.corpus.writing.shards import as_one_file
 from tartib.pipeline.corpora import Corpus
-from tartib.pipeline.stages import read_sentences
+from tartib.pipeline.stages import Pipeline, read_sentences
 
 from support import TRAIN_LINKS, TRAIN_TREES
 
@@ -74,3 +81,23 @@ def rewritten(path, *orders, **options):
 def sample_examples(source=TRAIN_TREES, links=TRAIN_LINKS, target=None):
     (examples,) = Corpus(source, links, target).read(ReadingOptions())
     return examples
+
+
+def relabelled(path, arrange=reversed, n_orders=1, **options):
+    """A file as `--format same` writes it, where `arrange` orders the spans that stay whole."""
+    reading, text = ReadingOptions(**options), b""
+
+    def read(shard):
+        batches = Pipeline(hides_slots=True).read(shard, reading)
+        return (for_rewriting(batch, None, keep=reading.on_error == "keep") for batch in batches)
+
+    for batch in as_one_file(map(read, shards_of(path))):
+        continues, words = batch.columns.get(CONTINUES, np.zeros(batch.n_words)), []
+        for start, end in np.repeat(list(pairwise(batch.offsets)), n_orders, axis=0):
+            units = np.split(np.arange(end - start), np.flatnonzero(continues[start:end] == 0)[1:])
+            words += arrange(units)
+        sentences = np.arange(len(batch)).repeat(n_orders)
+        offsets = offsets_of(batch.lengths[sentences])
+        orders = Orders(offsets, np.concatenate(words), sentences, np.zeros(len(sentences)))
+        text += format_orders(batch, orders, "same")
+    return text.decode()

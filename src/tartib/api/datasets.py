@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from tartib.api.results import Reordering
-from tartib.corpus.formats.rows import Row, dataset_rows, is_dataset, names_of
+from tartib.corpus.formats.rows import Row, dataset_rows, has_media, is_dataset, names_of
 from tartib.corpus.formats.tables.cells import N_SAMPLED, Cell, StoredRow, Table
-from tartib.errors import TartibError
+from tartib.errors import TartibError, option
 
 Reorder = Callable[[list[Any]], Iterable[Reordering]]
 Rewrite = Callable[[list[Cell]], Iterable[Row]]  # For each row, the columns that change.
@@ -65,19 +66,38 @@ def _mapped(
     if hasattr(dataset, "__len__") and not len(dataset):  # `map` would add no columns.
         features = Features({**dataset.features, **added})
         return type(dataset).from_dict({name: [] for name in features}, features)
-    return dataset.with_format(None).map(
-        function,
+    as_arrow = has_media(dataset)
+    mapped = dataset.with_format("arrow" if as_arrow else None).map(
+        partial(_on_arrow, function) if as_arrow else function,
         batched=True,
         batch_size=_ROWS_AT_ONCE * growth,
         with_indices=True,
         fn_kwargs={"table": table, "work": work},
         features=dataset.features and Features({**dataset.features, **added}),
     )
+    return mapped.with_format(None)
+
+
+def _on_arrow(function: Callable[..., Columns], group: Any, indices: list[int], **rest: Any) -> Any:
+    """Columns that do not change keep their Arrow arrays, and so images and audio their bytes."""
+    import pyarrow
+
+    old = group.to_pydict()
+    for name, values in function(old, indices, **rest).items():
+        if name not in old:
+            kind = pyarrow.string() if name == "reordered" else pyarrow.list_(pyarrow.int32())
+            group = group.append_column(name, pyarrow.array(values, kind))
+        elif any(new is not value for new, value in zip(values, old[name], strict=True)):
+            field, place = group.schema.field(name), group.schema.get_field_index(name)
+            group = group.set_column(place, field, pyarrow.array(values, field.type))
+    return group
 
 
 def _added_columns(columns: Columns, indices: list[int], table: Table, work: Reorder) -> Columns:
     with _in_dataset():
-        results = list(work(_cells(columns, indices, table)))
+        if len(cells := _cells(columns, indices, table)) > len(indices):
+            raise TartibError(f"these rows have several texts; add {option('format', 'same')}")
+        results = list(work(cells))
     return {
         "reordered": [result.text for result in results],
         "order": [result.order for result in results],

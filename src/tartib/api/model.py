@@ -26,7 +26,7 @@ from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.lattices.writing import format_plf
 from tartib.corpus.sentence import Sentence, sentence_of_conllu
 from tartib.corpus.values import Document, LinksLike, SentenceLike, is_one_sentence
-from tartib.corpus.writing.same import for_rewriting, row_changes
+from tartib.corpus.writing.same import row_changes
 from tartib.errors import TartibError
 from tartib.jobs.inference import Inference, check_n_best, reorder_file
 from tartib.jobs.opening import Opening
@@ -303,7 +303,7 @@ class Model:
     @naming_arguments
     def reorder_file(
         self,
-        input: PathLike,
+        input: PathLike | Sequence[PathLike],
         output: PathLike,
         *,
         format: OutputFormat = "text",
@@ -340,9 +340,10 @@ class Model:
         """A `datasets` dataset with the further columns `reordered`, `order` and `positions`.
 
         Args:
-            column: holds the sentences; for a `translation` column, the source language.
+            column: holds the sentences; for a `translation` column, the source language. With
+                `format`, also a path such as `messages.content`, or several: `context,question`.
             format: `same` adds no column. It puts the sentences in their new order, and with them
-                every column that has a value for each word, such as `ner_tags`.
+                their labels: offsets, inline slots, and columns such as `ner_tags`.
             keep_spans: the column that marks spans to keep whole, in place of that given to `load`.
         """
         if format not in (None, "same"):
@@ -361,13 +362,12 @@ class Model:
     @naming_arguments
     def _changed_rows(self, cells: list[Cell]) -> Iterator[Row]:
         inference = self._inference
-        model, span_key = inference.require(Reorderer, "reorder"), inference.preparation.span_key
+        model = inference.require(Reorderer, "reorder")
 
         def changes(batch: Batch, _: int) -> list[Row]:
             return [new for _, new in row_changes(batch, model.orders(batch, weighted=False))]
 
-        batches = (for_rewriting(b, span_key) for b in inference.read(cells))
-        return chain.from_iterable(inference.map(changes, batches))
+        return chain.from_iterable(inference.map(changes, inference.read_labelled(cells)))
 
     @naming_arguments
     def tune_boundary(

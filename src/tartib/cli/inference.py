@@ -88,6 +88,7 @@ def runs_a_model(command: Command) -> Command:
     _, *own = parameters(command).values()
 
     def with_flags(**values: Any) -> None:
+        from tartib.corpus.shards import as_one_input
         from tartib.jobs.head_start import head_start
         from tartib.jobs.ranks import Ranks
         from tartib.loglinear.training.ranks import is_launchers_child
@@ -95,7 +96,8 @@ def runs_a_model(command: Command) -> Command:
 
         name = _run_fingerprint(command.__name__, values)
         chosen = {parameter.name: values.pop(parameter.name) for parameter in (model, *shared)}
-        job = f"{command.__name__} {os.path.basename(values['input'])} {values.get('output')}"
+        input = os.path.basename(as_one_input(values["input"]))
+        job = f"{command.__name__} {input} {values.get('output')}"
         ranks = Ranks.gathered(job, is_meant=is_launchers_child())
         with head_start(1 if ranks.rank else chosen["threads"] or thread_count()):
             inference = replace(open_inference(**chosen, ranks=ranks), fingerprint=name)
@@ -108,7 +110,8 @@ def runs_a_model(command: Command) -> Command:
 def _run_fingerprint(command: str, values: dict[str, Any]) -> str:
     """A name that changes with anything that could change the output."""
     from tartib.corpus.io.fingerprints import fingerprint
-    from tartib.corpus.sources import file_of
+    from tartib.corpus.shards import as_one_input
+    from tartib.corpus.sources import files_of
     from tartib.models.names import find_model
 
     settings = {
@@ -120,6 +123,6 @@ def _run_fingerprint(command: str, values: dict[str, Any]) -> str:
         *(find_model(name).folder for name in models),
         values["reading"].head_table,
         values.get("rules"),
-        file_of(values["input"]),
+        *files_of(as_one_input(values["input"])),
     ]
     return fingerprint(filter(None, files), command, settings)

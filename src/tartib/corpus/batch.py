@@ -242,8 +242,17 @@ class Batch:
 
     def split(self, costs: Ints, budget: int) -> Iterator[Batch]:
         """Yield runs of sentences whose `[sentences]` costs add up to at most `budget`."""
-        runs = split_by_cost(costs, budget)
+        runs = self.runs(costs, budget)
         return iter([self]) if len(runs) == 1 else map(self.select, runs)
+
+    def runs(self, costs: Ints, budget: int) -> list[slice]:
+        """Where `split` cuts: never between texts that are to be written as one row."""
+        tied = [getattr(original, "is_tied", False) for original in self.originals]
+        if not any(tied):
+            return split_by_cost(costs, budget)
+        firsts = np.flatnonzero(np.logical_not([False, *tied[1:], False]))
+        runs = split_by_cost(np.add.reduceat(costs, firsts[:-1]), budget)
+        return [slice(int(firsts[run.start]), int(firsts[run.stop])) for run in runs]
 
     @property
     def _fills_data(self) -> bool:

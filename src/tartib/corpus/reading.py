@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from tartib.corpus.batch import Batch
-from tartib.corpus.formats.catalog import Reader, reader_for
+from tartib.corpus.formats.catalog import TEXT_READER, Reader, reader_for
+from tartib.corpus.formats.labels.slots import without_marks
 from tartib.corpus.hashing import composed
 from tartib.corpus.io.inputs import Chunk, PathLike, cut_chunks, peeked, read_blocks, source_name
 from tartib.corpus.reading_options import ReadingOptions
@@ -47,3 +51,18 @@ def scan(chunk: Chunk, reader: Reader) -> tuple[Batch, TartibError | None]:
         # Features see the composed spelling, while output keeps the user's own bytes.
         batch = replace(batch, columns=reader.scan(replace(chunk, data=normal))[0].columns)
     return batch, fault
+
+
+def with_marks_hidden(lines: Batch) -> Batch:
+    """Lines of plain text with only the words of their slots, each at the bytes where it was."""
+    signs = [found.start() for found in re.finditer(rb"\]|</", lines.data)]
+    data = bytearray(lines.data)
+    for line in np.unique(np.searchsorted(lines.records[:, 1], signs, "right")).tolist():
+        # Labels or links that count the user's tokens count the marks too.
+        if not (lines.originals and getattr(lines.originals[line], "counts_words", False)):
+            start, end = lines.records[line]
+            data[start:end] = without_marks(lines.record(line), in_bytes=True).encode()
+    if data == lines.data:
+        return lines
+    bare, _ = scan(Chunk(bytes(data), lines.source), TEXT_READER)
+    return bare.like(lines)

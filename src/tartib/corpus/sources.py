@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, TypeGuard
 
 from tartib.corpus.batch import Batch
@@ -22,9 +23,11 @@ from tartib.corpus.formats.rows import (
 from tartib.corpus.formats.tables.cells import Cell, StoredRow, Table
 from tartib.corpus.formats.tables.opening import OpenFile, open_file, split_column
 from tartib.corpus.io.inputs import PathLike, cut_chunks, numbered_lines, source_name
+from tartib.corpus.io.outputs import writing_errors
 from tartib.corpus.links.word_links import Links, read_links, recounted
 from tartib.corpus.reading import read_stream
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.shards import shards_of
 from tartib.corpus.values import numbered, read_link_values, read_values
 from tartib.errors import TartibError, option
 from tartib.progress import Once
@@ -66,6 +69,9 @@ def read_records(
         yield from read_values(table.cells(rows), own, name)
     elif not is_path(given):
         yield from read_values(given, own, name)
+    elif (shards := shards_of(given)) != [os.fspath(given)]:
+        for shard in shards:
+            yield from read_records(shard, options, side, warnings)
     else:
         file = open_file(given, options, side, blocks)
         if file.doubt and (warnings or Once()).is_new(name + file.doubt):
@@ -104,9 +110,14 @@ def is_file(side: object) -> TypeGuard[PathLike]:
 
 
 def file_of(side: object) -> str | None:
-    """The file behind a path or a `FILE:COLUMN`; None for a pipe, values or no file."""
-    file = split_column(side)[0] if is_path(side) else "-"
-    return file if is_file(file) else None
+    """The file behind a path or a `FILE:COLUMN`, or its first shard; None for a pipe or values."""
+    return next(iter(files_of(side)), None)
+
+
+def files_of(side: object) -> list[str]:
+    """The file or all the shards behind a path; none if any is a pipe, or is missing."""
+    files = [split_column(shard)[0] for shard in shards_of(side)] if is_path(side) else []
+    return files if all(map(is_file, files)) else []
 
 
 def refuse_overwriting(output: PathLike | None, *sides: object) -> None:
@@ -117,13 +128,29 @@ def refuse_overwriting(output: PathLike | None, *sides: object) -> None:
         )
 
 
+def outputs_in_folder(input: PathLike, output: PathLike | None) -> dict[str, Path]:
+    """Each shard's file, under its own name. Empty unless the output is meant as a folder."""
+    shards, name = shards_of(input), os.fspath(output or "-")
+    is_new = not (name == "-" or os.path.lexists(name) or Path(name).suffix)
+    if shards == [os.fspath(input)] or not (is_new or name.endswith("/") or os.path.isdir(name)):
+        return {}
+    files = [Path(os.path.abspath(split_column(shard)[0])) for shard in shards]
+    top = os.path.commonpath([file.parent for file in files])
+    outputs = [Path(name, file.relative_to(top)) for file in files]
+    for path in outputs:
+        refuse_overwriting(path, *shards if path.exists() else ())
+        with writing_errors(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+    return dict(zip(shards, outputs, strict=True))
+
+
 def is_standard_input(side: object) -> bool:
     return is_path(side) and split_column(side)[0] == "-"
 
 
 def _is_read_from(side: object, path: PathLike) -> bool:
     if not is_standard_input(side):
-        return (file := file_of(side)) is not None and os.path.samefile(file, path)
+        return any(os.path.samefile(file, path) for file in files_of(side))
     try:
         return os.path.samestat(os.fstat(sys.stdin.fileno()), os.stat(path))
     except (OSError, ValueError):  # Standard input is closed, or no file.
@@ -136,6 +163,8 @@ def read_any_links(given: Any, options: ReadingOptions) -> Iterator[Links]:
     if isinstance(given, Column):
         column = given.name
         given = numbered(lambda row: cell(row, "links", column), given.rows(), name)
+    elif is_path(given) and (shards := shards_of(given)) != [os.fspath(given)]:
+        return (links for shard in shards for links in read_any_links(shard, options))
     elif is_path(given):
         # Looking into a pipe would use it up.
         file = open_file(given, options, "links") if file_of(given) else None
@@ -151,7 +180,9 @@ def other_columns(source: Any, options: ReadingOptions) -> dict[Side, Any]:
     if isinstance(source, Column) and (is_dataset(source.table) or isinstance(source.table, list)):
         found = companions(next(source.rows(), {}), source.name)
         return {side: Column(source.table, name) for side, name in found.items()}
-    if (path := file_of(source)) and (file := open_file(source, options)).rows:
+    if file_of(source) and (file := open_file(first := shards_of(source)[0], options)).rows:
+        column = split_column(first)[1]
+        path = os.fspath(source).removesuffix(f":{column}" if column else "")
         found = companions(
             next((row.values for row in file.rows if not row.fault), {}), file.column
         )

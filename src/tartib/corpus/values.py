@@ -70,6 +70,7 @@ def read_values(
     """Yield sentences given as Python values; messages number them from 1 as their line.
 
     A string is one sentence: a line of tokenised text, a CoNLL-U block or a bracketed tree.
+    A line break in a text is a space.
     """
     _check_many(sentences, name)
     loose_rows = Table(name)
@@ -78,7 +79,13 @@ def read_values(
         for number, value in enumerate(sentences, 1)
     )
     for _, group in groupby(records, lambda r: (r.format, r.original is None, not r.tokens)):
-        while some := list(islice(group, _VALUES_PER_BATCH)):
+        some: list[_Record] = []
+        for record in group:
+            some.append(record)
+            if len(some) >= _VALUES_PER_BATCH and _ends_row(record.original):
+                yield _as_batch(some, options, name)
+                some = []
+        if some:
             yield _as_batch(some, options, name)
 
 
@@ -99,6 +106,10 @@ def numbered(
             yield convert(value)
         except TartibError as error:
             raise TartibError(error.cause, name, number) from None
+
+
+def _ends_row(original: Original | None) -> bool:
+    return not isinstance(original, Cell) or original.number + 1 == original.n_texts
 
 
 def _check_many(sentences: object, name: str) -> None:
@@ -169,7 +180,11 @@ def _cell_record(cell: Cell, options: ReadingOptions) -> _Record:
         value = cell.sentence(words_alone=format == "text")
         if isinstance(value, str):
             text = _encoded(value)
-            if format is None and ("(" in value or "\t" in value or "#" in value):
+            if (
+                format is None
+                and cell.whole is cell.table
+                and ("(" in value or "\t" in value or "#" in value)
+            ):
                 format = detect_format(text.replace(b"\r\n", b"\n"), among=("conllu", "brackets"))
             if format in (None, "text"):
                 return _Record("text", text.replace(b"\n", b" ") + b"\n", line, cell)
@@ -202,8 +217,6 @@ def _as_record(value: Any, format: InputFormat | None) -> tuple[_Format, bytes |
 def _string_record(string: str, format: InputFormat | None) -> tuple[InputFormat, bytes]:
     text = _encoded(string.replace("\r\n", "\n").strip("\n"))
     format = format or detect_format(text)
-    if format == "text" and b"\n" in text:
-        raise TartibError("a string must hold exactly one sentence; pass several as a list")
     is_block = format in ("conllu", "columns")
     return format, text + b"\n\n" if is_block else text.replace(b"\n", b" ") + b"\n"
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from typing import Generic, TypeVar
 
-from tartib.arrays import Ints, split_by_cost
+from tartib.arrays import Ints
 from tartib.corpus.batch import Batch
 from tartib.errors import option
 from tartib.models.runtime import is_gpu_full
@@ -54,12 +54,12 @@ class WithinMemory(Generic[Result]):
         while start < len(batch):
             size = len(batch) - start
             if costs[start:].sum() > self.limit:
-                size = split_by_cost(costs[start:], int(self.limit))[0].stop
+                size = batch.select(slice(start, None)).runs(costs[start:], int(self.limit))[0].stop
             part = batch if size == len(batch) else batch.select(slice(start, start + size))
             if found := self._attempt(part, n_before + start, alone):
                 results += found
                 start += size
-            elif size > 1:
+            elif len(part.runs(costs[start : start + size], -1)) > 1:
                 self._lower(int(costs[start : start + size].sum()) // 2)
             elif alone:
                 cause = (

@@ -7,8 +7,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from tartib.corpus.batch import Batch
+from tartib.corpus.formats.kept_spans import CONTINUES
+from tartib.corpus.formats.labels.slots import find_slots
 from tartib.corpus.hashing import MISSING
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.errors import excerpt, option
 from tartib.models.base import Model
 from tartib.pipeline.stages import Pipeline
 from tartib.text.tokenizing import (
@@ -20,6 +23,7 @@ from tartib.text.tokenizing import (
 
 _LISTED_LABELS = 5
 _SAMPLED_WORDS = 50
+_SAMPLED_SENTENCES = 200
 # As in `books/NNS` and `Paris:B-city`.
 _TAGGED_WORD = re.compile(rb".+[/_:](?:[A-Z][A-Z$-]*|[BIES]-\S+|[.,:])")
 _PHRASE = re.compile(rb"\S+ \S+ .+")
@@ -47,6 +51,9 @@ def doubts(
         yield "words", untokenized_hint()
     if first.is_plain_text and (tag := _CLOSING_TAG.search(first.data, 0, _SAMPLED_BYTES)):
         yield "markup", f"tags such as {tag[0].decode()} move like words; take the markup out"
+    if slot := _loose_slot(first):
+        remedy = f"{option('format', 'same')} keeps them whole"
+        yield "slots", f"slots such as {excerpt(slot)} will be torn; {remedy}"
     if _looks_wrapped(first):
         cause = "sentences seem to run over several lines, but each line is reordered alone"
         yield "lines", f"{cause}; join the lines of each paragraph"
@@ -61,6 +68,16 @@ def doubts(
             remedy = "use trees in the scheme that it was trained on"
         cause = f"the model never saw {' or '.join(listed)}, so its results will be poor"
         yield "trees", f"{cause}; {remedy}, or train a model on such trees"
+
+
+def _loose_slot(batch: Batch) -> str | None:
+    """A slot in brackets, unless spans are kept already or few sentences have one."""
+    if batch.raw is None or CONTINUES in batch.columns:
+        return None
+    texts = list(map(batch.raw.record, range(min(len(batch), _SAMPLED_SENTENCES))))
+    slots = [text[slice(*slot.span)] for text in texts for slot in find_slots(text)]
+    bracketed = [slot for slot in slots if slot.startswith("[")]
+    return bracketed[0] if 10 * len(bracketed) >= len(texts) else None
 
 
 def _looks_wrapped(batch: Batch) -> bool:

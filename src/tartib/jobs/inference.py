@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
@@ -19,9 +19,11 @@ from tartib.corpus.io.outputs import is_plain_file, open_output
 from tartib.corpus.io.resumable import open_pieces
 from tartib.corpus.orders import Orders
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import file_of
+from tartib.corpus.shards import as_one_input, shards_of
+from tartib.corpus.sources import file_of, outputs_in_folder
 from tartib.corpus.writing.orders import check_escape, format_orders
 from tartib.corpus.writing.same import for_rewriting, has_entities, parquet_groups
+from tartib.corpus.writing.shards import as_one_file
 from tartib.errors import TartibError, option
 from tartib.jobs.batching import WithinMemory, joined
 from tartib.jobs.hosting import is_default_type_borrowed
@@ -165,6 +167,13 @@ class Inference:
             return self.preparation.pipeline.read_live(given, self.reading)
         return self.preparation.pipeline.read(given, self.reading)
 
+    def read_labelled(self, given: Any) -> Iterator[Batch]:
+        """`read`, for records that are to be written again with their labels."""
+        pipeline, keep = self.preparation.pipeline, self.reading.on_error == "keep"
+        preparation = replace(self.preparation, pipeline=replace(pipeline, hides_slots=True))
+        batches = replace(self, preparation=preparation).read(given)
+        return (for_rewriting(batch, preparation.span_key, keep=keep) for batch in batches)
+
     def beside(self, corpus: Corpus) -> Corpus:
         """The corpus, with its source read as `read` would."""
         return replace(corpus, source_pipeline=Pipeline(self.preparation.pipeline.parser))
@@ -209,7 +218,7 @@ class Inference:
 
 def reorder_file(
     inference: Inference,
-    input: PathLike,
+    input: PathLike | Sequence[PathLike],
     output: PathLike | None,
     format: OutputFormat,
     n_best: int | None,
@@ -218,7 +227,7 @@ def reorder_file(
     sampling: Sampling | None = None,
 ) -> None:
     """Write each sentence's best order, a ranked list of its `n_best`, or drawn orders."""
-    model = inference.require(Reorderer, "reorder")
+    model, input = inference.require(Reorderer, "reorder"), as_one_input(input)
     if sampling and n_best is not None:
         raise TartibError(f"choose either {option('sample')} or {option('nbest')}")
     n_orders = sampling.n if sampling else check_n_best(1 if n_best is None else n_best)
@@ -236,7 +245,9 @@ def reorder_file(
                 f"{option('format', 'same')} has room for one order of a sentence; "
                 f"leave out {option('nbest')}"
             )
-        _rewrite_file(inference, choose, input, output, n_orders)
+        outputs: Mapping[Any, PathLike | None] = outputs_in_folder(input, output)
+        for source, target in (outputs or {input: output}).items():
+            _rewrite_file(inference, choose, source, target, n_orders)
         return
 
     def render(batch: Batch, n_before: int) -> bytes:
@@ -265,8 +276,8 @@ def _rewrite_file(
     def render(batch: Batch, n_before: int) -> bytes:
         return format_orders(batch, choose(batch, n_before), "same", n_before=n_before)
 
-    span_key, file = inference.preparation.span_key, file_of(input)
-    batches = (for_rewriting(batch, span_key) for batch in inference.read(input))
+    file, shards = file_of(input), [inference.read_labelled(own) for own in shards_of(input)]
+    batches = shards[0] if len(shards) == 1 else as_one_file(shards)
     check_output(output, input)
     if file is None or not is_parquet(file):
         inference.ranks.check_shareable(input)

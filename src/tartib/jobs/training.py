@@ -21,7 +21,7 @@ from tartib.corpus.formats.tables.opening import split_column
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import claimed, open_output
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import is_path
+from tartib.corpus.sources import file_of, is_path
 from tartib.errors import TartibError, option
 from tartib.jobs.alignment import with_links
 from tartib.jobs.ranks import training_ranks
@@ -224,7 +224,9 @@ def _corpora(options: JobOptions, values: Mapping[str, Any], prefix: str) -> lis
             counts = f"{len(sides[0])} {option(keys[0])} but {len(side)} {option(key)}"
             raise TartibError(f"{counts}; give one for each")
         for path in filter(is_path, side):
-            if (file := split_column(path)[0]) != "-" and not os.path.exists(file):
+            if (file := split_column(path)[0]) != "-" and not (
+                os.path.exists(file) or file_of(path)
+            ):
                 raise TartibError("no such file; check the path", path)
     languages = getattr(options, key := f"{prefix}source_languages") or [""] * len(sides[0])
     if len(languages) != len(sides[0]):

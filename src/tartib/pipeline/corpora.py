@@ -23,10 +23,12 @@ from tartib.corpus.links.pieces import gathered
 from tartib.corpus.links.word_links import Links
 from tartib.corpus.parallel import Examples, Sliceable, in_step, unequal_counts_first
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.shards import shards_of
 from tartib.corpus.sources import (
     Column,
     as_column,
     file_of,
+    files_of,
     is_path,
     is_standard_input,
     other_columns,
@@ -205,9 +207,9 @@ def by_sentence(examples: Examples) -> Examples:
 def corpora_fingerprint(corpora: Sequence[Corpus], *settings: object) -> str | None:
     """A name that changes with the files and settings; None if a side is a pipe or values."""
     sides = [side for corpus in corpora for side in (corpus.source, corpus.links, corpus.target)]
-    files = [file for side in sides if (file := file_of(side))]
-    if len(files) < sum(side is not None for side in sides):
+    if not all(file_of(side) for side in sides if side is not None):
         return None
-    columns = [split_column(side)[1] or "" if is_path(side) else None for side in sides]
+    files = [file for side in sides for file in files_of(side)]
+    columns = [split_column(shards_of(s)[0])[1] or "" if is_path(s) else None for s in sides]
     languages = [(corpus.source_language, corpus.target_language) for corpus in corpora]
     return fingerprint(files, columns, languages, *settings)

@@ -22,6 +22,7 @@ import numpy as np
 from tartib.corpus.batch import Batch
 from tartib.corpus.formats.rows import Side
 from tartib.corpus.io.inputs import MAX_WORDS, PathLike
+from tartib.corpus.reading import with_marks_hidden
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.corpus.sources import read_records
 from tartib.errors import TartibError
@@ -56,11 +57,13 @@ class Pipeline:
 
     Attributes:
         parser: supplies the segmenter and, with `finds_trees`, the trees.
+        hides_slots: whether the marks of inline slots, as in `[time : six]`, are no words.
     """
 
     parser: Parser | None = None
     finds_sentences: bool = False
     finds_trees: bool = False
+    hides_slots: bool = False
 
     @staticmethod
     def full(parser: Parser | None) -> Pipeline:
@@ -129,10 +132,12 @@ class Pipeline:
     ) -> Batch:
         if not batch.is_plain_text:
             return batch
+        bare = with_marks_hidden(batch) if self.hides_slots and notation.is_plain else batch
         if not (options.tokenize and notation.is_plain):  # Subwords and factors are split already.
-            return batch.with_raw(batch, batch.forms)
+            return bare.with_raw(batch, bare.forms)
         learned = None if self.parser is None else self.parser.segmenter
-        return with_words(batch, learned or RuleSegmenter(), language)
+        words = with_words(bare, learned or RuleSegmenter(), language)
+        return replace(words, raw=words.raw and replace(words.raw, data=batch.data))
 
 
 def read_sentences(given: Any, options: ReadingOptions) -> Iterator[Batch]:

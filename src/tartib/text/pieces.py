@@ -14,9 +14,9 @@ from tartib.corpus.formats.catalog import TEXT_READER
 from tartib.corpus.formats.kept_spans import CONTINUES
 from tartib.corpus.io.inputs import Chunk
 from tartib.corpus.reading import scan
+from tartib.languages.scripts import UNSPACED_SCRIPTS
 from tartib.text.lexicon import lexicon_of
 from tartib.text.notations import SAMPLED_BYTES, Notation, Subwords, without_factors
-from tartib.text.runs import UNSPACED_SCRIPTS
 from tartib.text.tokenizing import are_unsegmented
 from tartib.text.word_breaks import word_spans
 

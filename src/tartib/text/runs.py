@@ -12,18 +12,11 @@ import numpy as np
 from tartib.arrays import Bools, Ints, offsets_of, select_ranges
 from tartib.corpus.escapes import unescape_word
 from tartib.corpus.hashing import spelling_columns
+from tartib.languages.scripts import UNSPACED_SCRIPTS
 
 # The kinds of characters. A mark belongs to whatever stands before it.
 SPACE, SIGN, UNSPACED, DIGIT, UNCASED, LOWER, UPPER, MARK = range(8)
 
-# The scripts that put no spaces between words, and for which ICU has a dictionary.
-UNSPACED_SCRIPTS = (
-    "\u0e00-\u0eff"  # Thai and Lao.
-    "\u1000-\u109f\ua9e0-\ua9ff\uaa60-\uaa7f"  # Burmese.
-    "\u1780-\u17ff"  # Khmer.
-    "\u3040-\u30ff\u31f0-\u31ff\uff66-\uff9f"  # Kana.
-    "\u3005-\u3007\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U000323af"  # Han.
-)
 TSHEG, ETHIOPIC_SPACE, JOINER = 0x0F0B, 0x1361, 0x200D
 
 _UNSPACED = re.compile(f"[{UNSPACED_SCRIPTS}]")

@@ -12,8 +12,8 @@ import numpy as np
 from tartib.arrays import Ints, find_sorted, select_ranges
 from tartib.corpus.batch import Batch
 from tartib.errors import TartibError, option
+from tartib.languages.scripts import UNSPACED_SCRIPTS
 from tartib.text.lexicon import lexicon_of
-from tartib.text.runs import UNSPACED_SCRIPTS
 from tartib.text.sentence_breaks import CLOSING, ENDINGS
 from tartib.text.word_breaks import word_spans
 

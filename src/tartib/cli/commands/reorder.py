@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from tartib.cli import flags
 from tartib.cli.inference import runs_a_model, with_boundary, with_rules
@@ -19,7 +19,14 @@ if TYPE_CHECKING:
 @runs_a_model
 def reorder(
     inference: Inference,
-    input: flags.Input,
+    input: Annotated[
+        list[str],
+        Argument(
+            metavar="INPUT...",
+            help="A corpus, or its shards, or their folder; - is standard input. "
+            "FILE:a,b.c names columns.",
+        ),
+    ],
     format: Annotated[
         OutputFormat,
         Option(

@@ -9,12 +9,14 @@ from typing import Any, Literal
 from tartib.corpus.formats.span_tags import are_span_tags
 from tartib.corpus.sentence import Sentence
 from tartib.errors import TartibError, excerpt, option
+from tartib.languages.scripts import UNSPACED_SCRIPTS
 
 Row = Mapping[str, Any]
 Side = Literal["source", "links", "target"]
-Place = tuple[str, ...]  # The keys that lead to a cell, through any nested rows.
+Place = tuple[Any, ...]  # The keys and indices that lead to a cell, through any nesting.
 
 TRANSLATION = "translation"  # Hugging Face's column of texts by language.
+EACH = "*"  # In a path, each item of a list of strings.
 LANGUAGE_CODE = re.compile(r"[a-z]{2}(?:[-_][A-Za-z]{2,4})?|[a-z]{3}_[A-Z][a-z]{3}")
 
 # For each field of `Sentence`, the columns that may hold it.
@@ -42,7 +44,9 @@ _PREFERRED = {
 }
 _BLANKS = (None, "None", "_")
 _QUOTED_FEATURE = re.compile(r"'([^']+)': '([^']*)'")
+_WORD = re.compile(f"[{UNSPACED_SCRIPTS}]{{2}}|[^\\s{UNSPACED_SCRIPTS}]+")
 _MOST_LISTED = 12
+_ROWS_WITH_MEDIA = 64
 
 
 def locate(row: Row, side: Side, column: str | None) -> Place:
@@ -52,7 +56,7 @@ def locate(row: Row, side: Side, column: str | None) -> Place:
         name = usual or _first(row, SIDES[side])
         place: Place = () if name is None else (name,)
     else:
-        place = _named(row, column)
+        place = named(row, column)
     if not place:
         lacking = f"for the {side}" if column is None else excerpt(column)
         raise TartibError(f"no column {lacking}; {_choices(row)}")
@@ -64,8 +68,61 @@ def locate(row: Row, side: Side, column: str | None) -> Place:
 def value_at(row: Row, place: Place) -> Any:
     value: Any = row
     for key in place:
-        value = value.get(key) if isinstance(value, Mapping) else None
+        if isinstance(key, int) and is_list(value):
+            value = value[key]
+        else:
+            value = value.get(key) if isinstance(value, Mapping) else None
     return value
+
+
+def dotted(place: Place) -> str:
+    """The path that names a place, and its like in all the other items of any list."""
+    return ".".join(key for key in place if isinstance(key, str))
+
+
+def leaves(row: Row, outer: Place = ()) -> Iterator[tuple[Place, Any]]:
+    """The values that are no mappings. A list counts as one."""
+    for key, value in row.items():
+        if isinstance(value, Mapping):
+            yield from leaves(value, (*outer, key))
+        else:
+            yield (*outer, key), value
+
+
+def places_along(value: Any, path: Sequence[str], place: Place = ()) -> Iterator[Place]:
+    """Where a path leads. It passes through all the items of a list, or the one that it numbers."""
+    if not path:
+        yield place
+    elif isinstance(value, Mapping) and path[0] in value:
+        yield from places_along(value[path[0]], path[1:], (*place, path[0]))
+    elif is_list(value):
+        for number, item in enumerate(value):
+            rest = path[1:] if path[0] in (EACH, str(number)) else path
+            yield from places_along(item, rest, (*place, number))
+
+
+def nested_texts(value: Any, place: Place = ()) -> Iterator[tuple[str, Any]]:
+    """The path and the value of each string and word list, at any depth."""
+    if isinstance(value, Mapping):
+        for key, inner in value.items():
+            yield from nested_texts(inner, (*place, key))
+    elif is_list(value) and value and _is_nested(value[0]):
+        for item in value:
+            yield from nested_texts(item, place)
+    elif isinstance(value, str) or is_list(value):
+        yield dotted(place), value
+
+
+def listed(value: Any) -> list[Any]:
+    """A list's values, or a string's as plain text parts them."""
+    if isinstance(value, str):
+        return re.findall(r"[^ \t\r\n]+", value)
+    return list(value) if is_list(value) else []
+
+
+def is_sentence(value: Any) -> bool:
+    """Whether a value looks like running text, as opposed to a name or an address."""
+    return isinstance(value, str) and len(_WORD.findall(value)) > 2
 
 
 def cell(row: Row, side: Side, column: str | None) -> Any:
@@ -77,7 +134,7 @@ def companions(row: Row, column: str | None) -> dict[Side, str]:
     """The columns that hold the links and the translation of a source column, where clear."""
     links = _first(row, SIDES["links"])
     found: dict[Side, str] = {"links": links} if links else {}
-    *outer, name = (column and _named(row, column)) or ("",)
+    *outer, name = (column and named(row, column)) or ("",)
     if name.lower() in TARGETS and not outer:  # The links lead the other way.
         return {"target": source} if (source := _first(row, SOURCES)) else {}
     target = _first(row, TARGETS)
@@ -94,6 +151,9 @@ def row_sentence(row: Row, place: Place, *, words_alone: bool = False) -> Any:
     words, beside = value_at(row, place), value_at(row, place[:-1])
     if isinstance(words, int | float) or (is_list(words) and words and _is_nested(words[0])):
         cause = f"the column {excerpt(place[-1])} holds {excerpt(str(words))}, not text or words"
+        is_words = place[-1].lower() in FIELDS["words"]
+        if isinstance(words, list) and isinstance(words[0], Mapping) and not is_words:
+            raise TartibError(f"{cause}; {_choices({dotted(place): words})}")
         raise TartibError(f"{cause}; name another, or mend the row")
     if not is_list(words):
         return "" if words is None else words
@@ -166,8 +226,16 @@ def dataset_rows(dataset: Any) -> Iterator[Row]:
     if isinstance(dataset, Mapping):
         splits = ", ".join(map(repr, dataset))
         raise TartibError(f"this is a set of splits; pick one of {splits}, as in dataset['train']")
+    if has_media(dataset):
+        groups = dataset.with_format("arrow").iter(_ROWS_WITH_MEDIA)
+        return (row for group in groups for row in group.to_pylist())
     rows: Iterable[Row] = dataset.with_format(None)
     return iter(rows)
+
+
+def has_media(dataset: Any) -> bool:
+    """Whether it has images, audio or the like, which only its Arrow format leaves undecoded."""
+    return bool(re.search(r"\b(Image|Audio|Video|Pdf|Nifti)\(", repr(dataset.features)))
 
 
 def names_of(value: Any) -> dict[str, dict[int, str]]:
@@ -182,7 +250,7 @@ def _first(row: Row, names: Iterable[str]) -> str | None:
     return next((name if name in row else keys[name] for name in names if name in keys), None)
 
 
-def _named(row: Row, column: str) -> Place:
+def named(row: Row, column: str) -> Place:
     """The place of a name, a language, a dotted path or a number from 1; empty if it has none."""
     if column in row:
         return (column,)
@@ -202,12 +270,19 @@ def _languages(row: Row) -> list[str]:
 
 
 def _choices(row: Row) -> str:
-    for name, value in row.items():
-        if is_list(value) and value and isinstance(value[0], Mapping) and len(row) < 4:
-            return f"if the rows lie in {excerpt(name)}, make that the file, as `jq .{name}` does"
-    names = [*(str(name) for name in row if name != TRANSLATION), *_languages(row)]
-    listed = [name for name in names if name][:_MOST_LISTED]
-    return f"name one of {', '.join(listed)}" + ", ..." * (len(names) > _MOST_LISTED)
+    nested = {
+        name: value
+        for name, value in row.items()
+        if name != TRANSLATION
+        and isinstance(value[0] if is_list(value) and value else value, Mapping)
+    }
+    texts = list(nested_texts(nested))
+    inner = [path for path, value in texts if is_sentence(value)] or [path for path, _ in texts]
+    plain = (str(name) for name in row if name != TRANSLATION and name not in nested)
+    names = list(filter(None, dict.fromkeys([*inner, *plain, *_languages(row)])))
+    example = f", as in FILE:{inner[0]}" if inner else ""
+    more = ", ..." * (len(names) > _MOST_LISTED)
+    return f"name one of {', '.join(names[:_MOST_LISTED])}{more}{example}"
 
 
 def _is_nested(value: Any) -> bool:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 ENTITIES = "entities"  # In place of a column's name: every column of entities or slots.
 
@@ -18,6 +18,7 @@ _SUFFIXED = re.compile(r"(.+)(-)([BIES])")
 _ENTITY_COLUMN = re.compile(r"(?<![a-z])(ner?|slots?|entity|ents?|bio|iob)(?![a-z])", re.IGNORECASE)
 _CHUNK_TYPE = re.compile(r"(NP|VP|PP|ADVP|ADJP|SBAR|PRT|CONJP|INTJ|LST|UCP)")
 _NUMBERED = re.compile(r"(\d+):.*")  # PARSEME's `1:LVC.full`, whose later words have a bare `1`.
+_EXPRESSIONS = re.compile(r"[*_]|\d+(?::[^;]+)?(?:;\d+(?::[^;]+)?)*")
 
 
 class Tag(NamedTuple):
@@ -100,6 +101,18 @@ def retagged(labels: Sequence[str], order: Sequence[int]) -> list[str]:
         elif has_ends or not is_iob1 or (before and tag.type in ("", before.type)):
             moved[place] = tag.at("B")
     return moved
+
+
+def with_categories_first(labels: Sequence[Any]) -> list[Any]:
+    """PARSEME's labels in a new order, each category moved to its expression's first word."""
+    if not all(isinstance(label, str) and _EXPRESSIONS.fullmatch(label) for label in labels):
+        return list(labels)
+    words = [[part.partition(":") for part in label.split(";")] for label in labels]
+    named = [(number, colon + name) for word in words for number, colon, name in word if colon]
+    categories = dict(named)
+    if len(categories) < len(named):  # Such as `2:nsubj 2:obj`, which are heads.
+        return list(labels)
+    return [";".join(number + categories.pop(number, "") for number, _, _ in w) for w in words]
 
 
 def _goes_on(before: Tag | None, tag: Tag | None) -> bool:

@@ -7,18 +7,18 @@ import re
 from tartib.corpus.formats.columns.layout import Layout
 from tartib.corpus.formats.columns.reader import ColumnSentence, conllu_rows
 from tartib.corpus.formats.conllu import DEPS, HEAD, ID, MISC, N_FIELDS
-from tartib.corpus.formats.span_tags import are_span_tags, retagged
+from tartib.corpus.formats.span_tags import are_span_tags, retagged, with_categories_first
 from tartib.corpus.writing.conllu import Block
 
 _TEXT_COMMENT = re.compile(r"(# *text *= *).*")
 _OWN_COMMENT = re.compile(r"#(?! *(global\.|newdoc|newpar|begin ))")
 
 
-def repeated_lines(sentence: ColumnSentence, orders: list[list[int]]) -> str:
-    """The sentence in each order. Only the first keeps what opens a file or a document."""
-    text = reordered_lines(sentence, orders[0])
-    for order in orders[1:] if sentence.rows else ():
-        lines, start = reordered_lines(sentence, order).split("\n"), sentence.rows[0]
+def repeated_lines(sentence: ColumnSentence, copies: list[str]) -> str:
+    """The sentence's lines in each order. Only the first keeps what opens a file or a document."""
+    text = copies[0]
+    for copy in copies[1:] if sentence.rows else ():
+        lines, start = copy.split("\n"), sentence.rows[0]
         comments = [line for line in lines[:start] if _OWN_COMMENT.match(line)]
         text += "\n" * bool(sentence.lines[-1].strip()) + "\n".join(comments + lines[start:])
     return text
@@ -80,8 +80,11 @@ def _id(row: list[str], layout: Layout) -> str:
 def _retag(sentence: ColumnSentence, words: list[list[str]], order: list[int]) -> None:
     for column in sentence.layout.further_columns:
         if are_span_tags(labels := [fields[column] for fields in words]):
-            for word, tag in zip(order, retagged(labels, order), strict=True):
-                words[word][column] = tag
+            tags = retagged(labels, order)
+        else:
+            tags = with_categories_first([labels[word] for word in order])
+        for word, tag in zip(order, tags, strict=True):
+            words[word][column] = tag
 
 
 def _move_arguments(words: list[list[str]], order: list[int], column: int) -> None:

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import ast
-import json
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import islice
 from typing import Any
 
+from tartib.corpus.formats.labels.literals import padded, parse_literal, spelled_like
 from tartib.corpus.formats.rows import SIDES
 from tartib.corpus.formats.tables.cells import StoredRow
 from tartib.corpus.io.inputs import MAX_RECORD_BYTES, cut_chunks, numbered_lines
@@ -24,8 +22,7 @@ BITEXT_COLUMNS = ("source", "target", "links")
 _BARS = re.compile(r"\|\|\|(?<![^ \t]...)(?![^ \t])")
 _QUOTED = r' *"((?:[^"]++|"")*+)" *'
 _IS_QUOTED = re.compile(_QUOTED)
-_ITEM = re.compile(r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|[-\w.]++|\]""")
-_NO_COMMA = re.compile(rf"({_ITEM.pattern})(\s+(?=[^\s,\]]))?")
+_FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
 @dataclass(frozen=True)
@@ -126,14 +123,21 @@ class DelimitedRow(StoredRow):
         for name, value in changes.items():
             old = cells[place := dialect.names.index(name)]
             content = dialect.content(old)
-            new = value.strip(" ") if isinstance(value, str) else _list_like(content, value)
+            new = value if isinstance(value, str) else spelled_like(content, value)
             is_unsafe = dialect.quoted and any(mark in new for mark in (separator, '"', "\n"))
             if content != old or is_unsafe:
                 new = '"' + new.replace('"', '""') + '"'
-            cells[place] = (
-                old[: len(old) - len(old.lstrip(" "))] + new + old[len(old.rstrip(" ")) :]
-            )
+            # The padding of a string without quotes is a part of its value.
+            cells[place] = new if content == old and isinstance(value, str) else padded(old, new)
         return separator.join(cells)
+
+    @property
+    def layout(self) -> object:
+        return self.dialect.separator, self.dialect.names
+
+    def begins_formula(self, old: str, new: str) -> bool:
+        is_sheet = self.dialect.separator_in(self.text) != BARS
+        return is_sheet and new.startswith(_FORMULA_SIGNS) and new[0] != old[:1]
 
 
 def delimited_rows(blocks: Iterable[bytes], name: str, dialect: Dialect) -> Iterator[StoredRow]:
@@ -174,31 +178,7 @@ def is_bitext_row(cells: list[str]) -> bool:
 
 
 def parse_list(text: str) -> list[Any] | None:
-    """A list as JSON, Python or NumPy prints it; NumPy writes no commas."""
-    if not (text := text.strip()).startswith("["):
-        return None
-    try:
-        return list(json.loads(text))
-    except (ValueError, RecursionError):
-        pass
-    try:
-        with warnings.catch_warnings(action="ignore"):  # Of a stray backslash.
-            value = ast.literal_eval(_with_commas(text))
-    except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
-        return None
-    return value if isinstance(value, list) else None
-
-
-def _with_commas(text: str) -> str:
-    return _NO_COMMA.sub(lambda found: found[1] + ", " * bool(found[2]), text)
-
-
-def _list_like(old: str, values: list[Any]) -> str:
-    if _with_commas(old) != old:
-        return f"[{' '.join(map(repr, values))}]"
-    if old.lstrip(" [")[:1] == '"' and "'," not in old and "']" not in old:
-        return json.dumps(values, ensure_ascii=False)
-    return repr(values)
+    return value if isinstance(value := parse_literal(text), list) else None
 
 
 @cache

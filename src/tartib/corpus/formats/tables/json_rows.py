@@ -16,31 +16,38 @@ from tartib.errors import TartibError
 
 _DECODER = json.JSONDecoder()
 _SPACE = re.compile(r"[ \t\r\n]*")
-_BETWEEN = re.compile(r"[ \t\r\n]*[{:,][ \t\r\n]*")
+_BETWEEN = re.compile(r"[ \t\r\n]*[{\[,][ \t\r\n]*")
 _OBJECT = re.compile(rb'\s*\{\s*"[^"\n]*"\s*:')
 _ARRAY_OF_OBJECTS = re.compile(rb'\s*(\[\s*)+\{\s*"[^"\n]*"\s*:')
 _ARRAY_OF_STRINGS = re.compile(rb'\s*(\[\s*)+"')
+# As in SQuAD: `{"version": "1.1", "data": [{`.
+_WRAPPER = re.compile(
+    r'\s*\{\s*(?:"\w+"\s*:\s*(?:"[^"\s]*"|[\w.]+)\s*,\s*)*'
+    r'"(data|rows|examples|records|instances)"\s*:\s*(?=\[\s*\{)'
+)
 _SNIFFED_LINES = 50
 _NO_OBJECT = "not a JSON object; JSON lines hold one on each line"
 
 
 @dataclass
 class JsonRow(StoredRow):
+    """`wrapper` is the key of the array, if the file is one object around its rows."""
+
+    wrapper: str = ""
+
+    @property
+    def layout(self) -> object:
+        return self.wrapper
+
     def respelled(self, changes: Mapping[str, Any]) -> str:
         """The other members keep their spelling, to the byte."""
-        text = self.text
-        if not text.startswith("{"):
-            values = list({**self.values, **changes}.values())
-            return _like(text, values if "1" in self.values else values[0])
-        pieces, done, end = [], 0, 0
-        while changes and (gap := _BETWEEN.match(text, end)):
-            key, end = _DECODER.raw_decode(text, gap.end())
-            start = _skip(text, _skip(text, end) + 1)
-            end = _DECODER.raw_decode(text, start)[1]
-            if key in changes:
-                pieces += [text[done:start], _like(text[start:end], changes[key])]
-                done = end
-        return "".join(pieces) + text[done:]
+        values = {**self.values, **changes}
+        if self.wrapper:
+            return _patched(self.text, self.values[self.wrapper], values[self.wrapper])
+        if self.text.startswith("{"):
+            return _patched(self.text, self.values, values)
+        items = list(values.values())
+        return _like(self.text, items if "1" in values else items[0])
 
 
 def looks_like_json(head: bytes, *, is_whole: bool) -> bool:
@@ -60,6 +67,9 @@ def json_rows(head: bytes, blocks: Iterable[bytes], name: str) -> Iterator[Store
     """The rows of a file that begins with `head`. A row is an object, a string or a word list."""
     first, _, rest = head.lstrip().partition(b"\n")
     is_spread = first.strip() == b"{" or bool(_OBJECT.match(first) and rest[:1] in (b" ", b"\t"))
+    wrapper = _WRAPPER.match(head.decode(errors="replace"))
+    if wrapper and not (rest.strip() and _are_lines(head)):
+        return _Stream(blocks, name).rows(wrapper[0], wrapper[1])
     if not _are_lines(head) and (first.startswith(b"[") or is_spread):
         return _Stream(blocks, name).rows()
     return _lines(blocks, name)
@@ -100,22 +110,35 @@ class _Stream:
         self._chunks = cut_chunks(blocks, name, lambda data: data.rfind(b",") + 1)
         self._name, self._text, self._position, self._line = name, "", 0, 1
 
-    def rows(self) -> Iterator[StoredRow]:
-        gap = self._space()
+    def rows(self, opening: str = "", wrapper: str = "") -> Iterator[StoredRow]:
+        """With a `wrapper`, the array is that member of an object, and follows `opening`."""
+        while len(self._text) < len(opening) and self._read_more():
+            pass
+        gap = self._take(len(opening)) + self._space()
         is_array = self._peek() == "["
         gap += self._take(is_array) + self._space()
         is_last = self._peek() == ("]" if is_array else "")
         while not is_last:
             line, (value, text) = self._line, self._value()
-            row, gap = _row(value, line, text, gap), self._space()
+            row, gap = _row({wrapper: value} if wrapper else value, line, text, gap), self._space()
+            row.wrapper = wrapper
             is_last = self._peek() == ("]" if is_array else "")
             if is_array and not is_last and self._peek() != ",":
                 raise self._error("a comma or a closing bracket is missing")
             gap += self._take(is_array) + self._space()
+            gap += self._rest_of_object() if is_last and wrapper else ""
             if is_last and self._peek():
                 raise self._error("more follows the array")
             row.after, row.separator = gap * is_last, "," * is_array + "\n"
             yield row
+
+    def _rest_of_object(self) -> str:
+        text = ""
+        while self._peek() in (",", ":"):
+            text += self._take(1) + self._space() + self._value()[1] + self._space()
+        if self._peek() != "}":
+            raise self._error("a comma or a closing brace is missing")
+        return text + self._take(1) + self._space()
 
     def _value(self) -> tuple[Any, str]:
         while True:
@@ -194,6 +217,23 @@ def _skip(text: str, position: int) -> int:
     return space.end() if (space := _SPACE.match(text, position)) else position
 
 
+def _patched(text: str, old: Any, new: Any) -> str:
+    """The text of the value `old`, respelled only in the members and items that `new` changes."""
+    is_object = isinstance(old, dict) and isinstance(new, dict) and old.keys() == new.keys()
+    are_lists = isinstance(old, list) and isinstance(new, list) and len(old) == len(new)
+    if not old or not (is_object or (are_lists and isinstance(old[0], dict | list))):
+        return _like(text, new)
+    pieces, done, end, key = [], 0, 0, -1
+    while gap := _BETWEEN.match(text, end):
+        key, start = (_DECODER.raw_decode(text, gap.end())) if is_object else (key + 1, gap.end())
+        start = _skip(text, _skip(text, start) + 1) if is_object else start
+        end = _DECODER.raw_decode(text, start)[1]
+        if new[key] is not old[key] and new[key] != old[key]:
+            pieces += [text[done:start], _patched(text[start:end], old[key], new[key])]
+            done = end
+    return "".join(pieces) + text[done:]
+
+
 def _like(old: str, value: Any) -> str:
     """A value in the style of the one that it replaces."""
     bare = re.sub(r'"(?:[^"\\]++|\\.)*+"', "", old)
@@ -201,7 +241,7 @@ def _like(old: str, value: Any) -> str:
     colon = ":" if re.search(r":\S", bare + ("" if ":" in bare else " ")) else ": "
     text = json.dumps(value, ensure_ascii=old.isascii(), separators=(comma, colon))
     text = text.encode(errors="backslashreplace").decode()
-    if text[0] == old[0] != '"' and (inner := old[1:-1]).strip():
+    if text[0] == old[0] in "[{" and (inner := old[1:-1]).strip():
         lead, tail = inner[: _skip(inner, 0)], inner[len(inner.rstrip()) :]
         return text[0] + lead + text[1:-1] + tail + text[-1]
     return text

@@ -217,10 +217,12 @@ def _choose_column(table: Table, sample: Sample, *, is_named: bool) -> str:
             raise _unnamed(table, sample, f"has no header that names {excerpt(column)}")
         if not sample.dialect.is_bitext:
             table.column = str(BITEXT_COLUMNS.index(column) + 1)
-    elif column is not None and not (column.isdecimal() and 0 < int(column[:9]) <= len(names)):
+    elif column is not None and not all(
+        number.isdecimal() and 0 < int(number[:9]) <= len(names) for number in column.split(",")
+    ):
         raise _unnamed(table, sample, f"has no column {excerpt(column)}")
     elif column is not None and sample.may_have_header:
-        name = sample.rows[0][min(int(column), len(sample.rows[0])) - 1].strip()
+        name = sample.rows[0][min(int(column.partition(",")[0]), len(sample.rows[0])) - 1].strip()
         return f"line 1 is read as a sentence; if it is a header, write {table.name}:{name}"
     return ""
 

@@ -28,6 +28,10 @@ class ParquetRow(StoredRow):
     group: Any = None
     index: int = 0
 
+    @property
+    def layout(self) -> object:
+        return self.group.schema
+
 
 def is_parquet(file: str) -> bool:
     if file == "-" or not os.path.isfile(file) or not os.access(file, os.R_OK):

@@ -193,7 +193,8 @@ def _with_header(
 
 def _is_header(sample: Sample, line: str, column: str | None, is_table: bool) -> bool:
     names = [name.lower() for name in sample.dialect.names]
-    if column and not column.isdecimal() and column.lower() in names:
+    wanted = [column, *column.split(",")] if column else []
+    if any(not name.isdecimal() and name.lower() in names for name in wanted):
         return True
     is_usual = [bool(_USUAL_NAME.fullmatch(name)) for name in names]
     if len(names) == 1:
