@@ -1,11 +1,17 @@
 """Downloads from a mock of the Hub on loopback, which fails in each of its ways."""
 
+import shutil
 import socket
+from pathlib import Path
 
 import pytest
+import safetensors.torch
+import torch
 from huggingface_hub import constants, hf_hub_download
 
 import tartib
+from tartib.loglinear.encoders.hub import open_pretrained
+from tartib.loglinear.encoders.naming import locate
 
 from support import FIXTURES
 from support.hub import mock_hub
@@ -105,3 +111,28 @@ def test_what_the_client_downloaded_serves_offline(hub, monkeypatch):
         hf_hub_download("someone/model", file)
     monkeypatch.setattr(constants, "HF_HUB_OFFLINE", True)
     assert tartib.load(NAME).method == "rules"
+
+
+def test_an_encoder_with_a_scheme_is_the_hub_s_and_is_only_downloaded(
+    hub, encoders, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(encoders["roberta"], "someone/encoder")
+    files = files_of(Path(encoders["bert"]))
+    torch.save(safetensors.torch.load(files.pop("model.safetensors")), "weights")
+    hub.repositories["someone/encoder"] = [
+        files | {"pytorch_model.bin": Path("weights").read_bytes()}
+    ]
+    for name, kind in (("hf://someone/encoder@main", "bert"), ("someone/encoder", "roberta")):
+        assert open_pretrained(name, None)[0].config.model_type == kind
+    steps = ("/revision/", "/tree/", "/resolve/")
+    assert all(any(step in path for step in steps) for _, path in hub.requests if "someone" in path)
+    assert {method for method, _ in hub.requests} <= {"GET", "HEAD"}
+
+
+def test_a_near_miss_of_a_folder_is_no_name_on_the_hub(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("models/bert").mkdir(parents=True)
+    with pytest.raises(tartib.TartibError, match="did you mean models/bert"):
+        locate("modles/bert")
+    assert locate("google/bert") == "google/bert"

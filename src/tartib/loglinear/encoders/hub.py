@@ -17,9 +17,9 @@ from transformers import AutoConfig, AutoModel, AutoTokenizer, PreTrainedConfig
 
 from tartib.errors import TartibError
 from tartib.loglinear.encoders.naming import locate
-from tartib.loglinear.options import RECURRENT
 from tartib.models import downloads
 from tartib.models.config import ENCODER_FOLDER, damaged, member
+from tartib.models.hub import SCHEME
 
 logger = logging.getLogger(__name__)
 
@@ -33,9 +33,11 @@ _SETTINGS = ("config.json", "tokenizer_config.json", "special_tokens_map.json")
 
 def fetch(name: str, revision: str | None = None) -> tuple[str, str | None]:
     """An encoder's folder, downloaded if need be, and its commit if it is from the Hub."""
-    if os.path.isdir(source := locate(name)):
+    source = locate(name)
+    if os.path.isdir(source) and not name.startswith(SCHEME):
         return source, None
-    folder = downloads.fetch(source, revision, _needed_files, source)
+    repository, _, named = source.partition("@")
+    folder = downloads.fetch(repository, revision or named or None, _needed_files, name)
     return str(folder), folder.name
 
 
@@ -44,13 +46,16 @@ def _needed_files(config: Path, files: list[str]) -> list[str]:
     own = [file for file in files if "/" not in file]
     weights = [file for file in own if file.endswith(".safetensors")]
     weights = weights or [file for file in own if re.fullmatch(r"pytorch_model.*\.bin", file)]
-    return [file for file in own if file.endswith((".json", ".txt", ".model"))] + weights
+    texts = (".json", ".txt", ".model", ".codes", ".spm", ".tokenizer")
+    return [file for file in own if file.endswith(texts)] + weights
 
 
 def open_pretrained(name: str, n_layers: int | None) -> tuple[Any, Any]:
     """The first layers of a network, by default two thirds of them, and its tokenizer."""
-    if not os.path.isdir(source := locate(name)):
-        logger.info("%s is no folder, so it is taken as a name on the Hugging Face Hub", name)
+    # Given only a folder, transformers asks no service to convert the weights.
+    source, commit = fetch(name)
+    if commit and not name.startswith(SCHEME):
+        logger.info("%s is no folder, so it was taken as a name on the Hugging Face Hub", name)
     with _hushed(), _refusing(source):
         config = _read_config(source)
         _keep_layers(config, n_layers, source)
@@ -161,13 +166,7 @@ def _refusing(source: str) -> Iterator[None]:
         raise
     except Exception as error:  # The libraries underneath raise every kind, bare ones too.
         cause = str(error).strip().partition("\n")[0]
-        if os.path.isdir(source):
-            raise TartibError(f"cannot open the encoder ({cause}); copy it again", source) from None
-        raise TartibError(
-            f"no such folder, and the Hugging Face Hub gave no such encoder ({cause}); "
-            f"check the name, or use {RECURRENT}",
-            source,
-        ) from None
+        raise TartibError(f"cannot open the encoder ({cause}); copy it again", source) from None
 
 
 @contextmanager

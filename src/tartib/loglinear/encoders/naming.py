@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import os
 import re
 
@@ -9,7 +10,7 @@ from tartib.errors import TartibError
 from tartib.loglinear.options import RECURRENT, EncoderOptions
 from tartib.models.hub import SCHEME
 
-_HUB_NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*")
+_HUB_NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*(@\w[\w./-]*)?")
 
 
 def locate(name: str) -> str:
@@ -23,6 +24,11 @@ def locate(name: str) -> str:
         raise TartibError("no config.json here; name the folder that holds the encoder", name)
     if not _HUB_NAME.fullmatch(name) or os.path.isdir(os.path.dirname(name)):
         raise TartibError("no such encoder folder; check the path", name)
+    owner, own = os.path.split(name)
+    beside = [other for other in os.listdir() if os.path.isdir(os.path.join(other, own))]
+    if meant := difflib.get_close_matches(owner, beside, n=1, cutoff=0.75):
+        remedy = f"did you mean {meant[0]}/{own}? For the Hub, write {SCHEME}{name}"
+        raise TartibError(f"no such encoder folder; {remedy}", name)
     return name
 
 
