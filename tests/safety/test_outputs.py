@@ -124,3 +124,9 @@ def test_a_second_training_into_one_folder_is_refused(command, monkeypatch, tmp_
     assert ["another job is writing this folder" in second.error for second in seconds] == [True]
     assert (tmp_path / "config.json").exists()
     assert not list(tmp_path.rglob("*.lock"))
+
+
+def test_appending_to_the_input_is_refused(write, tmp_path):
+    write("text", "Yes, sir\n")
+    assert b"would replace the input" in shell("t tokenize text >> text", cwd=tmp_path).stderr
+    assert (tmp_path / "text").read_text() == "Yes, sir\n"

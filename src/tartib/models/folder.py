@@ -177,7 +177,8 @@ def check_free(folder: Path) -> None:
 
 def check_output(output: PathLike | None, *inputs: object) -> None:
     """Refuse an output that would replace one of a job's inputs, or a part of any model."""
-    refuse_overwriting(output, *inputs)
+    # `>> input` would make a job read its own output for ever.
+    refuse_overwriting("/dev/stdout" if output in (None, "-") else output, *inputs)
     path = Path(output or "-").resolve()
     parts = [path.parent / name for name in (CONFIG_FILE, WEIGHTS_FILE)]
     if path in parts and all(part.exists() for part in parts):
