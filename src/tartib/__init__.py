@@ -9,13 +9,23 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from tartib.api.collator import Collator
     from tartib.api.functions import evaluate, load, train
     from tartib.api.model import Model
     from tartib.api.results import Reordering
     from tartib.corpus.sentence import Sentence
     from tartib.errors import TartibError
 
-__all__ = ["Model", "Reordering", "Sentence", "TartibError", "evaluate", "load", "train"]
+__all__ = [
+    "Collator",
+    "Model",
+    "Reordering",
+    "Sentence",
+    "TartibError",
+    "evaluate",
+    "load",
+    "train",
+]
 
 
 def __getattr__(name: str) -> object:
@@ -28,6 +38,10 @@ def __getattr__(name: str) -> object:
             from tartib.api import functions
 
             return getattr(functions, name)
+        case "Collator":
+            from tartib.api.collator import Collator
+
+            return Collator
         case "Model":
             from tartib.api.model import Model
 

@@ -1,0 +1,1 @@
+"""Reordering the rows of a dataset inside a user's training loop."""
