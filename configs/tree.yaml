@@ -21,6 +21,8 @@ max_units: 9          # the widest family that is ordered exactly; wider ones ar
 min_link_rate: 0.1    # a function word that is linked less often moves with its head
 margin: 10.0          # how strongly training favours pairs that decide many words
 attached_words: []    # words that move with their heads however often they are linked
+attached_relations: []  # the same for the words with these relations, such as cc and fixed
+lift_crossing_arcs: false  # attach such words higher up, so that the tree forces no move
 keep_whole: []        # runs that never come apart: names (numbers too), hyphens, clitics, contractions
 
 # Features and optimisation.

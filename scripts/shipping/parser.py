@@ -74,7 +74,12 @@ def _train(data: Path, model: Path) -> None:
 
 
 def parse_roughly(
-    source: Path, output: Path, model: Path, seed: int = 1, dropout: float = ROUGH_DROPOUT
+    source: Path,
+    output: Path,
+    model: Path,
+    seed: int = 1,
+    dropout: float = ROUGH_DROPOUT,
+    language: str = "",
 ) -> Path:
     """Parse with dropout on, for a model that is to learn from a parser's mistakes.
 
@@ -88,7 +93,7 @@ def parse_roughly(
     torch.manual_seed(seed)
     parsed, n_before = [], 0
     for batch in read_corpus(source):
-        parsed.append(parser.parse(batch, n_before).data)
+        parsed.append(parser.parse(batch.in_languages(language), n_before).data)
         n_before += len(batch)
     output.write_bytes(b"".join(parsed))
     return output

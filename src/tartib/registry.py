@@ -122,9 +122,10 @@ MULTILINGUAL: dict[str, Callable[[], type[Model[Any]]]] = {
 
 
 def training_class(method: str, settings: Mapping[str, Any]) -> type[Model[Any]]:
-    """The class that trains a method, which is another for many target `languages` at once."""
+    """The class that trains a method, which is another for many `target_languages` at once."""
     kind = model_class(method)
-    return MULTILINGUAL[method]() if "languages" in settings and method in MULTILINGUAL else kind
+    is_multilingual = "target_languages" in settings or "languages" in settings
+    return MULTILINGUAL[method]() if is_multilingual and method in MULTILINGUAL else kind
 
 
 def model_class(method: str, path: Path | None = None) -> type[Model[Any]]:

@@ -66,5 +66,5 @@ def test_the_loss_is_the_weighted_sum_of_the_folded_models_losses(trained):
 def test_the_config_lists_the_defaults():
     config = read_config(REPOSITORY / "configs" / "boundary-multilingual.yaml")
     defaults = MultilingualOptions().model_dump(mode="json")
-    keys = config.keys() - {"source", "target", "languages"}
+    keys = config.keys() - {"source", "target", "target_languages"}
     assert {key: config[key] for key in keys} == {key: defaults[key] for key in keys}

@@ -82,10 +82,10 @@ def test_votes_and_loss_equal_enumeration(trained, write):
     units = shared.units(examples.source)
     (group,) = groups = shared.build_problem(units).structure
     votes = count_votes(units, examples.links, *pair_rows(groups))
-    assert np.allclose(votes.straight.T, [[0.5, 0.8, 0], [0, 0, 0]])
-    assert np.allclose(votes.inverted.T, [[0, 0, 0.4], [0, 0.25, 0]])
+    assert np.allclose(votes.straight.reshape(2, 3), [[0.5, 0.8, 0], [0, 0, 0]])
+    assert np.allclose(votes.inverted.reshape(2, 3), [[0, 0, 0.4], [0, 0.25, 0]])
     # Only `dogs` and `men` are siblings, whose votes count in full.
-    assert np.allclose(votes.lead(0.4).T, [[-0.2, -0.8, 0.4], [0, 0.25, 0]])
+    assert np.allclose(votes.lead(0.4).reshape(2, 3), [[-0.2, -0.8, 0.4], [0, 0.25, 0]])
 
     problem = shared.supervise(examples)
     scores, expected = shared.scorer(problem), 0.0
@@ -129,6 +129,13 @@ def test_a_language_fine_tunes_into_a_model_of_its_own(trained, tmp_path):
     assert "names" in json.loads((tmp_path / "config.json").read_text())["settings"]["keep_whole"]
 
 
+def test_the_number_of_weights_can_be_bounded(trained, tmp_path):
+    bounds = {"max_weights": 3000, "max_epochs": 1, "output": str(tmp_path)}
+    train_model("tree", trained[2] | bounds, quiet=True)
+    arrays = safetensors.numpy.load_file(tmp_path / "model.safetensors")
+    assert 2500 < sum(own[..., 0].size for own in arrays.values() if own.ndim == 3) <= 3000
+
+
 def test_languages_do_not_share_finished_work(trained):
     assert len({pickle.dumps(tartib.load(f"{trained[1]}:{name}")) for name in ("ja", "same")}) == 2
 
@@ -136,10 +143,11 @@ def test_languages_do_not_share_finished_work(trained):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"languages": ["ja"]}, "3 corpora but 1 languages"),
+        ({"languages": ["ja"]}, "3 corpora but 1 target_languages"),
+        ({"source_languages": ["en", "", "de"]}, "some corpora have no language"),
         ({"corpus_weights": [1, 2]}, "3 corpora but 2 corpus_weights"),
         ({"encoder": {"name": "lstm"}}, "neither --encoder nor --init"),
-        ({"languages": ["a:b", "c", "d"]}, "option languages.0"),
+        ({"languages": ["a:b", "c", "d"]}, "option target_languages.0"),
     ],
 )
 def test_what_does_not_fit_is_refused(trained, tmp_path, change, cause):

@@ -53,8 +53,9 @@ PARTS = {
         report trees --model en-ja --links links --target target -o page.html
     """,
     "train": f"""
-        train tree {_LINKED} --links-over tokens -o tree {_BRIEFLY}
-        train tree {_LINKED} {_LINKED} --set languages=[a,b] -o languages {_BRIEFLY}
+        train tree {_LINKED} --links-over tokens --set lift_crossing_arcs=true \
+            -o tree {_BRIEFLY}
+        train tree {_LINKED} {_LINKED} --set target_languages=[a,b] -o languages {_BRIEFLY}
         train text {_LINKED} --set max_units=8 -o text {_BRIEFLY}
         reorder words --model text --nbest 3
         reorder words --model text --sample 2

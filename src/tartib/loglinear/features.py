@@ -28,11 +28,13 @@ class Factor:
         templates: each a list of `role.atom`, parted by spaces.
         n_outputs: how many scores a candidate gets; a feature has a weight for each.
         encoded_roles: the roles whose words an encoder contributes to the scores.
+        fewer_bits: how often its table is halved, if it has far fewer features than the others.
     """
 
     templates: tuple[str, ...]
     n_outputs: int = 1
     encoded_roles: tuple[str, ...] = ()
+    fewer_bits: int = 0
 
     @cached_property
     def atoms(self) -> frozenset[str]:

@@ -49,7 +49,7 @@ class FeatureTable(nn.Module):
 
     def __init__(self, factor: Factor, hash_bits: int) -> None:
         super().__init__()
-        bits = max(hash_bits - (factor.n_outputs - 1).bit_length(), 1)
+        bits = max(hash_bits - factor.fewer_bits - (factor.n_outputs - 1).bit_length(), 1)
         self.weight = nn.Parameter(torch.zeros(2**bits, factor.n_outputs))
         groups = groupby(sorted(factor.templates, key=roles_of), key=roles_of)
         self.hashers = nn.ModuleList(FeatureHasher(list(group), bits) for _, group in groups)

@@ -74,8 +74,12 @@ def _read_factor(name: str, fields: Any) -> Factor:
                 if not (isinstance(template, str) and _TEMPLATE.fullmatch(template)):
                     quoted = excerpt(str(template))
                     raise ValueError(f"the factor `{name}` has the malformed template {quoted}")
-            if 1 <= n_outputs <= _MAX_OUTPUTS and all(isinstance(role, str) for role in roles):
-                return Factor(tuple(templates), n_outputs, tuple(roles))
+            fewer_bits = fields.get("fewer_bits", 0)
+            is_sized = (
+                1 <= n_outputs <= _MAX_OUTPUTS and type(fewer_bits) is int and fewer_bits >= 0
+            )
+            if is_sized and all(isinstance(role, str) for role in roles):
+                return Factor(tuple(templates), n_outputs, tuple(roles), fewer_bits)
     raise ValueError(f"the factor `{name}` is malformed")
 
 

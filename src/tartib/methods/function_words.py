@@ -15,6 +15,7 @@ from tartib.corpus.parallel import Examples
 from tartib.methods.counts import Counts, pair_keys
 from tartib.models.folder import StoredModel
 from tartib.syntax.attachment import ATTACHED_AFTER, ATTACHED_BEFORE, MOVES, SEPARATES
+from tartib.syntax.labels import has_relation
 
 _PREFIX, _N_COLUMNS = "riders.", 4
 _SEEN, _LINKED, _COMPARABLE, _CROSSED = range(_N_COLUMNS)
@@ -50,17 +51,23 @@ class FunctionWords:
         self.table = self.table.select((self.table.counts[:, _SEEN] > 1) | (self.table.keys == 0))
 
     def roles(
-        self, batch: Batch, punctuation: Bools, min_link_rate: float, listed: Sequence[str] = ()
+        self,
+        batch: Batch,
+        punctuation: Bools,
+        min_link_rate: float,
+        listed: Sequence[str] = (),
+        relations: Sequence[str] = (),
     ) -> Ints:
         """`[words]`, each word's role in `tartib.syntax.attachment`.
 
         Args:
             listed: words that are attached however often they are linked.
+            relations: likewise, and in any language.
         """
         leaves = _is_leaf(batch) & ~punctuation
-        is_listed = (
-            np.isin(batch.columns["word"], hash_words(*listed)) if listed else leaves & False
-        )
+        is_listed = has_relation(batch, *relations)
+        if listed:
+            is_listed |= np.isin(batch.columns["word"], hash_words(*listed))
         words = np.flatnonzero(leaves if min_link_rate else leaves & is_listed)
         of_class, of_word = map(self.table.of, _keys(batch, words))
         class_rate = (of_class[:, _LINKED] + 1) / (of_class[:, _SEEN] + 1)

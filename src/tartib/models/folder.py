@@ -27,7 +27,7 @@ from tartib.models.config import (
     member,
     read_config,
 )
-from tartib.models.languages import LANGUAGES, folded
+from tartib.models.languages import INERT_SETTINGS, LANGUAGES, folded, inertia
 from tartib.models.names import ModelName, find_model, find_shipped
 
 VALIDATIONS = "validation_by_language"  # Among the scores of a multilingual model.
@@ -128,6 +128,9 @@ class StoredModel:
             arrays = folded(self.state.arrays, len(sources), len(targets), *numbers)
         except ValueError as error:
             raise damaged(self.folder / WEIGHTS_FILE, error) from None
+        if not isinstance(changes := self.state.details.get(INERT_SETTINGS, {}), dict):
+            raise damaged(self.folder / CONFIG_FILE, f"{INERT_SETTINGS} names no settings")
+        settings = self.settings | (changes if inertia(self.state.arrays, *numbers) else {})
         sources, target = sources[numbers[0] :][:1], targets[numbers[1]]
         scores = self.scores | {"language": target}
         if not isinstance(validations := scores.pop(VALIDATIONS, {}), dict):
@@ -136,7 +139,7 @@ class StoredModel:
             scores["validation"] = own
         state = State(self.state.details, arrays)
         languages: dict[str, Any] = {"source_languages": sources, "target_languages": [target]}
-        return replace(self, scores=scores, state=state, whole=self, **languages)
+        return replace(self, settings=settings, scores=scores, state=state, whole=self, **languages)
 
     def part(self, role: str) -> ModelName:
         """Where one of the model's parts is."""

@@ -21,7 +21,7 @@ import numpy as np
 
 from tartib.arrays import Ints
 from tartib.compiled import helper, kernel
-from tartib.syntax.trees import depths
+from tartib.syntax.trees import depths, without_crossings
 
 MOVES, ATTACHED_BEFORE, ATTACHED_AFTER, SEPARATES, STAYS = range(5)
 
@@ -44,11 +44,14 @@ class Attachments(NamedTuple):
     owners: Ints
 
 
-def attach(offsets: Ints, heads: Ints, roles: Ints, whole_spans: Ints) -> Attachments:
+def attach(
+    offsets: Ints, heads: Ints, roles: Ints, whole_spans: Ints, *, lift: bool = False
+) -> Attachments:
     """Adapt a batch's trees, given each word's role and the spans to keep whole.
 
     Args:
         whole_spans: `[spans, 2]`, first and last words; they may nest but not cross.
+        lift: lift the arcs that cross, which would keep the words from staying in their order.
     """
     sentences = np.stack([offsets[:-1], offsets[1:] - 1], axis=1)[np.diff(offsets) > 0]
     n_content = np.concatenate([[0], np.cumsum(roles != SEPARATES)])
@@ -57,6 +60,8 @@ def attach(offsets: Ints, heads: Ints, roles: Ints, whole_spans: Ints) -> Attach
     scopes = np.full((5, len(spans)), -1)
     scopes[[_FIRST, _LAST]] = spans[np.lexsort((-spans[:, 1], spans[:, 0]))].T
     heads = _without_separators(heads, roles)
+    if lift:
+        heads = without_crossings(heads, roles != SEPARATES)
     innermost = _nest(scopes, depths(heads), roles)
     attachments = Attachments(
         heads.copy(), np.zeros_like(heads), roles.copy(), np.arange(len(heads))

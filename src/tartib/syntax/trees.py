@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tartib.arrays import Ints
-from tartib.compiled import kernel
+from tartib.arrays import Bools, Ints
+from tartib.compiled import helper, kernel
 
 
 class Subtrees(NamedTuple):
@@ -81,3 +81,38 @@ def _subtrees(heads: Ints) -> tuple[Ints, Ints, Ints]:
             first[head], last[head] = min(first[head], first[word]), max(last[head], last[word])
             size[head] += size[word]
     return first, last, size
+
+
+@kernel
+def without_crossings(heads: Ints, is_counted: Bools) -> Ints:
+    """Lift each word towards the root until no arc crosses another (Nivre and Nilsson 2005).
+
+    Args:
+        is_counted: `[words]`. The others, which must have no dependents, keep their heads and
+            stand in no arc's way.
+    """
+    lifted, is_done = heads.copy(), np.zeros(len(heads), np.bool_)
+    places = np.cumsum(is_counted)
+    # For a place at either end of a finished subtree: its top, and the place at its other end.
+    tops, other_ends = np.full(len(heads) + 2, -1), np.zeros(len(heads) + 2, np.int64)
+    for word in bottom_up(heads):
+        if not is_counted[word]:
+            continue
+        first, last = places[word], places[word]
+        while _hangs_from(heads, is_done, tops[first - 1], word):
+            lifted[tops[first - 1]] = word
+            first = other_ends[first - 1]
+        while _hangs_from(heads, is_done, tops[last + 1], word):
+            lifted[tops[last + 1]] = word
+            last = other_ends[last + 1]
+        tops[first] = tops[last] = word
+        other_ends[first], other_ends[last], is_done[word] = last, first, True
+    return lifted
+
+
+@helper
+def _hangs_from(heads: Ints, is_done: Bools, top: int, word: int) -> bool:
+    """Whether `word` is the lowest unfinished ancestor of a finished subtree, if there is one."""
+    while top >= 0 and is_done[top]:
+        top = heads[top]
+    return top == word

@@ -46,12 +46,13 @@ def nearest_language(
 def language_losses(model: LogLinearModel[Any], whole: StoredModel, data: CachedExamples) -> Floats:
     """`[languages]`, the loss a sentence. It is found on the CPU, so that all ranks agree."""
     # The targets differ only in their weights.
-    model.load(whole.for_pair(_source_of(data), whole.target_languages[0]))
+    model.load(pair := whole.for_pair(_source_of(data), whole.target_languages[0]))
+    source = next(map(whole.source_languages.index, pair.source_languages), 0)
     model.scorer.cpu()
     totals = np.zeros(len(whole.target_languages))
     for examples in validation_batches(model, data):
         problem = model.supervise(examples)
-        by_language = scores_by_language(model.scorer, whole.state.arrays, problem)
+        by_language = scores_by_language(model.scorer, whole.state.arrays, problem, source)
         totals += [float(model.loss(scores, problem.structure)) for scores in by_language]
     return totals / len(data)
 

@@ -20,14 +20,15 @@ from tartib.methods.boundary.options import BoundaryOptions, MultilingualOptions
 
 @dataclass(frozen=True)
 class Translated:
-    """Answers with a column for each corpus, and the `[columns]` languages of those."""
+    """Answers with a column for each corpus, and the `[columns]` two languages of those."""
 
     answers: Supervision
-    languages: Tensor
+    sources: Tensor
+    targets: Tensor
 
 
 class MultilingualBoundaryModel(Multilingual, BoundaryModel):
-    """P(a span is translated as one piece | target language)."""
+    """P(a span is translated as one piece | the two languages)."""
 
     options_type = MultilingualOptions
     folded_options_type = BoundaryOptions
@@ -53,12 +54,15 @@ class MultilingualBoundaryModel(Multilingual, BoundaryModel):
         for labels in (of_spans, of_seams):
             labels[1] *= torch.from_numpy(self.weight_of_corpus[corpora])
         problem = self.build_problem(spans)
-        languages = torch.from_numpy(self.language_of_corpus[corpora])
+        languages = self.source_of_corpus[corpora], self.language_of_corpus[corpora]
         supervision = Supervision(problem.structure, of_spans, of_seams)
-        return Problem(problem.candidates, Translated(supervision, languages))
+        return Problem(
+            problem.candidates, Translated(supervision, *map(torch.from_numpy, languages))
+        )
 
     def loss(self, scores: Scores, structure: Translated) -> Tensor:  # type: ignore[override]
-        vectors = self.vectors.index_select(0, structure.languages).T
+        sources = self.source_vectors.index_select(0, structure.sources)
+        vectors = (sources * self.vectors.index_select(0, structure.targets)).T
         of_spans, of_seams = structure.answers.layout.logits(scores)
         return structure.answers.loss(of_spans @ vectors, of_seams @ vectors)
 

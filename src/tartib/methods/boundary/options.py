@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Annotated
-
 from pydantic import Field
 
+from tartib.loglinear.languages import SharingOptions
 from tartib.loglinear.options import LogLinearOptions
-from tartib.methods.tree.multilingual.options import LanguageName
 
 
 class BoundaryOptions(LogLinearOptions):
@@ -19,11 +17,9 @@ class BoundaryOptions(LogLinearOptions):
     min_gain: float = Field(0.002, ge=0)
 
 
-class MultilingualOptions(BoundaryOptions):
+class MultilingualOptions(SharingOptions, BoundaryOptions):
     """`configs/boundary-multilingual.yaml` explains each option."""
 
-    languages: tuple[LanguageName, ...] = ()
-    corpus_weights: tuple[Annotated[float, Field(gt=0)], ...] = ()
     rank: int = Field(12, ge=1, le=256)
     min_count: int = Field(2, ge=1)
 

@@ -8,14 +8,18 @@ from functools import cached_property
 
 import numpy as np
 
-from tartib.arrays import Ints, among, row_numbers
+from tartib.arrays import Bools, Ints, among, row_numbers
 from tartib.corpus.batch import COLUMNS, Batch
 from tartib.corpus.hashing import hash_labels
 from tartib.syntax.attachment import SEPARATES
+from tartib.syntax.clauses import CLAUSE_KINDS, Clauses
 from tartib.syntax.families import Families
 from tartib.syntax.trees import Subtrees, subtrees
 
 SIZE_CLASSES = np.searchsorted([1, 2, 3, 5, 8, 13], np.arange(15))
+# The values of the atoms `clause` and `holds`.
+PHRASE_KINDS = (*CLAUSE_KINDS, "none")
+HELD_KINDS = ("nothing special", "a pronoun", "a negation", "a question word")
 _MIX = np.int32(0x2C1B3C6D)
 
 
@@ -116,6 +120,33 @@ class Units:
             "base_relation", "nsubj", "obj", "ccomp", "xcomp", "cop", "det"
         )
 
+    @cached_property
+    def _clauses(self) -> Clauses:
+        return Clauses(self.batch)
+
+    @cached_property
+    def _heads_clause(self) -> Bools:
+        """`[words]`."""
+        heads_clause: Bools = self._clauses.heads == np.arange(self.batch.n_words)
+        return heads_clause
+
+    def _clause(self) -> Ints:
+        """`[words]`, the kind of clause that each word heads."""
+        return np.where(self._heads_clause, self._clauses.kinds, PHRASE_KINDS.index("none"))
+
+    def _holds(self) -> Ints:
+        """The last of `HELD_KINDS` that applies. A head or a clause counts as its own word only."""
+        clauses, words = self._clauses, self.words
+        is_phrase = ~self._heads_clause[words] & (self._side != 0)
+        negated = clauses.holds_negation.copy()
+        negated[self.heads[clauses.is_negation & (self.heads >= 0)]] = True  # As in `ca n't`.
+        found = (
+            clauses.is_question_word[words] | (is_phrase & clauses.holds_question_word[words]),
+            clauses.is_negation[words] | (is_phrase & negated[words]),
+            clauses.is_pronoun[words],
+        )
+        return np.select(found, (3, 2, 1))
+
     def _over_dependents(self, column: str, *relations: str) -> Ints:
         words = np.flatnonzero(among(self.batch.columns["base_relation"], hash_labels(*relations)))
         words = words[self.heads[words] >= 0]
@@ -155,6 +186,12 @@ _PLACES: dict[str, Callable[[Units], Ints]] = {
 _WORD_ATOMS: dict[str, Callable[[Units], Ints]] = {
     "marker": lambda units: units._marker,
     "frame": lambda units: units._frame,
+    "marked": lambda units: np.minimum(units._marker.view(np.uint32), 1).view(np.int32),
+    "clause": Units._clause,
+    "function": lambda units: units.batch.columns["base_relation"][units._clauses.first_conjuncts],
+    "auxiliary": lambda units: units._over_dependents("word", "aux"),
+    "periphrastic": lambda units: units._clauses.has_auxiliary.astype(np.int32),
+    "negated": lambda units: units._clauses.holds_negation.astype(np.int32),
 }
 _UNIT_ATOMS: dict[str, Callable[[Units], Ints]] = {
     "role": lambda units: units._role,
@@ -162,8 +199,11 @@ _UNIT_ATOMS: dict[str, Callable[[Units], Ints]] = {
     "side": lambda units: units._side,
     "size": lambda units: SIZE_CLASSES[np.minimum(units.sizes, len(SIZE_CLASSES) - 1)],
     "edges": Units._edges,
+    "holds": Units._holds,
+    "constant": lambda units: np.zeros(len(units.words), np.int32),
     "separator": Units._separator,
     "rule": lambda units: units._rule(units._role),
     "rule_with_tags": lambda units: units._rule(units._role + units._atom("tag")),
+    "rule_of_kinds": lambda units: units._rule(units._kind),
     "rule_of_sides": lambda units: units._rule(units._side),
 }

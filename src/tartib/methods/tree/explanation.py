@@ -10,15 +10,22 @@ from torch import Tensor
 
 from tartib.explanation.decisions import Decision, family_parts
 from tartib.explanation.evidence import Claim, Evidence
-from tartib.explanation.glossary import Glossary, size_names
+from tartib.explanation.glossary import Glossary, Spelling, size_names
 from tartib.loglinear.scorer import ScoredProblem
-from tartib.methods.tree.atoms import SIZE_CLASSES, Units
+from tartib.methods.tree.atoms import HELD_KINDS, PHRASE_KINDS, SIZE_CLASSES, Units
 from tartib.methods.tree.groups import Group, pair_rows
 from tartib.structures.permutations import PermutationScores
 
+_SPELLINGS: dict[str, Spelling] = {
+    "size": size_names(SIZE_CLASSES),
+    "clause": PHRASE_KINDS.__getitem__,
+    "holds": HELD_KINDS.__getitem__,
+    **dict.fromkeys(("marked", "periphrastic", "negated"), ("no", "yes").__getitem__),
+}
+
 
 def explain_families(units: Units, problem: ScoredProblem[list[Group]]) -> Iterator[Decision]:
-    glossary = Glossary(units.batch, {"size": size_names(SIZE_CLASSES)})
+    glossary = Glossary(units.batch, _SPELLINGS)
     evidence = Evidence(problem, glossary)
     pairs = list(zip(*(side.tolist() for side in pair_rows(evidence.structure)), strict=True))
     names = [glossary.words[word] for word in units.words.tolist()]

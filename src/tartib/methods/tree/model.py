@@ -26,7 +26,7 @@ from tartib.methods.tree.atoms import Units
 from tartib.methods.tree.explanation import explain_families
 from tartib.methods.tree.groups import Group, group_by_width, pair_rows
 from tartib.methods.tree.options import TreeOptions
-from tartib.methods.tree.templates import FACTORS, MAX_RULE_UNITS, PARSED_FACTORS
+from tartib.methods.tree.templates import FACTORS, MAX_RULE_UNITS, PARSED_FACTORS, UNIVERSAL_FACTORS
 from tartib.models.folder import State, StoredModel
 from tartib.models.runtime import Runtime
 from tartib.ordering.forest import Forest
@@ -61,7 +61,7 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
     needs_trees = True
     takes_rules = True
     learns_only_order = True
-    other_factors = (PARSED_FACTORS,)
+    other_factors = (PARSED_FACTORS, UNIVERSAL_FACTORS)
 
     def __init__(self, options: TreeOptions, runtime: Runtime | None = None) -> None:
         super().__init__(options, runtime)
@@ -112,7 +112,11 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         options, punctuation = self.options, is_punctuation(batch)
         heads, spans = batch.heads, enclosed_spans(batch, punctuation)
         roles = self.function_words.roles(
-            batch, punctuation, options.min_link_rate, options.attached_words
+            batch,
+            punctuation,
+            options.min_link_rate,
+            options.attached_words,
+            options.attached_relations,
         )
         if options.keep_whole:
             joined = joined_words(batch, options.keep_whole, spans)
@@ -120,7 +124,8 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
                 joined = matches.parted(joined, collapse_runs(heads, roles, joined)[0])
             heads, roles, runs = collapse_runs(heads, roles, joined)
             spans = np.concatenate([spans, runs])
-        return attach(batch.offsets, heads, matches.roles(roles) if matches else roles, spans)
+        roles = matches.roles(roles) if matches else roles
+        return attach(batch.offsets, heads, roles, spans, lift=options.lift_crossing_arcs)
 
     def build_problem(self, units: Units, n_best: int = 1) -> Problem[list[Group]]:
         widths = np.diff(units.offsets)

@@ -15,4 +15,6 @@ class TreeOptions(LogLinearOptions):
     min_link_rate: float = Field(0.1, ge=0, le=1)
     margin: float = Field(10.0, ge=0)
     attached_words: tuple[str, ...] = ()
+    attached_relations: tuple[str, ...] = ()
+    lift_crossing_arcs: bool = False
     keep_whole: tuple[Multiword, ...] = ()

@@ -1,4 +1,4 @@
-"""The multilingual `tree` model. It only learns: each language opens as an ordinary `tree`."""
+"""The multilingual `tree` model. It only learns: each pair opens as an ordinary `tree`."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from tartib.loglinear.scorer import Problem, Scores
 from tartib.methods.tree.groups import Group, pair_rows
 from tartib.methods.tree.model import TreeModel
 from tartib.methods.tree.multilingual.options import MultilingualOptions
-from tartib.methods.tree.multilingual.votes import count_votes
+from tartib.methods.tree.multilingual.votes import Votes, count_votes
 from tartib.methods.tree.options import TreeOptions
-from tartib.methods.tree.templates import MAX_RULE_UNITS, PARSED_FACTORS
+from tartib.methods.tree.templates import MAX_RULE_UNITS, UNIVERSAL_FACTORS
 
 _PRIOR_VOTES = 0.5  # A lone doubtful vote is weak evidence.
 
@@ -30,13 +30,15 @@ class Translated:
     """The families of a group, once for each translation whose links say anything of them.
 
     Attributes:
-        places: `[cases]`, into the group's `[families * languages]`.
+        sources: `[families]`, the language that each is in.
+        places: `[cases]`, into the group's `[families * target languages]`.
         evidence: `[pairs of a family, cases]`, the log odds of the links if the pair is inverted.
         margins: `[pairs of a family, cases]`, the head start of inverting, which may be negative.
         weights: `[cases]`, those of their corpora.
     """
 
     group: Group
+    sources: Tensor
     places: Tensor
     evidence: Tensor
     margins: Tensor
@@ -44,14 +46,14 @@ class Translated:
 
 
 class MultilingualTreeModel(Multilingual, TreeModel):
-    """P(order of a head and its dependents | target language)."""
+    """P(order of a head and its dependents | source and target language)."""
 
     options_type = MultilingualOptions
     folded_options_type = TreeOptions
     options: MultilingualOptions
 
     def factors(self) -> Mapping[str, Factor]:
-        return PARSED_FACTORS
+        return UNIVERSAL_FACTORS
 
     def occurrences(self, examples: Examples) -> tuple[Problem[object], Mapping[str, Ints]]:
         units = self.units(examples.source)
@@ -69,40 +71,45 @@ class MultilingualTreeModel(Multilingual, TreeModel):
         lead = votes.lead(self.options.straight_weight)
         evidence = self.options.link_trust * lead / (votes.inverted + votes.straight + _PRIOR_VOTES)
         # As in `tree`, a wrong pair gets a head start that grows with the word pairs it decides.
-        margins = -self.options.margin * np.sign(lead) * np.abs(lead) ** 0.5 / (votes.totals + 1e-3)
-        cases = self._translated(problem.structure, votes.corpora, evidence, margins)
+        totals = np.repeat(votes.totals, np.diff(votes.starts))
+        margins = -self.options.margin * np.sign(lead) * np.abs(lead) ** 0.5 / (totals + 1e-3)
+        cases = self._translated(problem.structure, votes, evidence, margins)
         return Problem(problem.candidates, list(cases))
 
     def _translated(
-        self, groups: list[Group], corpora: Ints, evidence: Floats, margins: Floats
+        self, groups: list[Group], votes: Votes, evidence: Floats, margins: Floats
     ) -> Iterator[Translated]:
         for group in groups:
-            shape = -1, math.comb(group.width, 2), len(corpora)
-            own, head_starts = (array[group.pairs].reshape(shape) for array in (evidence, margins))
-            families, columns = np.nonzero(own.any(axis=1))
+            families, cases, ballots = votes.of_group(group)
+            shape = -1, math.comb(group.width, 2)
+            own, head_starts = (array[ballots].reshape(shape) for array in (evidence, margins))
+            if not len(telling := np.flatnonzero(own.any(axis=1))):
+                continue
+            families, corpora = families[telling], votes.corpora[cases][telling]
+            sources = np.zeros(group.families.stop - group.families.start, np.int64)
+            sources[families] = self.source_of_corpus[corpora]
             arrays = (
-                families * len(self.languages) + self.language_of_corpus[corpora[columns]],
-                own[families, :, columns].T,
-                head_starts[families, :, columns].T,
-                self.weight_of_corpus[corpora[columns]],
+                sources,
+                families * len(self.languages) + self.language_of_corpus[corpora],
+                own[telling].T,
+                head_starts[telling].T,
+                self.weight_of_corpus[corpora],
             )
-            if len(families):
-                yield Translated(group, *(torch.from_numpy(array.copy()) for array in arrays))
+            yield Translated(group, *(torch.from_numpy(array.copy()) for array in arrays))
 
     def loss(self, scores: Scores, structure: list[Translated]) -> Tensor:  # type: ignore[override]
         """Minus the log likelihood of the links, summed over the orders that may underlie them."""
-        vectors = self.vectors
-        total = vectors[:0].sum()
+        sources, targets = self.source_vectors, self.vectors
+        total = sources[:0].sum() + targets[:0].sum()
         for cases in structure:
             group, whole = cases.group, None
-            n_families = group.families.stop - group.families.start
-            pairs = scores["pair"][group.pairs].view(n_families, -1, vectors.shape[1])
+            shape = len(cases.sources), -1, targets.shape[1]
+            vectors = sources.index_select(0, cases.sources), targets
+            pairs = _in_cases(scores["pair"][group.pairs].view(shape), *vectors, cases.places)
             if group.width <= MAX_RULE_UNITS:
-                rules = scores["rule"][group.families].view(n_families, -1, vectors.shape[1])
-                whole = _in_languages(
-                    rules[:, : math.factorial(group.width)], vectors, cases.places
-                )
-            scored = group.arranged(_in_languages(pairs, vectors, cases.places), whole)
+                rules = scores["rule"][group.families].view(shape)[:, : math.factorial(group.width)]
+                whole = _in_cases(rules, *vectors, cases.places)
+            scored = group.arranged(pairs, whole)
             handicapped, explaining = (
                 replace(scored, precede=scored.precede + group.of_inverting(extra)).log_partition()
                 for extra in (cases.margins, cases.evidence)
@@ -113,6 +120,11 @@ class MultilingualTreeModel(Multilingual, TreeModel):
         return total
 
 
-def _in_languages(shared: Tensor, vectors: Tensor, places: Tensor) -> Tensor:
-    """From `[families, scores, components]` to `[scores, cases]`."""
-    return (shared.transpose(0, 1) @ vectors.T).flatten(1).index_select(1, places)
+def _in_cases(shared: Tensor, sources: Tensor, targets: Tensor, places: Tensor) -> Tensor:
+    """From `[families, scores, components]` to `[scores, cases]`.
+
+    Args:
+        sources: `[families, components]`.
+        targets: `[target languages, components]`.
+    """
+    return ((shared.transpose(0, 1) * sources) @ targets.T).flatten(1).index_select(1, places)

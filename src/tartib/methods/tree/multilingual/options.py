@@ -1,29 +1,23 @@
-"""The settings of `tree` with several target languages."""
+"""The settings of `tree` with several languages."""
 
 from __future__ import annotations
 
-from typing import Annotated
-
 from pydantic import Field
 
+from tartib.loglinear.languages import SharingOptions
 from tartib.methods.tree.options import TreeOptions
 from tartib.syntax.multiwords import Multiword
 
-LanguageName = Annotated[str, Field(pattern=r"^\w[\w.-]*$")]
 
-
-class MultilingualOptions(TreeOptions):
+class MultilingualOptions(SharingOptions, TreeOptions):
     """`configs/multilingual.yaml` explains each option."""
 
-    languages: tuple[LanguageName, ...] = ()
-    corpus_weights: tuple[Annotated[float, Field(gt=0)], ...] = ()
-    rank: int = Field(16, ge=1, le=256)
-    min_count: int = Field(3, ge=1)
     link_trust: float = Field(5.0, gt=0)
     straight_weight: float = Field(1.0, gt=0, le=1)
 
     min_link_rate: float = Field(0, ge=0, le=0)
     attached_words: tuple[str, ...] = ("a", "an", "the", "and", "or", "but", "nor", "&")
+    attached_relations: tuple[str, ...] = ("cc", "fixed")
     keep_whole: tuple[Multiword, ...] = ("names", "hyphens", "clitics", "contractions")
     batch_cost: int = Field(1200, ge=1)
     damping: float = Field(4e-2, gt=0)
