@@ -8,7 +8,7 @@ import pytest
 
 import tartib
 from tartib.methods.tree.model import TreeModel
-from tartib.methods.tree.templates import PARSED_FACTORS
+from tartib.methods.tree.templates import UNIVERSAL_FACTORS
 from tartib.models import shipped
 from tartib.models.config import read_config, weights_checksum
 from tartib.models.folder import StoredModel
@@ -34,7 +34,7 @@ def test_all_are_listed_load_and_are_small(command):
 
 def test_the_shared_factors_pass_the_trial_that_loading_skips(monkeypatch):
     monkeypatch.setattr(TreeModel, "other_factors", ())
-    assert dict(tartib.load("en-hi").module.factors) == PARSED_FACTORS
+    assert dict(tartib.load("en-hi").module.factors) == UNIVERSAL_FACTORS
 
 
 def test_every_language_is_in_the_model():

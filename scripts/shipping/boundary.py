@@ -9,7 +9,14 @@ from typing import Any
 from scripts.commands import apply, evaluate
 from scripts.shipping import corpora
 from scripts.shipping.cards import Card, Table, row
-from scripts.shipping.multilingual import DATA_CREDIT, record_validation, train_on
+from scripts.shipping.multilingual import (
+    HUMAN_LINKS,
+    NTREX,
+    OFFER,
+    TANAKA,
+    record_validation,
+    train_on,
+)
 
 SETTINGS = {"validation_share": 0, "max_epochs": 8, "schedule": "linear"}
 _KEYS = ("auc", "average_precision", "calibration_error")
@@ -18,10 +25,7 @@ _HEADINGS = ("ROC AUC", "Average precision", "Calibration error")
 
 def build(data: Path, model: Path) -> Card:
     work = model.parent
-    linked = [
-        own._replace(weight=own.weight * _share(own))
-        for own in corpora.training_corpora(data, work)
-    ]
+    linked = [own._replace(weight=own.weight * _share(own)) for own in corpora.news(data, work)]
     train_on("boundary", model, linked, **SETTINGS)
     record_validation(data, model)
     table = [["Model", "Phrases in one piece, %", *_HEADINGS]]
@@ -31,7 +35,7 @@ def build(data: Path, model: Path) -> Card:
         table.append(row(f"`en-{own.language}-boundary`", report, "whole", *_KEYS))
     return Card(
         "Tells which English phrases stay in one piece in translation (`boundary`).",
-        DATA_CREDIT,
+        " ".join([NTREX, HUMAN_LINKS, TANAKA, OFFER]),
         _against_human_links(data, model),
         "About nine phrases in ten do stay in one piece, so use the probabilities to rank them, or "
         "to steer with `--boundary`. Average precision is that of the others. It takes Universal "
@@ -51,7 +55,7 @@ def _share(corpus: corpora.Linked) -> float:
     """Of the reorderer's weight. One wrong link or arc breaks a span, so they say less here."""
     if corpus.links.parent.name != "pud":
         return 0.08
-    return 1.8 if corpus.source.stem == "gold" else 0.6
+    return (1.8 if corpus.source.stem == "gold" else 0.6) / corpora.PUD_WEIGHT
 
 
 def _report(model: Path, language: str, source: Path, links: Path, *flags: object) -> Any:

@@ -1,68 +1,97 @@
-"""The linked corpora that the multilingual models learn from: NTREX, PUD and Tanaka."""
+"""The linked corpora that the models from English learn from."""
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from itertools import compress, islice
-from multiprocessing import get_context
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from scripts.commands import apply, tartib, trees, written
-from scripts.shipping.ntrex import Translation, translations
+import numpy as np
+
+from scripts.commands import tartib, trees, written
+from scripts.shipping.joining import Pivoted
+from scripts.shipping.ntrex import translations
+from scripts.shipping.parallel import NTREX, english_trees, span_links, texts
 from scripts.shipping.parser import parse_roughly
-from tartib.alignment.aligner import align
-from tartib.alignment.bitext import Bitext
+from tartib.alignment.result import CONFIDENT
+from tartib.arrays import Ints
+from tartib.corpus.batch import Batch
 from tartib.corpus.io.outputs import open_output
-from tartib.corpus.links.word_links import write_links
-from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.links.word_links import Links, write_links
 from tartib.corpus.writing.conllu import Block
-from tartib.pipeline.corpora import Corpus
 
 PUD_LANGUAGES = ("ja", "ko", "zh", "ar")
-HELD_OUT = 10  # One in so many of NTREX's articles is kept for the card.
+HELD_OUT = 10  # One in so many of NTREX's articles is not trained on.
 TANAKA_SENTENCES = 8000
 ROUGH_PARSES = 2
-# What a sentence counts for. One of PUD counts 1, shared among its trees.
-NTREX_WEIGHT, TANAKA_WEIGHT = 0.3, 0.1
+# What a sentence counts for. That of PUD is shared among its trees.
+PUD_WEIGHT, NTREX_WEIGHT, EVERYDAY_WEIGHT, TANAKA_WEIGHT = 1.5, 0.3, 0.5, 0.1
 
 
 class Linked(NamedTuple):
-    """Parsed English, and its links into a language."""
+    """Trees, and their links into a language."""
 
     source: Path
     links: Path
     language: str
     weight: float = 1
+    source_language: str = "en"
 
 
-def training_corpora(data: Path, work: Path) -> list[Linked]:
+def news(data: Path, work: Path) -> list[Linked]:
     """Files that are missing from `work` are made, with the `en-parser` in it."""
-    return [*ntrex(data, work, held_out=False), *_pud(data, work), _tanaka(data, work)]
+    return [*ntrex(data, work, held_out=False), *pud(data, work), _tanaka(data, work)]
+
+
+def ntrex_lines(data: Path, *, held_out: bool) -> Ints:
+    articles = (data / NTREX / "documents.txt").read_text().split()
+    kept_back = set(list(dict.fromkeys(articles))[::HELD_OUT])
+    return np.flatnonzero([(article in kept_back) == held_out for article in articles])
 
 
 def ntrex(data: Path, work: Path, *, held_out: bool) -> list[Linked]:
-    """One part of the corpus. All of it is aligned at once."""
-    english = _aligned_ntrex(data, work)
-    articles = (data / "ntrex" / "documents.txt").read_text().split()
-    kept_back = set(list(dict.fromkeys(articles))[::HELD_OUT])
-    chosen = [(article in kept_back) == held_out for article in articles]
-    folder = english.parent / ("held-out" if held_out else "train")
-    source = written(folder / english.name, lambda: compress(trees(english), chosen))
-
-    def links(code: str) -> Path:
-        lines = (english.parent / f"{code}.links").read_text().splitlines(keepends=True)
-        return written(folder / f"{code}.links", lambda: compress(lines, chosen))
-
-    return [Linked(source, links(own.code), own.code, NTREX_WEIGHT) for own in translations(data)]
+    """One part of the corpus, into each language."""
+    languages, lines = translations(data), ntrex_lines(data, held_out=held_out)
+    text = texts(data, languages[0])[0]
+    english = Pivoted.of(english_trees(text, work), text.english)
+    folder = work / NTREX / ("held-out" if held_out else "train")
+    source, found = written_trees(folder / "en.conllu", english.trees.select(lines)), []
+    for language in languages:
+        links = english.into(span_links(data, work, language)[NTREX], CONFIDENT).select(lines)
+        path = written_links(folder / f"{language.code}.links", links)
+        found.append(Linked(source, path, language.code, NTREX_WEIGHT))
+    return found
 
 
-def coverage(work: Path, code: str) -> float:
-    """The share of an NTREX language's words that the aligner found a partner for."""
-    return float(json.loads((work / "ntrex" / f"{code}.json").read_text())["coverage"])
+def everyday(data: Path, work: Path) -> Iterator[Linked]:
+    """Short sentences, with the questions, commands and negations that news lacks."""
+    for language in translations(data):
+        for text in texts(data, language)[1:]:
+            source = english_trees(text, work)
+            if not (path := work / text.corpus / f"{language.code}.links").exists():
+                links = span_links(data, work, language)[text.corpus]
+                written_links(path, Pivoted.of(source, text.english).into(links, CONFIDENT))
+            yield Linked(source, path, language.code, EVERYDAY_WEIGHT)
+
+
+def written_trees(path: Path, batch: Batch) -> Path:
+    return written(path, lambda: (batch.record(s).strip() for s in range(len(batch))), "\n\n")
+
+
+def written_links(path: Path, links: Links) -> Path:
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with open_output(path) as file:
+            write_links(links, file)
+    return path
+
+
+def pud_pair(data: Path, part: str, source: str, target: str) -> tuple[Path, Path]:
+    """The trees of a part of PUD, and their human links into another of its languages."""
+    folder = data / "pud" / f"en-{target if source == 'en' else source}"
+    home = folder if "en" in (source, target) else folder.with_name("pairs")
+    return folder / f"{part}.{source}.conllu", home / f"{part}.{source}-{target}.links"
 
 
 def dev_words(data: Path, work: Path, language: str) -> Path:
@@ -72,30 +101,7 @@ def dev_words(data: Path, work: Path, language: str) -> Path:
     return written(work / "pud" / f"dev.{language}.txt", lines.copy, "\n")
 
 
-def _aligned_ntrex(data: Path, work: Path) -> Path:
-    english = work / "ntrex" / "en.conllu"
-    if not english.exists():
-        english.parent.mkdir(exist_ok=True)
-        apply("parse", work / "en-parser", data / "ntrex" / "eng.txt.xz", english, "--tokenize")
-    lacking = [own for own in translations(data) if not _record(english, own).exists()]
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        list(pool.map(partial(_align, english), lacking))
-    return english
-
-
-def _record(english: Path, translation: Translation) -> Path:
-    return english.with_name(f"{translation.code}.json")
-
-
-def _align(english: Path, translation: Translation) -> None:
-    pairs = Corpus(english, target=translation.text).read(ReadingOptions(tokenize=True))
-    alignment = align(Bitext.of(pairs))
-    with open_output(english.with_name(f"{translation.code}.links")) as file:
-        write_links(alignment.unit_links(), file)
-    written(_record(english, translation), lambda: [json.dumps({"coverage": alignment.coverage})])
-
-
-def _pud(data: Path, work: Path) -> Iterator[Linked]:
+def pud(data: Path, work: Path) -> Iterator[Linked]:
     """Each sentence with its treebank's tree, and with trees as wrong as a parser's are."""
     by_name: dict[str, Block] = {}
     links: dict[str, dict[str, str]] = {language: {} for language in PUD_LANGUAGES}
@@ -113,7 +119,7 @@ def _pud(data: Path, work: Path) -> Iterator[Linked]:
     for language, own in links.items():
         lines = [own.get(name, "") for name in by_name]
         path = written(work / "pud" / f"{language}.links", lines.copy, "\n")
-        yield from (Linked(source, path, language, 1 / len(sources)) for source in sources)
+        yield from (Linked(source, path, language, PUD_WEIGHT / len(sources)) for source in sources)
 
 
 def _tanaka(data: Path, work: Path) -> Linked:
