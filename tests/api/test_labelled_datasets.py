@@ -115,6 +115,16 @@ def test_answers_follow_and_other_columns_are_never_decoded(tokenizing):
         assert moved.features == features
 
 
+def test_offsets_may_name_the_spans_to_keep(tokenizing, caplog):
+    unanswered = QUESTION | {"answers": {"text": [], "answer_start": []}}
+    dataset = datasets.Dataset.from_list([QUESTION, unanswered])
+    kept = tokenizing.reorder_dataset(dataset, "context", keep_spans="answers")
+    assert kept[0]["reordered"].startswith("Ana Friends of Earth joined")
+    same = tokenizing.reorder_dataset(dataset, "context", format="same", keep_spans="answers")
+    assert same[0]["answers"] == ANSWERED["answers"]
+    assert "no column" not in caplog.text
+
+
 def test_a_string_with_a_line_break_gives_one_result(tokenizing):
     (result,) = tokenizing.reorder([QUESTION["context"]])
     assert result.text.endswith("joined . She May in left .")

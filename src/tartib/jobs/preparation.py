@@ -9,6 +9,7 @@ from typing import Any, cast
 from tartib.corpus.batch import Batch
 from tartib.corpus.formats.kept_spans import lacks_spans, with_kept_spans
 from tartib.corpus.reading_options import ReadingOptions
+from tartib.corpus.writing.spans import with_named_offsets
 from tartib.errors import option
 from tartib.jobs.doubts import doubts
 from tartib.models.base import Model
@@ -52,11 +53,17 @@ class Preparation:
         if self.model is not None and not n_before and batch.n_words:
             self._warn(batch, self.model, reading)
         batch = self.pipeline.analyse(batch, n_before)
-        return batch if self.span_key is None else with_kept_spans(batch, self.span_key)
+        if self.span_key is None:
+            return batch
+        return with_kept_spans(with_named_offsets(batch, self.span_key), self.span_key)
 
     def _warn(self, first: Batch, model: Model[Any], reading: ReadingOptions) -> None:
         found = dict(doubts(first, model, reading, self.pipeline))
-        if (key := self.span_key) and lacks_spans(first, key):
+        if (
+            (key := self.span_key)
+            and lacks_spans(first, key)
+            and with_named_offsets(first, key) is first
+        ):
             found["spans"] = (
                 f"the first sentences have no column or MISC key {key}; "
                 f"check {option('keep_spans')}"

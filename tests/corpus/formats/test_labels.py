@@ -238,6 +238,11 @@ def test_offsets_in_comments(write):
     assert relabelled(path, lambda units: [units[1], units[0], units[2]]) == new
 
 
+def test_an_empty_word_adds_nothing_to_the_text(write):
+    path = write("xsid.conll", "# text = 吃苹果\n1\t\tx\tO\n2\t吃\tx\tO\n3\t苹果\tx\tB-food\n\n")
+    assert rewritten(path, [2, 0, 1]).startswith("# text = 苹果吃\n")
+
+
 def test_offsets_in_the_comments_of_conllu(write):
     rows = "1\tplay\t_\tVERB\t_\t_\t0\troot\t_\t_\n2\tjazz\t_\tNOUN\t_\t_\t1\tobj\t_\t_\n\n"
     path = write("trees", f"# text = play jazz\n# slots = 5:9:genre\n{rows}")

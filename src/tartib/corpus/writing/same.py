@@ -13,7 +13,7 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.formats.brackets.nodes import TREE_COMMENT
 from tartib.corpus.formats.catalog import detect_format
 from tartib.corpus.formats.columns.reader import ColumnSentence
-from tartib.corpus.formats.conllu import MISC
+from tartib.corpus.formats.conllu import FORM, MISC
 from tartib.corpus.formats.factors import reordered_factors
 from tartib.corpus.formats.kept_spans import with_kept_spans
 from tartib.corpus.formats.labels.literals import padded, with_value
@@ -144,9 +144,12 @@ def _texts(batch: Batch, sentence: int, *, if_marked: bool = False) -> list[Mark
     match batch.originals[sentence] if batch.originals else _Record(batch.as_written(), sentence):
         case Cell():
             return texts_of_cell(batch, sentence, if_marked=if_marked)
-        case ColumnSentence(layout, lines, rows):  # With a MISC column, the rows give the spacing.
-            comments, if_marked = "\n".join(lines[: rows[0]]), if_marked or MISC in layout.roles
-            return texts_of_comments(comments, batch.words(sentence), if_marked=if_marked)
+        case ColumnSentence() as own:  # With a MISC column, the rows give the spacing.
+            comments, roles = "\n".join(own.lines[: own.rows[0]]), own.layout.roles
+            if "_" in (words := batch.words(sentence)):  # It may stand for an empty field.
+                rows = zip(words, filter(own.layout.is_word, own.fields()), strict=True)
+                words = [word if fields[roles[FORM]] else "" for word, fields in rows]
+            return texts_of_comments(comments, words, if_marked=if_marked or MISC in roles)
         case _Record(read, place) if read.format == "conllu" and not read.is_bracketed:
             return texts_of_comments(read.record(place), batch.words(sentence), if_marked=True)
         case _Record(read, _) if batch.raw is not None and not read.is_factored:

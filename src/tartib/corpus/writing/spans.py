@@ -151,6 +151,23 @@ def with_whole_spans(batch: Batch, texts: Mapping[int, Sequence[MarkedText]]) ->
     return replace(batch, columns={**batch.columns, CONTINUES: continues})
 
 
+def with_named_offsets(batch: Batch, keys: str) -> Batch:
+    """Keep whole what the offsets in these columns mark, in whatever format is written."""
+    texts, names = {}, set(map(str.strip, keys.split(",")))
+    for sentence, cell in enumerate(batch.originals):
+        is_sound = batch.lengths[sentence] and not batch.broken[sentence]
+        if is_sound and isinstance(cell, Cell) and names & cell.whole.offset_keys:
+            try:
+                found = texts_of_cell(batch, sentence, if_marked=True)
+            except TartibError as error:
+                raise batch.error(error.cause, sentence) from None
+            texts[sentence] = [
+                replace(text, targets=[t for t in text.targets if names & {*t.offset.place}])
+                for text in found
+            ]
+    return with_whole_spans(batch, texts)
+
+
 def _slots(text: str) -> list[Span]:
     return [slot.span for slot in find_slots(text) if not slot.is_frame]
 

@@ -25,7 +25,6 @@ _OTHER = re.compile(  # Such numbers count something else than a text's characte
     + r")\b"
 )
 _PAIRS = re.compile(r"\b(relations?|edges|arcs|deps|dependencies)\b")
-_NUMBER = re.compile(r"-?\d{1,9}(\.0)?", re.ASCII)
 
 
 class Offset(NamedTuple):
@@ -125,8 +124,11 @@ def _item(row: Row, key: str | None, item: tuple[int, ...]) -> Any:
 
 
 def _number(value: Any) -> int | None:
-    is_whole = isinstance(value, int | float | str) and _NUMBER.fullmatch(str(value))
-    return int(float(value)) if is_whole else None
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return int(number) if number.is_integer() and not isinstance(value, bool) else None
 
 
 def _listed(items: Sequence[Any], place: Place) -> Iterator[Offset]:

@@ -54,9 +54,9 @@ class Spelling:
         if [self.text[n].lower() for n in own] != [text[n].lower() for n in other]:
             return None
         other.append(len(text))
-        starts = [other[bisect_left(own, start)] for start in self.starts]
-        lasts = (other[max(bisect_left(own, end) - 1, 0)] for end in self.ends)
-        ends = [max(last + 1, start) for start, last in zip(starts, lasts, strict=True)]
+        firsts, stops = ([bisect_left(own, n) for n in at] for at in (self.starts, self.ends))
+        starts = [other[first] for first in firsts]
+        ends = [other[b - 1] + 1 if a < b else other[a] for a, b in zip(firsts, stops, strict=True)]
         return Spelling(text, self.words, starts, ends)
 
     def words_in(self, span: Span) -> range:

@@ -131,13 +131,15 @@ class Table:
         return parts if len(parts) > 1 or parts[0][0] else []
 
     def _part(self, name: str) -> tuple[list[str], Table]:
-        """A name alone, or the end of a path, stands for the first text that it fits."""
+        """A name alone, or the end of a path, stands for the outermost text that it fits."""
         path, own = name.split("."), replace(self, column=name)
         if any(named(row, name) for row in self.sample):
             return [], own
         if not any(any(places_along(row, path)) for row in self.sample):
-            paths = (path for row in self.sample for path, _ in nested_texts(row))
-            path = next((p for p in paths if p.endswith(f".{name}")), name).split(".")
+            paths = (
+                p for row in self.sample for p, _ in nested_texts(row) if p.endswith(f".{name}")
+            )
+            path = min((p.split(".") for p in paths), key=len, default=path)
         found = [(row, place) for row in self.sample for place in places_along(row, path)]
         if not found:
             return [], own
@@ -170,6 +172,12 @@ class Table:
     @cached_property
     def targets(self) -> Targets:
         return Targets(self.sample, self.paths, self.warn)
+
+    @cached_property
+    def offset_keys(self) -> set[str]:
+        """The columns that hold offsets, and the keys inside them."""
+        found = (offset for row in self.sample for offset in find_offsets(row, self.paths))
+        return {key for offset in found for key in offset.column.split(".")}
 
     @cached_property
     def _rival(self) -> str | None:
@@ -359,6 +367,8 @@ class Cell:
                 for place, labels in found
                 if marks_entities(place[-1], labels) or self.table.marks_spans(place)
             ]
+        if column in self.whole.offset_keys:
+            return []
         place = locate(self.row, "links", column)
         return [self._labels(place, listed(value_at(self.row, place)))]
 
