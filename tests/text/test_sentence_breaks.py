@@ -36,12 +36,32 @@ SENTENCES = ["We missed the train .", "Will you call a taxi ?", '" I have no pho
         "He asked : ' Why ? ' // I said no .",
         'She said , // " We left . // It rained . " // Ann nodded .',
         "“ We left . // It rained , ” // she said . // “ Go , ” he said .",
+        "en_XX // We left . // </s> // eng_Latn",
+        "Πήγες το 2020 ; // Ναι . // Στο Google \u037e // Όχι .",
+        "“ 我们 走 吧 。 ” 她 说 。 // “ 好 。 ” // 他 离开 了 。",
+        "他 说 ： “ 走 吧 。 ” // 她 问 他 去 哪里 。",
+        "成長率 は ３ ． ５ ％ だ 。",
+        "„ Komm her . “ // Er ging . // » Nein . « // Sie blieb .",
         'He sang // " Stop . // Go " .',
     ],
 )
 def test_sentences_end_where_a_reader_would_say(line):
     batch = with_sentence_breaks(batch_of("", line.replace(" //", ""), "."))
     assert words_of(split_sentences(batch)[0]) == [[], *map(str.split, line.split("//")), ["."]]
+
+
+@pytest.mark.parametrize(
+    ("language", "line"),
+    [
+        ("tr", "2. Dünya Savaşı bitti . // II. Mehmet yoktu . // Yıl 1945 . // Prof. Ak geldi ."),
+        ("de", "Er kam am 3 . Mai mit Dr . Weiß . // Es regnete ."),  # As a treebank cuts it.
+        ("mr", "आज श्री . पाटील आले . // ते गेले ."),
+        ("ar", '" هل أنت بخير ؟ " سألت سارة . // ذهب أحمد .'),
+    ],
+)
+def test_a_language_s_own_lists_prevent_false_breaks(language, line):
+    batch = with_sentence_breaks(batch_of(line.replace(" //", "")).in_languages(language))
+    assert words_of(split_sentences(batch)[0]) == list(map(str.split, line.split("//")))
 
 
 @pytest.fixture(scope="module", params=["en-ko", "text"])

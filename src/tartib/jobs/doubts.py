@@ -14,6 +14,7 @@ from tartib.corpus.reading_options import ReadingOptions
 from tartib.errors import excerpt, option
 from tartib.models.base import Model
 from tartib.pipeline.stages import Pipeline
+from tartib.text.cleaning import garbled_word
 from tartib.text.tokenizing import (
     looks_unsegmented,
     looks_untokenized,
@@ -54,6 +55,9 @@ def doubts(
     if slot := _loose_slot(first):
         remedy = f"{option('format', 'same')} keeps them whole"
         yield "slots", f"slots such as {excerpt(slot)} will be torn; {remedy}"
+    if word := garbled_word(first.data[:_SAMPLED_BYTES]):
+        cause = f"{excerpt(word)} shows double encoding: UTF-8 that was read as Windows-1252"
+        yield "encoding", f"{cause}; such words stay whole, but repair the text for good results"
     if _looks_wrapped(first):
         cause = "sentences seem to run over several lines, but each line is reordered alone"
         yield "lines", f"{cause}; join the lines of each paragraph"

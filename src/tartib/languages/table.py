@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import csv
 import re
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ class Language(NamedTuple):
             flag `default` is assumed for text whose language is not named.
         borrows: a language whose flags and word lists it has too. Latin letters in a script
             without spaces mostly spell words of that language.
+        close_to: a language whose treebanks show how to cut its words, if it has none itself.
     """
 
     code: str
@@ -31,6 +33,7 @@ class Language(NamedTuple):
     country: str
     flags: frozenset[str]
     borrows: str
+    close_to: str
 
     @property
     def spellings(self) -> tuple[str, ...]:
@@ -58,11 +61,13 @@ def all_languages() -> dict[str, Language]:
             row["country"],
             frozenset(row["flags"].split()),
             row["borrows"],
+            row["close_to"],
         )
         for row in read_table("languages.tsv").values()
     }
 
 
+@lru_cache(maxsize=1024)
 def find_language(typed: str) -> Language | None:
     """The language with this code, alias or name, in any case.
 
@@ -101,6 +106,26 @@ def language_name(code: str) -> str:
 def language_of_country(code: str) -> Language | None:
     """The language that people mean when they type this country's code for it."""
     return next((own for own in all_languages().values() if own.country == code.lower()), None)
+
+
+def base_language(typed: str) -> str:
+    """The code without its region, script or treebank: `zh` for `zh-TW_gsd`."""
+    return re.split("[-_]", language_code(typed))[0]
+
+
+def closest_language(typed: str, known: Sequence[str]) -> str | None:
+    """The first of a model's languages that suits the one that a user named, if any does.
+
+    The same name suits best, then the same language, another variant of it, and one that it is
+    close to. Where either side names no language, the model's only language suits.
+    """
+    if len(set(map(base_language, known))) == 1 and not (typed and known[0]):
+        return known[0]
+    for simplified in (str.lower, language_code, base_language):
+        if suiting := [name for name in known if simplified(name) == simplified(typed)]:
+            return suiting[0]
+    language = find_language(typed)
+    return closest_language(language.close_to, known) if language and language.close_to else None
 
 
 @cache

@@ -6,15 +6,17 @@ from functools import cache
 
 import numpy as np
 
-from tartib.arrays import Bools, Ints, among
+from tartib.arrays import Bools, Ints, among, find_sorted
 from tartib.compiled import kernel
 from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import MISSING, PUNCTUATION, hash_labels, hash_words
+from tartib.text.brackets import BRACKETS, QUOTES
 
 # Which mark may close which. A mark on both sides opens or closes as the context says.
 _PAIRS = (
-    *"() [] {} <> （） ［］ ｛｝ 「」 『』 《》 〈〉 【】 〔〕 ⟨⟩ ¿? ¡!".split(),  # noqa: SIM905
-    *"“” ‘’ «» »« ‹› ›‹ „“ „” ‚‘ ”” \"\" '' “\" \"” ‘' `'".split(),  # noqa: SIM905
+    *BRACKETS,
+    *QUOTES,
+    *'<> ＜＞ ¿? ¡! "" \'\' “" "” „" ‘\' `\''.split(),  # noqa: SIM905
     ("``", "''"),
     ("''", "''"),
     ("-lrb-", "-rrb-"),
@@ -25,13 +27,27 @@ _PAIRS = (
 
 
 def is_punctuation(batch: Batch) -> Bools:
-    """`[words]`: by relation or tag, and by spelling where the word has neither."""
+    """`[words]`: by relation or tag, and by spelling for brackets and words that have neither."""
     tags, relations = batch.columns["tag"], batch.columns["base_relation"]
     labelled = among(tags, hash_labels("PUNCT", "PNX", "PUNC")) | (
         relations == hash_labels("punct")
     )
+    labelled |= _are_brackets(batch)
     found: Bools = labelled | (tags == MISSING) & (batch.columns["shape"] == PUNCTUATION)
     return found
+
+
+def _are_brackets(batch: Batch) -> Bools:
+    """`[words]`. A parser that never saw a script's own brackets may give them any tag."""
+    signs = np.flatnonzero(batch.columns["shape"] == PUNCTUATION)
+    found = np.zeros(batch.n_words, np.bool_)
+    found[signs] = find_sorted(_wide_brackets(), batch.columns["word"][signs])[1]
+    return found
+
+
+@cache
+def _wide_brackets() -> Ints:
+    return np.unique(hash_words(*(m for pair in BRACKETS for m in pair if not m.isascii())))
 
 
 def enclosed_spans(batch: Batch, punctuation: Bools) -> Ints:

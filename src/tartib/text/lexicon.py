@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ import numpy as np
 
 from tartib.arrays import Ints, find_sorted
 from tartib.corpus.hashing import hash_words
-from tartib.languages.table import find_language, language_code
+from tartib.languages.table import base_language, find_language
 from tartib.languages.word_lists import language_flags, word_lists
 
 logger = logging.getLogger(__name__)
@@ -21,6 +20,7 @@ logger = logging.getLogger(__name__)
 # The bits of a word's roles. Above them, a fused word has the length of its second part in bytes.
 ABBREVIATION, TITLE, NUMBERED, PREFIX, CLITIC, ELIDED = (1 << bit for bit in range(6))
 UNIT, SCHEME, DOMAIN, FUSED, OPENER, REPORTING, QUOTING = (1 << bit for bit in range(6, 13))
+UNELIDED = 1 << 13
 TAIL_SHIFT = 16
 _ROLES = {
     "abbreviation": ABBREVIATION,
@@ -29,6 +29,7 @@ _ROLES = {
     "prefix": PREFIX,
     "clitic": CLITIC,
     "elided": ELIDED,
+    "unelided": UNELIDED,
     "unit": UNIT,
     "scheme": SCHEME,
     "domain": DOMAIN,
@@ -40,12 +41,16 @@ _ROLES = {
 
 # The bits of a language's flags.
 SPLITS_NEGATION, SPLITS_HYPHENS, LISTED_ABBREVIATIONS, ELIDES = (1 << bit for bit in range(4))
+COLON_SUFFIXES = 1 << 4
 _FLAGS = {
     "splits_negation": SPLITS_NEGATION,
     "splits_hyphens": SPLITS_HYPHENS,
     "listed_abbreviations": LISTED_ABBREVIATIONS,
     "elides": ELIDES,
+    "colon_suffixes": COLON_SUFFIXES,
 }
+_ROMAN_DIGITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
+_ROMAN_NUMERALS = [tens + ones for tens in ("", "x", "xx") for ones in _ROMAN_DIGITS][1:]
 
 
 @dataclass(frozen=True)
@@ -79,6 +84,11 @@ def lexicon_of(language: str) -> Lexicon:
         for word in word_lists(language).get(name, ()):
             head, _, tail = word.lower().partition("+")
             roles[head + tail] |= role | len(tail.encode()) << TAIL_SHIFT
+    if "ordinal_stops" in language_flags(language):
+        for number in range(1, 100):
+            roles[str(number)] |= ABBREVIATION
+        for numeral in _ROMAN_NUMERALS:
+            roles[numeral] |= TITLE
     if not flags & LISTED_ABBREVIATIONS:
         for word, role in _moses_abbreviations(language):
             roles[word.lower()] |= role
@@ -91,7 +101,7 @@ def _moses_abbreviations(language: str) -> Iterator[tuple[str, int]]:
     """The non-breaking prefixes of Moses' tokeniser, each with its role."""
     from sacremoses.corpus import NonbreakingPrefixes
 
-    prefixes, code = NonbreakingPrefixes(), re.split("[-_]", language_code(language).lower())[0]
+    prefixes, code = NonbreakingPrefixes(), base_language(language).lower()
     if code in prefixes.available_langs:
         for word, *numeric_only in map(str.split, prefixes.words(prefixes.available_langs[code])):
             yield word, NUMBERED if numeric_only else TITLE if word[0].isupper() else ABBREVIATION

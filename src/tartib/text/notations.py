@@ -12,6 +12,7 @@ from typing import NamedTuple
 from tartib.corpus.format_names import NotationName
 from tartib.errors import option
 from tartib.progress import Once
+from tartib.text.sentence_breaks import EDGE_TOKENS
 
 logger = logging.getLogger(__name__)
 
@@ -21,6 +22,8 @@ _ENOUGH_MARKS = 5  # So many are no accident, however long the text.
 _RUNNING_END = re.compile(rb"[a-z][.?!] *\n")
 _SPACE_MARK, _BYTE_SPACE, _JOINER = ("▁".encode(), "Ġ".encode(), "￭".encode())
 _WIDE_BAR = "￨".encode()  # OpenNMT parts factors with it.
+# These are words by themselves, though they have no mark.
+_EDGE = f"(?:{'|'.join(map(re.escape, EDGE_TOKENS))})".encode()
 _BYTE_PIECE = re.compile(rb"<0x([0-9A-F]{2})>")
 # Byte-level BPE writes each byte that is no visible Latin-1 character as a letter from U+0100 on.
 _HIDDEN_BYTES = (*range(33), *range(127, 161), 173)
@@ -80,7 +83,8 @@ def _joined_unless_marked(mark: bytes, lines: bytes) -> bytes:
     # A mark that no text follows begins no word.
     begins = rb"%s(?=[^ \t\n]|\t(?!%s))" % (mark, mark)
     lines = re.sub(rb"\t" + begins, b" ", lines.replace(b" ", b"\t"))
-    return re.sub(rb"(?m)^" + begins, b"", lines).replace(b"\t" + mark, b"\t")
+    lines = re.sub(rb"(?m)^" + begins, b"", lines).replace(b"\t" + mark, b"\t")
+    return re.sub(rb"(?<!\S)(%s)\t" % _EDGE, rb"\1 ", re.sub(rb"\t(?=%s\s)" % _EDGE, b" ", lines))
 
 
 def _named_bytes(lines: bytes) -> bytes:

@@ -13,14 +13,16 @@ from tartib.arrays import Bools, Ints, offsets_of, select_ranges
 from tartib.corpus.escapes import unescape_word
 from tartib.corpus.hashing import spelling_columns
 from tartib.languages.scripts import UNSPACED_SCRIPTS
+from tartib.text.cleaning import odd_stretches
 
 # The kinds of characters. A mark belongs to whatever stands before it.
 SPACE, SIGN, UNSPACED, DIGIT, UNCASED, LOWER, UPPER, MARK = range(8)
 
 TSHEG, ETHIOPIC_SPACE, JOINER = 0x0F0B, 0x1361, 0x200D
+_SOME_LETTER = ord("ÿ")
 
 _UNSPACED = re.compile(f"[{UNSPACED_SCRIPTS}]")
-_INVISIBLE = re.compile("[\u061c\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff]")
+_ZERO_WIDTH_SPACE = "\u200b"
 # Signs that are written within words: Armenian intonation, the geresh, the tsheg, skin tones.
 _INNER_SIGNS = re.compile("[\u055a-\u055c\u055e\u05f3\u0f0b\u0f0c\U0001f3fb-\U0001f3ff]")
 _LOOK_ALIKES = dict(zip("‘’`´‐‑״٫٬\u0f0c", "''''--\",,\u0f0b", strict=True))
@@ -30,6 +32,13 @@ _ZAWGYI_LINE = r"(?m)^.*?(?:(?<![\u1000-\u109f])\u1031|\u1039(?![\u1000-\u1021])
 _ZAWGYI_ONSET = (
     "[\u1031\u103b\u107e-\u1084]*[\u1000-\u102a\u1040\u104c-\u104f\u106a\u106b\u108f\u1090]"
     "(?![\u1037\u1094\u1095]?[\u1039\u1060-\u1063\u1065-\u1069\u106c-\u107c\u1085\u1093])"
+)
+# In Hebrew letters, an apostrophe or a quotation mark stands for the geresh or the gershayim. The
+# first alternative takes up a true quotation, which may follow a word's one-letter prefixes.
+_HEBREW = "\u0591-\u05f2"
+_HEBREW_MARKS = re.compile(
+    rf"(?<![\w{_HEBREW}])(?:'(?=\w)|[ובכלמשה]{{1,3}}[\"״](?=\w\w))"
+    rf"|(?<=[{_HEBREW}])(['’]|[\"״”](?=[{_HEBREW}]))|\n"
 )
 _ESCAPE = re.compile(r"&#?\w{2,6};")
 
@@ -59,10 +68,9 @@ class Runs(NamedTuple):
 
 
 def find_runs(data: bytes) -> Runs:
-    """The runs of whole lines of UTF-8. One of Moses' escapes counts as its character."""
+    """The runs of whole lines of UTF-8."""
     array = np.frombuffer(data, np.uint8)
-    codes, places = _characters(data)
-    kinds, folded = _described(codes)
+    codes, places, kinds, folded = classified(data)
     _blank_ethiopic_spaces(codes, kinds)
     syllables = _zawgyi_syllables(codes, kinds)
     marks = kinds == MARK
@@ -97,8 +105,12 @@ def find_runs(data: bytes) -> Runs:
     )
 
 
-def _characters(data: bytes) -> tuple[Ints, Ints]:
-    """`[characters]` code points, and `[characters + 1]` their places in `data`."""
+def classified(data: bytes) -> tuple[Ints, Ints, Ints, Ints]:
+    """The characters' code points, their places in `data`, their kinds and their folded forms.
+
+    One of Moses' escapes counts as its character, and a garbled stretch as one letter. The bytes
+    of an invisible character belong to the character before it. There is one more place, the end.
+    """
     text = data.decode()
     codes = np.frombuffer(text.encode("utf-32-le"), "<i4").astype(np.int32)
     places = np.flatnonzero(np.append(np.frombuffer(data, np.uint8), np.uint8(0)) >> 6 != 2)
@@ -107,7 +119,27 @@ def _characters(data: bytes) -> tuple[Ints, Ints]:
         character = unescape_word(match[0])
         codes[match.start()] = ord(character) if len(character) == 1 else ord("&")
         kept[match.start() + 1 : match.end()] = False
-    return (codes, places) if kept.all() else (codes[kept[:-1]], places[kept])
+    for start, end, is_garbled in odd_stretches(text):
+        codes[start], kept[start + is_garbled : end] = _SOME_LETTER, False
+    kinds, folded = _described(codes)
+    if ((codes >= 0x5D0) & (codes <= 0x5F2)).any():
+        kinds[_hebrew_marks(text)] = MARK
+    if kept.all():
+        return codes, places, kinds, folded
+    return codes[kept[:-1]], places[kept], kinds[kept[:-1]], folded[kept[:-1]]
+
+
+def _hebrew_marks(text: str) -> list[int]:
+    """The apostrophes and quotation marks that are part of a word."""
+    marks, is_quoted = [], False
+    for found in _HEBREW_MARKS.finditer(text):
+        if found[1] is None:
+            is_quoted = found[0] == "'" or (is_quoted and found[0] != "\n")
+        elif is_quoted and not text[found.end()].isalpha():
+            is_quoted = False
+        else:
+            marks.append(found.start())
+    return marks
 
 
 def _described(codes: Ints) -> tuple[Ints, Ints]:
@@ -129,7 +161,7 @@ def _describe(code: int) -> tuple[int, int]:
 
 def _kind(character: str) -> int:
     category = unicodedata.category(character)
-    if character.isspace() or category == "Cc" or _INVISIBLE.match(character):
+    if character.isspace() or category == "Cc" or character == _ZERO_WIDTH_SPACE:
         return SPACE
     if category[0] == "M" or category == "Cf" or _INNER_SIGNS.match(character):
         return MARK

@@ -13,8 +13,9 @@ from tartib.arrays import Ints, find_sorted, select_ranges
 from tartib.corpus.batch import Batch
 from tartib.errors import TartibError, option
 from tartib.languages.scripts import UNSPACED_SCRIPTS
+from tartib.text.brackets import CLOSING
 from tartib.text.lexicon import lexicon_of
-from tartib.text.sentence_breaks import CLOSING, ENDINGS
+from tartib.text.sentence_breaks import ENDINGS
 from tartib.text.word_breaks import word_spans
 
 logger = logging.getLogger(__name__)

@@ -12,6 +12,7 @@ from tartib.compiled import helper, kernel
 from tartib.text.lexicon import (
     ABBREVIATION,
     CLITIC,
+    COLON_SUFFIXES,
     DOMAIN,
     ELIDED,
     ELIDES,
@@ -24,6 +25,7 @@ from tartib.text.lexicon import (
     SPLITS_NEGATION,
     TAIL_SHIFT,
     TITLE,
+    UNELIDED,
     UNIT,
     Lexicon,
 )
@@ -41,10 +43,11 @@ from tartib.text.runs import (
 )
 
 _LOOK_AHEAD = 6  # No rule reads further past a line's end than this many runs.
-_GREEK, _HEBREW, _END_OF_HEBREW, _MORE_LATIN, _END_OF_LATIN = 0x370, 0x5D0, 0x5EB, 0x1E00, 0x1F00
+_GREEK, _MORE_LATIN, _END_OF_LATIN = 0x370, 0x1E00, 0x1F00
 _FLAG_LETTERS, _END_OF_FLAG_LETTERS = 0x1F1E6, 0x1F200
 _STOP, _APOSTROPHE, _HYPHEN, _COLON, _SLASH, _AT, _HASH, _PLUS = map(ord, ".'-:/@#+")
-_AMPERSAND, _QUOTE, _MIDDLE_DOT, _UNDERSCORE, _COMMA = map(ord, '&"·_,')
+_AMPERSAND, _MIDDLE_DOT, _UNDERSCORE, _COMMA, _PERCENT = map(ord, "&·_,%")
+_WIDE_STOP, _WIDE_COLON, _WIDE_COMMA, _WIDE_ZERO = map(ord, "．：，０")
 _ZERO, _D, _I, _T = map(ord, "0dit")
 
 # The bits of what a sign can be part of.
@@ -105,7 +108,7 @@ def _mark_words(text: _Text, begins: Bools, flags: int) -> None:
     while run < n_runs:
         begins[run] = True
         if text[run].kind == SIGN:
-            run = _after_signs(text, run)
+            run = _after_signs(text, run, flags)
         elif text[run].kind < DIGIT:
             run += 1
         else:
@@ -172,11 +175,14 @@ def _after_word(text: _Text, start: int, flags: int) -> int:
 @helper
 def _is_elision(text: _Text, start: int, sign: int, elides: bool) -> bool:
     """Whether an apostrophe ends a word such as the `l'` of `l'homme`."""
+    if elides and text[sign + 1].near == DIGIT:
+        return text[sign - 1].kind > DIGIT
     if text[sign + 1].near <= DIGIT:  # It may have been split off before.
         is_apart = text[sign + 1].near == SPACE and text[sign + 1].kind > DIGIT
         return elides and is_apart and text[start].length <= 2
     if elides:
-        return True
+        is_enclitic = text[sign + 1].roles & CLITIC and text[sign - 1].length > 1
+        return not (is_enclitic or text[sign - 1].roles & UNELIDED)
     is_name = text[sign + 1].kind == UPPER and (
         text[start].kind == UPPER or text[start].first == _D
     )
@@ -206,11 +212,22 @@ def _joins(text: _Text, sign: int, flags: int) -> bool:
         return not (flags & SPLITS_HYPHENS and is_latin) or text[before].roles & PREFIX > 0
     if character == _AMPERSAND:
         return text[before].last_kind == UPPER and text[after].kind == UPPER
-    if character == _QUOTE:  # Hebrew's acronyms.
-        return _HEBREW <= text[before].last < _END_OF_HEBREW and text[after].length == 1
-    if character == _MIDDLE_DOT:  # Catalan's double l.
+    if character == _COLON and text[after].kind == LOWER:  # A case ending, as in `EU:n`.
+        return flags & COLON_SUFFIXES > 0 and _is_ending(text, after)
+    if character in (_WIDE_STOP, _WIDE_COLON):
+        return numeric
+    if character == _WIDE_COMMA:  # Between ASCII digits, it mostly ends a clause.
+        return numeric and text[after].first >= _WIDE_ZERO and text[after].length == 3
+    if character == _MIDDLE_DOT:  # The double `l·l`.
         return text[before].last_kind >= LOWER
     return character == _UNDERSCORE or (numeric and text[sign].uses & _IN_NUMBER > 0)
+
+
+@helper
+def _is_ending(text: _Text, run: int) -> bool:
+    """Whether the letters after a colon are an ending, and no word whose space was forgotten."""
+    is_short_form = text[run - 2].last_kind != LOWER or text[run - 2].length <= 3
+    return text[run].near == LOWER and is_short_form
 
 
 @helper
@@ -246,7 +263,7 @@ def _keeps_stop(text: _Text, start: int, stop: int, n_stops: int, flags: int) ->
 
 
 @helper
-def _after_signs(text: _Text, start: int) -> int:
+def _after_signs(text: _Text, start: int, flags: int) -> int:
     character, run = text[start].first, start + 1
     begins_word = text[start].near == SPACE or text[start - 1].kind == SIGN
     if character == _APOSTROPHE and text[run].near >= DIGIT:
@@ -256,6 +273,8 @@ def _after_signs(text: _Text, start: int) -> int:
             return run + (not begins_word or text[run + 1].sign != _APOSTROPHE)
         if begins_word and text[run].kind == DIGIT and text[run].length == 2:  # A year.
             return run + 1 + (text[run + 1].near == LOWER)
+    if character == _PERCENT and flags & COLON_SUFFIXES and text[run].sign == _COLON:
+        return run + 2 * _is_ending(text, run + 1)
     if begins_word and character == _STOP and text[run].near == DIGIT:
         return run + 1
     if character == _AT and text[run].sign == _HYPHEN and text[run + 1].sign == _AT:

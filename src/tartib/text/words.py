@@ -11,8 +11,10 @@ import numpy as np
 from tartib.arrays import Bools, Ints, select_ranges
 from tartib.corpus.batch import CONTINUES_TOKEN, Batch
 from tartib.corpus.formats.plain_text import batch_of_words
+from tartib.text.cleaning import without_invisibles
 from tartib.text.tokenizing import token_spans
 
+SEGMENTER = "segmenter"  # The method, and the part of a parser that is such a model.
 _NEWLINE = ord("\n")
 
 
@@ -61,11 +63,11 @@ def with_words(lines: Batch, segmenter: Segmenter, language: str) -> Batch:
 
 
 def _spelled(data: bytes, words: Words) -> bytes:
-    """Each word's form, followed by a newline."""
+    """Each word's form, without invisible characters, followed by a newline."""
     spans, forms = words.spans.copy(), [form.encode() for form in words.respelled.values()]
     ends = len(data) + np.cumsum([len(form) for form in forms], dtype=np.int64)
     spans[list(words.respelled)] = np.column_stack([np.append(len(data), ends)[:-1], ends])
     offsets, places = select_ranges(spans[:, 0], spans[:, 1] + 1)
     text = np.frombuffer(data + b"".join(forms), np.uint8).take(places, mode="clip")
     text[offsets[1:] - 1] = _NEWLINE
-    return text.tobytes()
+    return without_invisibles(text.tobytes())
