@@ -69,6 +69,12 @@ def _parser() -> type[Model[Any]]:
     return ParserModel
 
 
+def _segmenter() -> type[Model[Any]]:
+    from tartib.methods.segmenter.model import SegmenterModel
+
+    return SegmenterModel
+
+
 def _ltom() -> type[Model[Any]]:
     from tartib.methods.ltom.model import LtomModel
 
@@ -97,6 +103,7 @@ METHODS: dict[str, Callable[[], type[Model[Any]]]] = {
     "boundary": _boundary,
     "elementary": _elementary,
     "parser": _parser,
+    "segmenter": _segmenter,
     "ltom": _ltom,
     "translator": _translator,
     "postorder": _postorder,

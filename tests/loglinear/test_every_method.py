@@ -20,6 +20,7 @@ from support.methods import (
 )
 from support.processes import PATIENCE, start, torchrun
 
+WITH_ENCODERS = [method for method in LOG_LINEAR if method != "segmenter"]  # It has no words yet.
 COMMANDS = {"parser": "parse", "labeler": "predict", "boundary": "predict"}
 
 
@@ -72,7 +73,7 @@ def test_a_run_with_an_encoder_resumes(encoders, tmp_path, method, fine_tune):
     assert saved_weights(tmp_path / "resumed") == saved_weights(tmp_path / "unbroken")
 
 
-@pytest.mark.parametrize(("number", "method"), list(enumerate(LOG_LINEAR)))
+@pytest.mark.parametrize(("number", "method"), list(enumerate(WITH_ENCODERS)))
 def test_an_encoder_trains_in_bf16_and_stays(command, encoders, tmp_path, number, method):
     encoder = shutil.copytree(encoders["roberta" if number % 2 else "bert"], tmp_path / "encoder")
     settings = {"encoder": {"name": str(encoder), "fine_tune": number % 3 == 0}}

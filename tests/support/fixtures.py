@@ -18,10 +18,12 @@ from support.encoders import save_tiny_encoder
 from support.methods import train_quickly
 
 INPUT, OUTPUT = FIXTURES / "input.conllu", "output.txt"
+RAW_INPUT = FIXTURES / "input.ja"
 
 _COMMANDS = {
     "predict": ("boundary", "labeler", "subject"),
     "parse": ("parser",),
+    "tokenize": ("segmenter",),
     "translate": ("translator", "postorder", "elementary-translating"),
 }
 _LSTM = {"encoder": {"embedding_size": 4, "hidden_size": 4, "dense_size": 4, "layers": 1}}
@@ -32,7 +34,8 @@ _PARALLEL = _LINKED | {"target": str(SAMPLE / "dev.ja.conllu")}
 def arguments(model):
     """The command that shows what a fixture has learned."""
     command = next((name for name, models in _COMMANDS.items() if model.name in models), "reorder")
-    return [command, INPUT, "--model", model, *(["--format", "jsonl"] * (command == "reorder"))]
+    input = RAW_INPUT if command == "tokenize" else INPUT
+    return [command, input, "--model", model, *(["--format", "jsonl"] * (command == "reorder"))]
 
 
 def _recipes():
@@ -40,6 +43,7 @@ def _recipes():
     quick = {name: {} for name in ("tree", "boundary", "labeler", "subject", "ltom", "elementary")}
     quick |= {
         "text": _LSTM,
+        "segmenter": {"max_epochs": 3, "trainer": {"limit_train_batches": 1.0}},
         "parser": _LSTM | {"hash_bits": 8},
         "swaps-loglinear": {},
         "tree-bert": {"encoder": {"name": "bert", "dense_size": 4}},

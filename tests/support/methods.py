@@ -16,7 +16,7 @@ from tartib.jobs.training import train_model
 from tartib.loglinear.training.resuming import EpochCheckpoints
 from tartib.options import merge
 
-from support import DEV_LINKS, DEV_TREES
+from support import DEV_LINKS, DEV_TREES, SAMPLE
 from support.corpora import parse
 
 _LINKED = {"source": str(DEV_TREES), "links": str(DEV_LINKS)}
@@ -29,6 +29,7 @@ LOG_LINEAR = {
     "elementary": _LINKED,
     "labeler": _TREEBANK,
     "parser": _TREEBANK,
+    "segmenter": {"source": str(SAMPLE / "dev.ja.conllu")},
     "ltom": _TREEBANK,
     "subject": {},
 }

@@ -62,6 +62,7 @@ class JobOptions(Options):
     output: str | None = None
     init: str | None = None
     source_parser: str | None = None
+    segmenter: bool | str = True
     symmetrize: Heuristic | None = None
     device: str = "auto"
     precision: Precision = "32"
@@ -129,9 +130,13 @@ def _train(model: Model[Any], job: Job, job_options: JobOptions) -> None:
             )
         check_encoder(options.encoder)  # Before the corpus is aligned and read, which takes long.
     job, parser = with_parser(job, model, job_options.source_parser)
+    if learns_words := _learns_words(model, job_options.segmenter):  # It reads the treebanks again.
+        job = replace(job, corpora=[corpus.rereadable(job.reading) for corpus in job.corpora])
     with _output_folder(job), using_threads(job_options.threads):
         job, aligned = _aligned(_through_pipeline(job, model, parser), model)
         model.fit(with_summaries(job, model))
+        if learns_words:
+            _train_segmenter(model, job)
         model.source_parser = parser
         if model.is_main_process:
             give_verdict(model, job)
@@ -139,6 +144,27 @@ def _train(model: Model[Any], job: Job, job_options: JobOptions) -> None:
     if model.is_main_process:
         clear_scratch(job)
         logger.info("saved the model in %s", job.output)
+
+
+def _learns_words(model: Model[Any], segmenter: bool | str) -> bool:
+    """Whether a segmenter is to be trained. One that the config names is given to the model now."""
+    if segmenter is not True and model.method != "parser":
+        raise TartibError("only a `parser` has a segmenter; leave out that setting")
+    if isinstance(segmenter, str):
+        from tartib.methods.segmenter.parts import open_segmenter
+
+        model.segmenter = open_segmenter(segmenter, model.runtime)
+        if model.segmenter is None:
+            raise TartibError("this model has no segmenter; set segmenter to false", segmenter)
+    return segmenter is True and model.method == "parser"
+
+
+def _train_segmenter(parser: Model[Any], job: Job) -> None:
+    """Without the user's callbacks and loggers, which are for the parser."""
+    from tartib.methods.segmenter.parts import train_segmenter
+
+    unwatched = partial(_train_log_linear, callbacks=(), loggers=())
+    parser.segmenter = train_segmenter(replace(job, train_log_linear=unwatched), parser)
 
 
 def _through_pipeline(job: Job, model: Model[Any], parser: SourceParser | None) -> Job:

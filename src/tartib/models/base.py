@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Self, TypeVar, cast
 
 import numpy as np
 from pydantic import Field
@@ -29,7 +29,7 @@ from tartib.models.parts import SourceParser
 from tartib.models.runtime import Runtime
 from tartib.options import Options
 from tartib.pipeline.corpora import Corpus, by_sentence
-from tartib.text.words import Segmenter
+from tartib.text.words import SEGMENTER, Segmenter
 
 if TYPE_CHECKING:
     from torch import nn
@@ -206,6 +206,8 @@ class Model(ABC, Generic[OptionsT]):
         }
         if self.source_parser is not None:
             parts[SOURCE_PARSER] = self.source_parser
+        if isinstance(self.segmenter, Model):
+            parts[SEGMENTER] = self.segmenter
         for role, part in parts.items():
             part.save(folder / role)
         return {role: PartPlace(folder=role) for role in parts}
@@ -220,6 +222,10 @@ class Model(ABC, Generic[OptionsT]):
         with _as_damage(stored):
             model.open_parts(stored, open_model)
         model.source_parser = source_parser_of(stored, model.runtime, open_model)
+        if SEGMENTER in stored.parts:
+            if (part := open_model(stored.part(SEGMENTER), model.runtime)).method != SEGMENTER:
+                raise damaged(stored.folder, f"its segmenter is a `{part.method}` model")
+            model.segmenter = cast(Segmenter, part)
         return model
 
     @classmethod

@@ -58,12 +58,14 @@ class Pipeline:
     Attributes:
         parser: supplies the segmenter and, with `finds_trees`, the trees.
         hides_slots: whether the marks of inline slots, as in `[time : six]`, are no words.
+        segmenter: finds the words if there is no parser.
     """
 
     parser: Parser | None = None
     finds_sentences: bool = False
     finds_trees: bool = False
     hides_slots: bool = False
+    segmenter: Segmenter | None = None
 
     @staticmethod
     def full(parser: Parser | None) -> Pipeline:
@@ -135,7 +137,7 @@ class Pipeline:
         bare = with_marks_hidden(batch) if self.hides_slots and notation.is_plain else batch
         if not (options.tokenize and notation.is_plain):  # Subwords and factors are split already.
             return bare.with_raw(batch, bare.forms)
-        learned = None if self.parser is None else self.parser.segmenter
+        learned = self.segmenter if self.parser is None else self.parser.segmenter
         words = with_words(bare, learned or RuleSegmenter(), language)
         return replace(words, raw=words.raw and replace(words.raw, data=batch.data))
 

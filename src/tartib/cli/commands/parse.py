@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 from tartib.cli import flags
 from tartib.cli.inference import runs_a_model
@@ -14,16 +16,30 @@ if TYPE_CHECKING:
 
 
 @reads((*TREES, "on_error", "language"))
-def tokenize(input: flags.Input, output: flags.Output = None, *, reading: ReadingOptions) -> None:
+def tokenize(
+    input: flags.Input,
+    output: flags.Output = None,
+    model: Annotated[
+        str | None,
+        Option("--model", "-m", metavar="MODEL", help="Make the words that this model takes."),
+    ] = None,
+    *,
+    reading: ReadingOptions,
+) -> None:
     """Split running text into the words that --tokenize makes."""
     from tartib.corpus.io.outputs import open_output
     from tartib.models.folder import check_output
-    from tartib.pipeline.stages import read_sentences
+    from tartib.pipeline.stages import Pipeline
     from tartib.text.pieces import single_spaced
 
     check_output(output, input)
+    segmenter, reading = None, reading.model_copy(update={"tokenize": True})
+    if model is not None:
+        from tartib.methods.segmenter.parts import tokenizing_of
+
+        segmenter, reading = tokenizing_of(model, reading)
     with open_output(output) as file:
-        for batch in read_sentences(input, reading.model_copy(update={"tokenize": True})):
+        for batch in Pipeline(segmenter=segmenter).read(input, reading):
             file.write(single_spaced(batch.as_written()))
 
 

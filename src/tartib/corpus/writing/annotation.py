@@ -27,8 +27,7 @@ from tartib.corpus.formats.conllu import (
 )
 from tartib.corpus.hashing import hash_labels
 from tartib.corpus.io.inputs import Chunk
-from tartib.corpus.orders import Orders
-from tartib.corpus.writing.orders import word_lines
+from tartib.corpus.writing.tokens import NO_SPACE, Tokens
 
 _FROM_BRACKETS = re.compile(rb"# %s = .*\n[^#]" % TREE_COMMENT.encode())  # Its only comment.
 _BUNSETSU_KEY = "BunsetuBILabel="
@@ -76,9 +75,9 @@ def with_fields(batch: Batch, n_before: int, words: Ints, fields: Mapping[int, C
 
 
 def _from_text(batch: Batch, n_before: int, words: Ints, fields: Mapping[int, Choices]) -> Batch:
-    lines = word_lines(batch, Orders.unchanged(batch.offsets)).decode().split("\n")[:-1]
-    comments = [_comments(number, line) for number, line in enumerate(lines, n_before + 1)]
-    parsed, columns = with_rows(batch, comments, words, fields), dict(batch.columns)
+    tokens = Tokens.of(batch)
+    comments = [_comments(number, line) for number, line in enumerate(tokens.lines, n_before + 1)]
+    parsed, columns = with_rows(batch, comments, words, fields, tokens), dict(batch.columns)
     for name, values in _as_columns(fields):
         columns[name] = columns[name].copy()
         columns[name][words] = values
@@ -86,20 +85,28 @@ def _from_text(batch: Batch, n_before: int, words: Ints, fields: Mapping[int, Ch
 
 
 def with_rows(
-    batch: Batch, comments: Sequence[str], words: Ints, fields: Mapping[int, Choices]
+    batch: Batch,
+    comments: Sequence[str],
+    words: Ints,
+    fields: Mapping[int, Choices],
+    tokens: Tokens | None = None,
 ) -> Batch:
     """Give a batch of text CoNLL-U records, in which the `words` have these fields.
 
     All rows are written in one go. Their places are known, so nothing is scanned.
     """
-    buffer, (opening, closing, ids, *after_form) = _laid_out(
+    tokens = tokens or Tokens([], {}, np.zeros(batch.n_words, np.bool_))
+    range_of_word = np.zeros(batch.n_words, np.int64)
+    range_of_word[list(tokens.ranges)] = 1 + np.arange(len(tokens.ranges))
+    buffer, (opening, closing, ranges, ids, *after_form) = _laid_out(
         batch.data,
         Choices(comments, np.arange(len(batch))),
         Choices(["\n"], np.zeros(len(batch), np.int64)),
+        Choices(["", *tokens.ranges.values()], range_of_word),
         Choices.of_numbers(row_positions(batch.offsets) + 1, "{}\t"),
-        *_after_form(batch.n_words, words, fields),
+        *_after_form(tokens.touching, words, fields),
     )
-    parts = [ids, batch.forms, *after_form]
+    parts = [ranges, ids, batch.forms, *after_form]
     # Each sentence takes a span for its comments, one for each part of each row, and one to end it.
     firsts = len(parts) * batch.offsets + 2 * np.arange(len(batch) + 1)
     rows = len(parts) * np.arange(batch.n_words) + 2 * batch.sentence_of_word + 1
@@ -113,18 +120,19 @@ def with_rows(
         data=data.tobytes(),
         format="conllu",
         records=np.column_stack([bounds[firsts[:-1]], bounds[firsts[1:] - 1]]),
-        forms=np.column_stack([bounds[rows + 1], bounds[rows + 2]]),
+        forms=np.column_stack([bounds[rows + 2], bounds[rows + 3]]),
     )
 
 
-def _after_form(n_words: int, words: Ints, fields: Mapping[int, Choices]) -> Iterator[Choices]:
+def _after_form(touching: Bools, words: Ints, fields: Mapping[int, Choices]) -> Iterator[Choices]:
     """The rest of every row, in parts: each given field with the blank ones before it."""
     done = FORM
     for field, (texts, chosen) in sorted(fields.items()):
-        blanks, of_all = "\t_" * (field - done - 1), np.full(n_words, len(texts))
+        blanks, of_all = "\t_" * (field - done - 1), np.full(len(touching), len(texts))
         of_all[words], done = chosen, field
         yield Choices([f"{blanks}\t{text}" for text in (*texts, "_")], of_all)
-    yield Choices(["\t_" * (MISC - done) + "\n"], np.zeros(n_words, np.int64))
+    rest = "\t_" * (MISC - done)
+    yield Choices([f"{rest}\n", f"{rest[:-1]}{NO_SPACE}\n"], touching.astype(np.int64))
 
 
 def _as_columns(fields: Mapping[int, Choices]) -> Iterator[tuple[str, Ints]]:

@@ -1,0 +1,1 @@
+"""The `segmenter` method: the words of raw text, as a treebank cuts them."""
