@@ -6,7 +6,7 @@ import logging
 
 import numpy as np
 
-from tartib.alignment.bitext import MAX_PIECE, Bitext
+from tartib.alignment.bitext import MAX_PIECE, Bitext, Side
 from tartib.alignment.heuristics import Aligner
 from tartib.alignment.reordering.stages import align_by_reordering
 from tartib.alignment.result import Alignment, Findings
@@ -40,16 +40,21 @@ def align(
     source, target = bitext
     if not len(source.words):
         return Alignment(source.offsets, target.offsets, Findings.join([]))
-    n_pieces = np.maximum(-(-np.maximum(source.lengths, target.lengths) // MAX_PIECE), 1)
-    if n_long := np.count_nonzero(n_pieces > 1):
-        logger.warning("%d pairs of over %d words are aligned in pieces", n_long, MAX_PIECE)
-    arranged = source if orders is None else source.with_orders(orders)
-    pieces = arranged.cut(n_pieces), target.cut(n_pieces)
+    pieces = in_pieces(bitext if orders is None else Bitext(source.with_orders(orders), target))
     if (suitable_aligner(bitext) if aligner == "auto" else aligner) == "sampling":
-        findings = align_by_sampling(*pieces, seed, lexical=lexical, quiet=quiet)
+        (findings,) = align_by_sampling([pieces], seed, lexical=lexical, quiet=quiet)
     else:
         findings = align_by_reordering(*pieces, seed, keep_orders, lexical=lexical, quiet=quiet)
     return Alignment(source.offsets, target.offsets, findings)
+
+
+def in_pieces(bitext: Bitext) -> tuple[Side, Side]:
+    """The two sides, with each pair that is too long cut into several."""
+    source, target = bitext
+    n_pieces = np.maximum(-(-np.maximum(source.lengths, target.lengths) // MAX_PIECE), 1)
+    if n_long := np.count_nonzero(n_pieces > 1):
+        logger.warning("%d pairs of over %d words are aligned in pieces", n_long, MAX_PIECE)
+    return source.cut(n_pieces), target.cut(n_pieces)
 
 
 def suitable_aligner(bitext: Bitext) -> Aligner:

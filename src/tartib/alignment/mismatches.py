@@ -16,8 +16,8 @@ _RELATED, _UNRELATED = 0.6, 0.25  # Correlations of the logarithms of lengths.
 _MIN_SPREAD = 0.3  # Of those logarithms. Sentences of about one length tell nothing.
 
 
-def find_mismatch(bitext: Bitext) -> str | None:
-    """What is wrong with the pairs, and its remedy."""
+def find_mismatch(bitext: Bitext, n_before: int = 0) -> str | None:
+    """What is wrong with pairs that come after `n_before` others, and its remedy."""
     source, target = bitext
     if (
         bitext.n_pairs >= _WINDOW
@@ -42,7 +42,7 @@ def find_mismatch(bitext: Bitext) -> str | None:
         gains = ((expected - other) ** 2 - (expected - np.roll(other, -shift)) ** 2)[near]
         first = near.start + np.argmin(gains.cumsum() - gains)  # The likeliest change point.
         return (
-            f"from about sentence {pairs[first] + 1} on, the translations seem to stand "
+            f"from about sentence {n_before + pairs[first] + 1} on, the translations seem to stand "
             f"{abs(shift)} line{'s' * (abs(shift) > 1)} too {'late' if shift > 0 else 'early'}; "
             "look there for a line that one side lacks"
         )

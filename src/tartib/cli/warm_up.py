@@ -48,6 +48,7 @@ PARTS = {
         projectability trees --links links --target target-trees
         reorder trees --model en-ja --format order -o order
         evaluate order order --links links
+        evaluate pairs words target
         lattice trees --model en-ja --positions -o lattices
         evaluate lattice lattices --links links
         report trees --model en-ja --links links --target target -o page.html

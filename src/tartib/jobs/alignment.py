@@ -2,26 +2,19 @@
 
 from __future__ import annotations
 
-import logging
 import uuid
+from contextlib import ExitStack
 from dataclasses import replace
-from itertools import cycle, pairwise
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from tartib.alignment.aligner import align, suitable_aligner
-from tartib.alignment.bitext import Bitext
+from tartib.alignment.corpora import CorpusAligner
 from tartib.alignment.heuristics import DEFAULT_HEURISTIC, PHRASE_HEURISTIC, Aligner, Heuristic
-from tartib.alignment.mismatches import find_mismatch
-from tartib.alignment.result import MIN_COVERAGE, Alignment
-from tartib.arrays import offsets_of
 from tartib.corpus.io.inputs import PathLike
 from tartib.corpus.io.outputs import open_output
-from tartib.corpus.links.pieces import PieceCounts
-from tartib.corpus.links.word_links import Links, write_links
-from tartib.corpus.parallel import Examples
+from tartib.corpus.links.pieces import over_pieces
+from tartib.corpus.links.word_links import write_links
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.loglinear.training.scratch import preparing, scratch_folder
 from tartib.models.base import Job, Model
@@ -31,9 +24,6 @@ from tartib.models.runtime import Runtime
 from tartib.pipeline.corpora import Corpus, corpora_fingerprint
 from tartib.pipeline.stages import Pipeline
 
-logger = logging.getLogger(__name__)
-
-_FEW_PAIRS = 1000
 _OF_WORDS, _OF_UNITS = ".links", ".units"
 
 
@@ -52,18 +42,11 @@ def align_to_file(
     """Write a line of links for each pair: between words or, with no heuristic, to units."""
     check_output(output, corpus.source, corpus.target)
     with open_output(output) as file:
-        pieces = PieceCounts()
-
-        def noted(examples: Examples) -> Examples:
-            pieces.note(examples.source, examples.target if heuristic else None)
-            return examples
-
-        pairs = map(noted, replace(corpus, source_pipeline=named_pipeline(parser)).read(reading))
-        alignment = _aligned(
-            _checked(Bitext.of(pairs), corpus), corpus.name, seed, aligner, lexical, quiet=quiet
-        )
-        for links in pieces.over_pieces(_links(alignment, heuristic)):
-            write_links(links, file)
+        corpus = replace(corpus, source_pipeline=named_pipeline(parser))
+        aligned = CorpusAligner([corpus], reading, seed, aligner, lexical, quiet).links(heuristic)
+        for pairs, (links,) in aligned:
+            of_source, of_target = pairs.cuts
+            write_links(over_pieces(links, of_source, of_target if heuristic else None), file)
 
 
 def named_pipeline(parser: str | None) -> Pipeline:
@@ -122,10 +105,7 @@ def _linked(
                 n: c.rereadable(job.reading) for n, c in corpora.items() if c.target is not None
             }
             corpora = corpora | pairs
-            for key, links in _links_of_each(pairs, job, kinds, seed).items():
-                if key in paths:
-                    with open_output(paths[key]) as file:
-                        write_links(links, file)
+            _write_links(pairs, paths, job, kinds, seed)
     *_, used = kinds
     for name in lacking:
         linked = replace(corpora[name], links=paths[name, used], aligned_here=True)
@@ -133,58 +113,18 @@ def _linked(
     return corpora, list(paths.values())
 
 
-def _links_of_each(
-    corpora: dict[str, Corpus], job: Job, kinds: dict[str, Heuristic | None], seed: int
-) -> dict[tuple[str, str], Links]:
-    """By corpus and kind, from one model of them all."""
-    bitexts = [
-        _checked(Bitext.of(replace(corpus, links=None).read(job.reading)), corpus)
-        for corpus in corpora.values()
-    ]
-    bounds = offsets_of([bitext.n_pairs for bitext in bitexts])
-    first, *_ = corpora.values()
-    alignment = _aligned(Bitext.join(bitexts), first.name, seed, quiet=job.quiet)
-    found = {kind: _links(alignment, heuristic) for kind, heuristic in kinds.items()}
-    return {
-        (name, kind): links.select(slice(start, end))
-        for kind, links in found.items()
-        for name, (start, end) in zip(corpora, pairwise(bounds), strict=True)
-    }
-
-
-def _checked(bitext: Bitext, corpus: Corpus) -> Bitext:
-    if mismatch := find_mismatch(bitext):
-        logger.warning("%s: %s", corpus.name, mismatch)
-    return bitext
-
-
-def _aligned(
-    bitext: Bitext,
-    name: str,
+def _write_links(
+    corpora: dict[str, Corpus],
+    paths: dict[tuple[str, str], Path],
+    job: Job,
+    kinds: dict[str, Heuristic | None],
     seed: int,
-    aligner: Aligner = "auto",
-    lexical: bool = False,
-    *,
-    quiet: bool,
-) -> Alignment:
-    aligner = suitable_aligner(bitext) if aligner == "auto" else aligner
-    how = "their words alone" if lexical else aligner
-    logger.info("aligning %d sentence pairs by %s", bitext.n_pairs, how)
-    alignment = align(bitext, seed, aligner=aligner, lexical=lexical, quiet=quiet)
-    n_usable = np.count_nonzero(bitext.source.lengths)
-    if 0 < n_usable < _FEW_PAIRS:
-        logger.info("so few pairs give rough links; more parallel text would improve them")
-    elif n_usable and not lexical and alignment.coverage < MIN_COVERAGE:
-        logger.warning(
-            "%s: only %.0f%% of the words found a partner, little more than in unrelated "
-            "sentences; check that the two sides match line for line",
-            name,
-            100 * alignment.coverage,
-        )
-    elif n_usable:
-        logger.info("%.0f%% of the words found a partner", 100 * alignment.coverage)
-    return alignment
-
-
-def _links(alignment: Alignment, heuristic: Heuristic | None) -> Links:
-    return alignment.unit_links() if heuristic is None else alignment.word_links(heuristic)
+) -> None:
+    """Align the corpora together, and write each kind of links that has a path."""
+    aligner = CorpusAligner(list(corpora.values()), job.reading, seed, quiet=job.quiet)
+    with ExitStack() as stack:
+        files = {key: stack.enter_context(open_output(path)) for key, path in paths.items()}
+        for pairs, found in aligner.links(*kinds.values()):
+            for kind, links in zip(kinds, found, strict=True):
+                if file := files.get((list(corpora)[pairs.corpus], kind)):
+                    write_links(links, file)

@@ -15,7 +15,7 @@ import numpy as np
 
 from tartib.arrays import Floats, Ints, row_numbers
 from tartib.compiled import kernel
-from tartib.corpus.links.word_links import UNLINKED
+from tartib.corpus.links.word_links import UNLINKED, Links
 from tartib.corpus.orders import Orders
 
 ORDER_METRICS = ("tau", "frs", "exact")
@@ -42,6 +42,24 @@ def order_scores(orders: Orders, offsets: Ints, midpoints: Ints) -> dict[str, Fl
     words = offsets[orders.sentences][row_numbers(orders.offsets)] + orders.words
     scores = _score(orders.offsets, target_ranks(offsets, midpoints)[words])
     return dict(zip(ORDER_METRICS, scores, strict=True))
+
+
+def pair_scores(links: Links, offsets: Ints) -> dict[str, Floats | Ints]:
+    """`[pairs]` arrays that say how closely each translation follows its source as it stands.
+
+    `linked` is the share of source words that have a link. `wait` is the most by which a source
+    word stands later than a target word that it is linked to.
+
+    Args:
+        offsets: `[pairs + 1]`, each pair's source words.
+    """
+    midpoints = links.midpoints(offsets)
+    scores = order_scores(Orders.unchanged(offsets), offsets, midpoints)
+    n_linked = np.bincount(row_numbers(offsets), midpoints != UNLINKED, len(links))
+    waits = np.zeros(len(links), np.int64)
+    np.maximum.at(waits, row_numbers(links.offsets), links.pairs[:, 0] - links.pairs[:, 1])
+    linked = 100 * n_linked / np.maximum(np.diff(offsets), 1)
+    return {"tau": scores["tau"], "frs": scores["frs"], "linked": linked, "wait": waits}
 
 
 @kernel

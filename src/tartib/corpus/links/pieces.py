@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from tartib.arrays import Ints, offsets_of, row_numbers, row_positions, select_rows
+from tartib.arrays import Ints, row_numbers, row_positions, select_rows
 from tartib.corpus.batch import BEGINS_WORD, Batch
 from tartib.corpus.links.word_links import Links
 
@@ -20,7 +19,7 @@ def gathered(links: Links, batch: Batch | None, side: int) -> Links:
         return links
     # A broken sentence's links were not checked.
     sentences = row_numbers(links.offsets)
-    links = _only(links, np.flatnonzero(links.pairs[:, side] < batch.written.lengths[sentences]))
+    links = links.only(np.flatnonzero(links.pairs[:, side] < batch.written.lengths[sentences]))
     sentences, pairs = row_numbers(links.offsets), links.pairs.copy()
     words = np.cumsum(batch.written.columns[BEGINS_WORD]) - 1
     pairs[:, side] = words[batch.written.offsets[sentences] + pairs[:, side]]
@@ -29,7 +28,7 @@ def gathered(links: Links, batch: Batch | None, side: int) -> Links:
     order = np.lexsort((-links.confidences, ~links.sure, *pairs.T[::-1], sentences))
     keys = np.column_stack([sentences, pairs])[order]
     firsts = np.diff(keys, axis=0, prepend=-1).any(axis=1)
-    return _only(replace(links, pairs=pairs), order[firsts])
+    return replace(links, pairs=pairs).only(order[firsts])
 
 
 def spread(links: Links, side: int, offsets: Ints, members: Ints) -> Links:
@@ -42,7 +41,7 @@ def spread(links: Links, side: int, offsets: Ints, members: Ints) -> Links:
     firsts = offsets[row_numbers(links.offsets)]
     copies, _ = select_rows(members, units := firsts + links.pairs[:, side])
     original = row_numbers(copies)
-    links = _only(links, original)
+    links = links.only(original)
     links.pairs[:, side] = (members[units] - members[firsts])[original] + row_positions(copies)
     return links
 
@@ -57,39 +56,4 @@ def over_pieces(links: Links, *sides: Cuts) -> Links:
         return links
     for side, cuts in enumerate(sides):
         links = spread(links, side, *cuts) if cuts else links
-    return _only(links, np.lexsort((*links.pairs.T[::-1], row_numbers(links.offsets))))
-
-
-class PieceCounts:
-    """Remembers how a corpus's words were cut, for links that are found once it has been read."""
-
-    def __init__(self) -> None:
-        self._cut: list[tuple[slice, list[Cuts]]] = []
-        self._n_sentences = 0
-
-    def note(self, *sides: Batch | None) -> None:
-        """Take the next sentences, with None for a side that is not counted in words."""
-        start = self._n_sentences
-        self._n_sentences += max(len(side) for side in sides if side is not None)
-        if any(cuts := list(map(cuts_of, sides))):
-            self._cut.append((slice(start, self._n_sentences), cuts))
-
-    def over_pieces(self, links: Links) -> Iterator[Links]:
-        """Yield all the links in order."""
-        done = 0
-        for sentences, sides in self._cut:
-            yield links.select(slice(done, sentences.start))
-            yield over_pieces(links.select(sentences), *sides)
-            done = sentences.stop
-        yield links.select(slice(done, None)) if done else links
-
-
-def _only(links: Links, chosen: Ints) -> Links:
-    """The links with these indices, which go sentence by sentence."""
-    return replace(
-        links,
-        offsets=offsets_of(np.bincount(row_numbers(links.offsets)[chosen], minlength=len(links))),
-        pairs=links.pairs[chosen],
-        sure=links.sure[chosen],
-        weights=None if links.weights is None else links.weights[chosen],
-    )
+    return links.only(np.lexsort((*links.pairs.T[::-1], row_numbers(links.offsets))))

@@ -83,6 +83,16 @@ class Links:
             weights=None if self.weights is None else self.weights[links],
         )
 
+    def only(self, chosen: Ints) -> Links:
+        """The links with these indices, which go sentence by sentence."""
+        return replace(
+            self,
+            offsets=offsets_of(np.bincount(row_numbers(self.offsets)[chosen], minlength=len(self))),
+            pairs=self.pairs[chosen],
+            sure=self.sure[chosen],
+            weights=None if self.weights is None else self.weights[chosen],
+        )
+
     @staticmethod
     def join(parts: Sequence[Links]) -> Links:
         """Lay the links of several batches end to end."""
