@@ -87,11 +87,12 @@ def test_stray_signs_are_text(line, caplog):
     assert not caplog.text
 
 
-def test_rare_marks_are_text_until_the_notation_is_named(write, caplog):
-    path = write("in", "We walk home .\n" * 9 + "We saun@@ ter home .\n")
-    assert read_all(path).words(9) == ["We", "saun@@", "ter", "home", "."]
+def test_a_rare_mark_does_not_keep_running_text_from_being_tokenised(write, caplog):
+    path = write("in", "We walk home.\nWe saun@@ ter home.\n")
+    assert read_all(path, tokenize=True).words(1)[-2:] == ["home", "."]
+    assert "in:2: a few words look like subwords" in caplog.text
     assert "--notation bpe" in caplog.text
-    assert read_all(path, notation="bpe").words(9) == ["We", "saunter", "home", "."]
+    assert read_all(path, tokenize=True, notation="bpe").words(1) == ["We", "saunter", "home."]
 
 
 def test_plain_notation_takes_tokens_as_they_are(write):
@@ -217,9 +218,9 @@ def test_any_marks_leave_every_token_in_exactly_one_word(generator, notation):
         assert "".join(itertools.chain(*words_of(written))) == "".join(text.split())
 
 
-def test_a_last_line_is_read_like_those_before_it(write):
+def test_factors_are_those_that_most_tokens_of_a_line_have(write):
     assert read_all(write("factored", "We|X left|Y\nBye|Z")).words(1) == ["Bye"]
-    assert read_all(write("plain", "We left .\n" * 9 + "a|b c|d")).words(9) == ["a|b", "c|d"]
+    assert read_all(write("plain", "We|X left|Y\na|b or c|d")).words(1) == ["a|b", "or", "c|d"]
 
 
 ENTITIES = "Ana|X|B-PER joined|X|O Friends|X|B-ORG of|X|I-ORG Earth|X|I-ORG\n"
@@ -241,7 +242,7 @@ def test_factors_mark_spans_as_columns_do(command, write, line):
     torn = reorder("--format", "same", "--keep-spans", "none").out
     assert torn.index("of") < torn.index("Friends")
     assert re.findall("[BI]-ORG", torn) == ["B-ORG", "I-ORG", "I-ORG"]
-    assert "from 2 to 3" in reorder("--keep-spans", "ner").error
+    assert "from 2 to 3" in reorder("--keep-spans", "ner", "-q").error
 
 
 def test_contractions_are_whole_again_after_bert(write):

@@ -14,7 +14,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, repeat
+from itertools import groupby, islice, repeat
 from typing import Any, Protocol
 
 import numpy as np
@@ -24,14 +24,15 @@ from tartib.corpus.formats.rows import Side
 from tartib.corpus.io.inputs import MAX_WORDS, PathLike
 from tartib.corpus.reading import with_marks_hidden
 from tartib.corpus.reading_options import ReadingOptions
-from tartib.corpus.sources import read_records
+from tartib.corpus.sources import is_path, read_records
 from tartib.errors import TartibError
 from tartib.languages.table import usual_spelling
 from tartib.pipeline.live import live_records
+from tartib.pipeline.remarks import NotationRemarks, check_still_text
 from tartib.progress import Once
-from tartib.text.notations import Notation, Notations
+from tartib.text.notations import Notation, notations_of
 from tartib.text.pieces import single_spaced, with_whole_words
-from tartib.text.sentence_breaks import with_sentence_breaks
+from tartib.text.sentence_breaks import split_sentences, with_sentence_breaks
 from tartib.text.words import RuleSegmenter, Segmenter, with_words
 
 logger = logging.getLogger(__name__)
@@ -81,7 +82,10 @@ class Pipeline:
             said: the warnings that earlier readings of the same file have given.
         """
         own = options.of_target() if side == "target" else options
-        return self._as_whole_words(read_records(given, options, side, said), own)
+        records = read_records(given, options, side, said := said or Once())
+        if options.input_format is None and is_path(given):
+            records = (check_still_text(batch, said) for batch in records)
+        return self._as_whole_words(records, own, said)
 
     def read_live(self, stream: PathLike, options: ReadingOptions) -> Iterator[Batch]:
         """Like `read`, but yield each record of a stream as soon as it has arrived."""
@@ -111,23 +115,42 @@ class Pipeline:
             return None
         return self.parser.foreign_text(batch)
 
-    def _as_whole_words(self, records: Iterable[Batch], options: ReadingOptions) -> Iterator[Batch]:
-        language, notations = usual_spelling(options.language), None
+    def _as_whole_words(
+        self, records: Iterable[Batch], options: ReadingOptions, said: Once | None = None
+    ) -> Iterator[Batch]:
+        language, remarks = usual_spelling(options.language), NotationRemarks(said or Once())
         for batch in records:
             batch = batch.in_languages(source=language) if language else batch
             if batch.format != "text" or batch.written is not None:  # Its words are settled.
-                yield _within_limit(batch, options)
+                yield self._within_limit(batch, options)
                 continue
-            notations = notations or Notations(
-                options.notation, batch.source, tokenize=options.tokenize
-            )
-            notation = notations.of(_as_lines(batch))
-            batch = _within_limit(self._words(batch, notation, language, options), options)
-            if options.notation != "plain":
-                batch = with_whole_words(
-                    batch, _as_lines(batch), notation, language, tokenize=options.tokenize
-                )
-            yield batch
+            for groups in _by_notation(batch, options):
+                parts = []
+                for notation, sentences in groups.items():
+                    if options.notation is None:
+                        remarks.add(batch, notation, sentences)
+                    parts.append(self._whole_words(_only(batch, sentences), notation, options))
+                places = np.argsort(np.concatenate(list(groups.values())))
+                words = parts[0] if len(parts) == 1 else Batch.join(parts).select(places)
+                yield self._within_limit(words, options)
+
+    def _whole_words(self, batch: Batch, notation: Notation, options: ReadingOptions) -> Batch:
+        language = usual_spelling(options.language)
+        batch = self._words(batch, notation, language, options)
+        if options.notation == "plain":
+            return batch
+        lines = _as_lines(batch)
+        return with_whole_words(batch, lines, notation, language, tokenize=options.tokenize)
+
+    def _within_limit(self, batch: Batch, options: ReadingOptions) -> Batch:
+        """Refuse a record with too long a sentence. Only some pipelines look for several in one."""
+        is_long, cause = batch.lengths > MAX_WORDS, f"a sentence of over {MAX_WORDS} words"
+        if not self.finds_sentences:
+            cause += ", since a record is one sentence here"
+        elif len(long := np.flatnonzero(is_long)):
+            sentences, by_record, _ = split_sentences(with_sentence_breaks(batch.select(long)))
+            is_long[long] = np.maximum.reduceat(sentences.lengths, by_record[:-1]) > MAX_WORDS
+        return batch.rejecting(is_long, f"{cause}; split it", keep=options.on_error == "keep")
 
     def _words(
         self, batch: Batch, notation: Notation, language: str, options: ReadingOptions
@@ -167,6 +190,19 @@ def _as_lines(batch: Batch) -> bytes:
     return batch.data if batch.is_plain_text else single_spaced(batch)
 
 
-def _within_limit(batch: Batch, options: ReadingOptions) -> Batch:
-    cause = f"a sentence of over {MAX_WORDS} words; split it"
-    return batch.rejecting(batch.lengths > MAX_WORDS, cause, keep=options.on_error == "keep")
+def _by_notation(batch: Batch, options: ReadingOptions) -> Iterator[dict[Notation, list[int]]]:
+    """The sentences of each notation, in runs with as many factors, which a batch must share."""
+    found = notations_of(_as_lines(batch), options.notation, tokenize=options.tokenize)
+    if found.count(found[0]) == len(found):
+        yield {found[0]: list(range(len(found)))}
+        return
+    for _, run in groupby(enumerate(found), lambda pair: pair[1].n_factors):
+        groups: dict[Notation, list[int]] = {}
+        for sentence, notation in run:
+            groups.setdefault(notation, []).append(sentence)
+        yield groups
+
+
+def _only(batch: Batch, sentences: list[int]) -> Batch:
+    """Some sentences, with no other's line left in `data`."""
+    return batch if len(sentences) == len(batch) else batch.select(np.array(sentences)).compacted()

@@ -1,8 +1,10 @@
-"""Telling how text writes its words: whole, in subwords, or with factors."""
+"""Telling how text writes its words: whole, in subwords, or with factors.
+
+Each line is judged by its own marks alone, so that no line changes how another is read.
+"""
 
 from __future__ import annotations
 
-import logging
 import re
 from collections import Counter
 from collections.abc import Callable
@@ -10,39 +12,38 @@ from functools import partial
 from typing import NamedTuple
 
 from tartib.corpus.format_names import NotationName
-from tartib.errors import option
-from tartib.progress import Once
 from tartib.text.sentence_breaks import EDGE_TOKENS
 
-logger = logging.getLogger(__name__)
-
-SAMPLED_BYTES = 2**15
-
-_ENOUGH_MARKS = 5  # So many are no accident, however long the text.
-_RUNNING_END = re.compile(rb"[a-z][.?!] *\n")
+_ENOUGH_MARKS = 5  # So many are no accident, even in a line that ends as running text does.
+_RUNNING_END = re.compile(rb"[a-z][.?!] *$")
 _SPACE_MARK, _BYTE_SPACE, _JOINER = ("▁".encode(), "Ġ".encode(), "￭".encode())
 _WIDE_BAR = "￨".encode()  # OpenNMT parts factors with it.
 # These are words by themselves, though they have no mark.
 _EDGE = f"(?:{'|'.join(map(re.escape, EDGE_TOKENS))})".encode()
+_APOSTROPHE = "('|’)".encode()
+_CLITIC = rb"(?:s|re|ve|ll|d|m)(?!\S)(?! \1)"
 _BYTE_PIECE = re.compile(rb"<0x([0-9A-F]{2})>")
 # Byte-level BPE writes each byte that is no visible Latin-1 character as a letter from U+0100 on.
 _HIDDEN_BYTES = (*range(33), *range(127, 161), 173)
 _BYTE_OF_LETTER = {256 + n: max(byte, 33) for n, byte in enumerate(_HIDDEN_BYTES)}
+_TWO_BYTES = (
+    rb"\xc3[\x82-\xb4] ?(?:\xc2[\xa1-\xbf]|\xc4[\xa2-\xbf]|\xc5[\x80-\x83])"  # Of a letter.
+)
 
 
 class Subwords(NamedTuple):
     """One way to cut words. Both functions take lines with single spaces between their tokens.
 
     Attributes:
-        sign: what all of its marks contain.
-        mark: finds the marks, and `stray` the same sign where it cannot be one.
+        signs: a line in this notation holds one of them.
+        mark: finds the marks, and `stray` what speaks against them.
         marks_every_word: a word's beginning is marked, so most tokens are.
         joined: the lines without marks, and with a tab for each space inside a word.
         spelled: joined lines with bytes in the place of their names.
         takes_raw_text: it is also applied to text whose punctuation sticks to the words.
     """
 
-    sign: bytes
+    signs: tuple[bytes, ...]
     mark: bytes
     stray: bytes
     joined: Callable[[bytes], bytes]
@@ -52,14 +53,14 @@ class Subwords(NamedTuple):
 
 
 class Notation(NamedTuple):
-    """How some lines write their words.
+    """How a line writes its words.
 
     Attributes:
         n_factors: those that follow the word itself.
         suspected: subwords whose marks are too few to tell from chance.
     """
 
-    subwords: Subwords | None = None
+    subwords: NotationName | None = None
     n_factors: int = 0
     suspected: NotationName | None = None
 
@@ -75,8 +76,8 @@ def _joined_at(mark: bytes, lines: bytes) -> bytes:
 def _joined_wordpieces(lines: bytes) -> bytes:
     """BERT's tokenizer also parts `didn't` and `'s` at the apostrophe, and leaves no mark there."""
     lines = _joined_at(rb" ##(?=[^ \n])", lines)
-    lines = re.sub(rb"n ('|\xe2\x80\x99) t(?=[ \n])", rb"n\t\1\tt", lines)
-    return re.sub(rb" ('|\xe2\x80\x99) (?=(?:s|re|ve|ll|d|m)[ \n])(?!\w+ \1)", rb" \1\t", lines)
+    lines = re.sub(rb"n %s t(?!\S)" % _APOSTROPHE, rb"n\t\1\tt", lines)
+    return re.sub(rb" %s (?=%s)" % (_APOSTROPHE, _CLITIC), rb" \1\t", lines)
 
 
 def _joined_unless_marked(mark: bytes, lines: bytes) -> bytes:
@@ -97,84 +98,75 @@ def _lettered_bytes(lines: bytes) -> bytes:
 
 SUBWORDS: dict[NotationName, Subwords] = {
     "sentencepiece": Subwords(
-        _SPACE_MARK,
+        (_SPACE_MARK,),
         rb"(?<!\S)%s" % _SPACE_MARK,
-        rb"(?<=\S)%s" % _SPACE_MARK,
+        rb"(?<=\S)%s|%s\xe2\x96[\x82-\x88]" % (_SPACE_MARK, _SPACE_MARK),  # As in a bar chart.
         partial(_joined_unless_marked, _SPACE_MARK),
         _named_bytes,
         marks_every_word=True,
         takes_raw_text=True,
     ),
     "byte-bpe": Subwords(
-        _BYTE_SPACE,
-        rb"(?<!\S)%s" % _BYTE_SPACE,
-        rb"\xc5[\x84-\xbf]|[\xc6-\xf4]",  # Letters past its alphabet, as Maltese has.
+        (_BYTE_SPACE,),
+        rb"(?<!\S)%s|%s" % (_BYTE_SPACE, _TWO_BYTES),
+        rb"\xc5[\x84-\xbf]|[\xc6-\xf4]|\w\xc4[\x8b\xa1-\xbf]",  # Letters as Maltese has them.
         partial(_joined_unless_marked, _BYTE_SPACE),
         _lettered_bytes,
         marks_every_word=True,
         takes_raw_text=True,
     ),
     "bpe": Subwords(
-        b"@@",
+        (b"@@",),
         rb"(?<=\S)@@ +(?=\S)",
-        rb"(?<!\S)@@(?!\S)|@@ *\n|@@\w",
+        rb"(?<!\S)@@(?!\S)|@@\w",
         partial(_joined_at, rb"(?<=[^ \n])@@ "),
     ),
     "wordpiece": Subwords(
-        b"##",
-        rb"(?<=\S) +##[^\s#]",
-        rb"(?m)^##|(?<!\S)##(?!\S)|\w##",
+        (b"##", b" ' ", " ’ ".encode()),
+        rb"(?<=\S) +##[^\s#]|(?<=\w) %s (?:t(?!\S)(?! \1)|%s)" % (_APOSTROPHE, _CLITIC),
+        rb"(?<!\S)##(?!\S)|\w##",
         _joined_wordpieces,
     ),
     "opennmt": Subwords(
-        _JOINER,
+        (_JOINER,),
         rb"%s | %s" % (_JOINER, _JOINER),
         rb"\w%s\w" % _JOINER,
         partial(_joined_at, rb"(?<=[^ \n])(?:%s (?:%s)?| %s)(?=[^ \n])" % ((_JOINER,) * 3)),
         takes_raw_text=True,
     ),
 }
+_SIGNS = (b"|", _WIDE_BAR, *(sign for subwords in SUBWORDS.values() for sign in subwords.signs))
 
 
-class Notations:
-    """Follows one corpus: a notation that some lines have shown holds for the later ones too."""
-
-    def __init__(self, name: NotationName | None, source: str, *, tokenize: bool = False) -> None:
-        self._name, self._source, self._tokenize = name, source, tokenize
-        self._known, self._earlier, self._warnings = Notation(), b"", Once()
-
-    def of(self, lines: bytes) -> Notation:
-        """The notation of the next lines. A few are judged together with those before them."""
-        self._earlier = _first_lines(_first_lines(lines) + self._earlier)
-        found, known = _notation_of(self._earlier, self._name, self._tokenize), self._known
-        self._known = Notation(known.subwords or found.subwords, known.n_factors or found.n_factors)
-        if (name := found.suspected) and not known.subwords and self._warnings.is_new(name):
-            cause = "a few words look like subwords, but are taken as they are"
-            logger.warning(
-                "%s: %s; if they are, add %s", self._source, cause, option("notation", name)
-            )
-        return self._known
+def notations_of(lines: bytes, name: NotationName | None, *, tokenize: bool) -> list[Notation]:
+    """Each line's notation: the one that is named, or else the one that it shows."""
+    usual = Notation(name if name in SUBWORDS else None)
+    if name == "plain" or not (signs := [sign for sign in _SIGNS if sign in lines]):
+        return [usual] * lines.count(b"\n")
+    has_sign, found, notation = re.compile(b"|".join(map(re.escape, signs))).search, [], usual
+    for line in lines.split(b"\n")[:-1]:
+        if line:  # An empty line suits any notation, so it need not part those around it.
+            notation = _notation_of(line + b"\n", name, tokenize) if has_sign(line) else usual
+        found.append(notation)
+    return found
 
 
-def _first_lines(lines: bytes) -> bytes:
-    return lines[: lines.find(b"\n", SAMPLED_BYTES) + 1 or None]
-
-
-def _notation_of(sample: bytes, name: NotationName | None, tokenize: bool) -> Notation:
-    """The notation that is named, or else the one that some lines show."""
-    if name == "plain":
-        return Notation()
-    n_factors = _count_factors(sample, is_named=name == "factored")
+def _notation_of(line: bytes, name: NotationName | None, tokenize: bool) -> Notation:
+    """The more harm a wrong guess would do, the more marks it takes."""
+    n_factors = _count_factors(line, is_named=name == "factored", least=1 + tokenize)
     if name in SUBWORDS:
-        return Notation(SUBWORDS[name], n_factors)
-    sample, suspected = without_factors(sample, n_factors), None
+        return Notation(name, n_factors)
+    line, suspected = without_factors(line, n_factors), None
     for candidate, subwords in SUBWORDS.items():
-        n_marks = len(re.findall(subwords.mark, sample)) if subwords.sign in sample else 0
-        if not n_marks or n_marks <= (n_stray := len(re.findall(subwords.stray, sample))):
+        n_marks = any(s in line for s in subwords.signs) and len(re.findall(subwords.mark, line))
+        if not n_marks or n_marks < _ENOUGH_MARKS * len(re.findall(subwords.stray, line)):
             continue
-        if n_marks >= 5 * n_stray and _are_enough(n_marks, subwords, sample, tokenize):
-            return Notation(subwords, n_factors)
-        suspected = suspected if subwords.marks_every_word else candidate
+        # Subwords are never tokenised, and these kinds join all tokens that lack a mark.
+        stays_running = tokenize and n_marks < _ENOUGH_MARKS and _RUNNING_END.search(line)
+        is_sparse = subwords.marks_every_word and len(line.split()) > 4 * n_marks**2
+        if line.startswith(_SPACE_MARK) or not (stays_running or is_sparse):
+            return Notation(candidate, n_factors)
+        suspected = candidate
     return Notation(None, n_factors, suspected)
 
 
@@ -186,25 +178,13 @@ def without_factors(lines: bytes, n_factors: int) -> bytes:
     return re.sub(rb"(?<=[^ \n])(?:\|[^ \t\n|]*){1,%d}(?=[ \t\n])" % n_factors, b"", lines)
 
 
-def _count_factors(sample: bytes, *, is_named: bool) -> int:
-    sample = sample.replace(_WIDE_BAR, b"|")
-    if b"|" not in sample or not (is_named or 20 * sample.count(b"|") > sample.count(b" ")):
+def _count_factors(line: bytes, *, is_named: bool, least: int) -> int:
+    """The usual number, if at least `least` tokens and three in four have any."""
+    if b"|" not in (line := line.replace(_WIDE_BAR, b"|")):
         return 0
     # Where BPE came last, only a word's last piece has factors.
-    counts = Counter(t[1:-1].count(b"|") for t in sample.split() if not t.endswith(b"@@"))
+    counts = Counter(t[1:-1].count(b"|") for t in line.split() if not t.endswith(b"@@"))
     n_plain = counts.pop(0, 0)
-    if counts and (is_named or counts.total() >= max(9 * n_plain, 2)):
+    if counts and (is_named or counts.total() >= max(3 * n_plain, least)):
         return min(counts, key=lambda n_bars: (-counts[n_bars], n_bars))
     return 0
-
-
-def _are_enough(n_marks: int, subwords: Subwords, sample: bytes, tokenize: bool) -> bool:
-    lines = [line for line in sample.split(b"\n") if line.strip()]
-    if not subwords.marks_every_word:
-        # A chance mark must not keep running text from being tokenised.
-        is_running = tokenize and _RUNNING_END.search(sample)
-        return n_marks >= _ENOUGH_MARKS or (2 * n_marks >= len(lines) and not is_running)
-    # Without spaces in the text, the only mark is that of a line's first word.
-    n_opening = sum(line.startswith(_SPACE_MARK) for line in lines)
-    least = 0.1 if n_marks >= _ENOUGH_MARKS else 0.4
-    return 5 * n_opening >= 4 * len(lines) or n_marks >= max(least * len(sample.split()), 2)

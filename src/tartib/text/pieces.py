@@ -16,7 +16,7 @@ from tartib.corpus.io.inputs import Chunk
 from tartib.corpus.reading import scan
 from tartib.languages.scripts import UNSPACED_SCRIPTS
 from tartib.text.lexicon import lexicon_of
-from tartib.text.notations import SAMPLED_BYTES, Notation, Subwords, without_factors
+from tartib.text.notations import SUBWORDS, Notation, Subwords, without_factors
 from tartib.text.tokenizing import are_unsegmented
 from tartib.text.word_breaks import word_spans
 
@@ -25,7 +25,8 @@ from tartib.text.word_breaks import word_spans
 _INNER, GLUED = ord("\t"), ord("\r")
 
 _PUNCTUATION = "(?:[.,?!]|。|、|，)".encode()
-_STICKING, _APART = rb"[^ ]\t%s(?!\t[0-9])" % _PUNCTUATION, rb" \t?%s" % _PUNCTUATION
+_STICKING = re.compile(rb"[^ ]\t%s(?!\t[0-9])" % _PUNCTUATION)
+_APART = re.compile(rb" \t?%s" % _PUNCTUATION)
 _FREE = rf"(?<=[{UNSPACED_SCRIPTS}])\r|\r(?![^ \n\w]*(?![{UNSPACED_SCRIPTS}])\w)"
 
 
@@ -59,10 +60,12 @@ def _whole_words(
 ) -> tuple[bytes, Bools]:
     """The words of lines with single spaces, and for `[tokens]` whether each begins one."""
     lines = without_factors(lines, notation.n_factors)
-    if (subwords := notation.subwords) is not None:
+    if notation.subwords is not None:
+        subwords = SUBWORDS[notation.subwords]
         lines = _spelled(subwords.joined(lines), subwords)
-        if subwords.takes_raw_text and (tokenize or _looks_raw(lines)):
-            lines = _cut_between_words(lines, language)
+        if subwords.takes_raw_text:
+            are_raw = np.array([tokenize or _looks_raw(line) for line in lines.split(b"\n")])
+            lines = _cut_between_words(lines, are_raw, language) if are_raw.any() else lines
     text = np.frombuffer(b"\n" + lines, np.uint8)
     before_token = np.isin(text[:-1], (_INNER, GLUED, ord(" "))) | (
         (text[:-1] == ord("\n")) & (text[1:] != ord("\n"))
@@ -94,20 +97,20 @@ def _spelled(joined: bytes, subwords: Subwords) -> bytes:
     return if_valid(joined) or b"\n".join(if_valid(line) or line for line in joined.split(b"\n"))
 
 
-def _looks_raw(joined: bytes) -> bool:
-    sample = joined[:SAMPLED_BYTES]
-    if len(re.findall(_STICKING, sample)) > 4 * len(re.findall(_APART, sample)):
+def _looks_raw(line: bytes) -> bool:
+    if len(_STICKING.findall(line)) > 4 * len(_APART.findall(line)):
         return True
-    return are_unsegmented(sample.replace(b"\t", b"").decode(errors="ignore").split())
+    return not line.isascii() and are_unsegmented(line.replace(b"\t", b"").decode().split())
 
 
-def _cut_between_words(joined: bytes, language: str) -> bytes:
-    """Part those pieces between which the tokeniser would begin a word."""
+def _cut_between_words(joined: bytes, are_raw: Bools, language: str) -> bytes:
+    """On the raw `[lines]`, part those pieces between which the tokeniser would begin a word."""
     text = np.frombuffer(joined, np.uint8).copy()
     inner = np.flatnonzero(text == _INNER)
     spans = word_spans(joined.replace(b"\t", b""), lexicon_of(language))
     spans = spans[text[text != _INNER][spans[:, 0]] != ord("\n")]
     places = inner - np.arange(len(inner))
     between = np.isin(places, spans[:, 0]) & np.isin(places, spans[:, 1])
+    between &= are_raw[np.searchsorted(np.flatnonzero(text == ord("\n")), inner)]
     text[inner[between & (text[inner - 1] != _INNER)]] = GLUED
     return text.tobytes()

@@ -39,7 +39,7 @@ def tokenize(
 
         segmenter, reading = tokenizing_of(model, reading)
     with open_output(output) as file:
-        for batch in Pipeline(segmenter=segmenter).read(input, reading):
+        for batch in Pipeline(finds_sentences=True, segmenter=segmenter).read(input, reading):
             file.write(single_spaced(batch.as_written()))
 
 

@@ -12,6 +12,7 @@ _TAG = rb"""<[A-Za-z][\w:.-]*+(?:\s+[\w:.-]+=(?:"[^"<]*"|'[^'<]*'|[^\s<>"']+))*+
 _COMMENTED_JSON = (
     rb'(?:(?://|#).*\s+|/\*[^*]*\*/\s*)++[\[\s]*+(?:\{\s*"[^"\n]*"\s*:|(?<=\s)"[^"\n]*",\n)'
 )
+_LFS = rb"version https://(?:git-lfs|hawser)\.github\.com/spec/v1\n"
 _TEXT_ALONE = "give its text alone, a sentence a line"
 _AS_WORDS = "give its words alone, a sentence a line, or trees as CoNLL-U"
 _AS_TABLE = "save it as CSV, JSON lines or Parquet"
@@ -71,6 +72,8 @@ def _is_markdown_table(head: bytes) -> bool:
 
 
 _FOREIGN = (
+    Foreign("a Git LFS pointer", _begins(_LFS), "fetch the file with `git lfs pull`", False),
+    Foreign("a 7z or RAR archive", _begins(rb"7z\xbc\xaf|Rar!\x1a"), "unpack it", False),
     Foreign("a PDF document", _begins(rb"%PDF-\d"), _TEXT_ALONE, False),
     Foreign("an Office document", _begins(rb"\xd0\xcf\x11\xe0"), "save it as CSV or text", False),
     Foreign("an Arrow file", _begins(rb"ARROW1\0|\xff{4}..\0\0"), _AS_TABLE, False),

@@ -14,6 +14,7 @@ import lzma
 import os
 import re
 import sys
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -33,7 +34,12 @@ PathLike = str | os.PathLike[str]
 
 BLOCK_BYTES = 2**21
 SNIFFED_BYTES = 2**16  # A file's format is told from so much of it.
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, zstandard.ZstdError)
+_DAMAGE = (
+    *(EOFError, zlib.error, lzma.LZMAError, zstandard.ZstdError),
+    *(zipfile.BadZipFile, tarfile.TarError),
+)
+_PREAMBLE = re.compile(rb"(?:[ \t\r]*+(?:#.*+)?\n)*+(#.*+)?")  # Blank lines and comments.
+_PREAMBLE_LINES = 10  # At each end of a long one, so many lines help to tell the format.
 _MARKS = (  # UTF-32 comes first, because its little-endian mark begins like UTF-16's.
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -115,11 +121,23 @@ def read_blocks(
 
 
 def peeked(blocks: Iterable[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    """The beginning of some blocks, and all of them again."""
-    blocks, head = iter(blocks), b""
-    while len(head) < SNIFFED_BYTES and (block := next(blocks, None)) is not None:
-        head += block
-    return head[:SNIFFED_BYTES], chain([head], blocks)
+    """The beginning of some blocks, and all of them again.
+
+    Comments and blank lines say little of a format, so a long run of them is cut short.
+    """
+    blocks, seen, start, end = iter(blocks), bytearray(), 0, 0
+    while len(seen) < end + SNIFFED_BYTES and end < MAX_RECORD_BYTES:
+        if (block := next(blocks, None)) is None:
+            break
+        seen += block
+        preamble = cast(re.Match[bytes], _PREAMBLE.match(seen, start))
+        start, end = preamble.end() - len(preamble[1] or ""), preamble.end()
+    head = data = bytes(seen)
+    if start < len(data) and (2 * start > SNIFFED_BYTES or data.count(b"\n", 0, start) > 40):
+        first = data[:start].split(b"\n", _PREAMBLE_LINES)[:-1]
+        last = data[:start].rsplit(b"\n", _PREAMBLE_LINES + 1)[1:-1]
+        head = b"".join(line[:1000] + b"\n" for line in first + last) + data[start:]
+    return head[:SNIFFED_BYTES], chain([data], blocks)
 
 
 def first_lines(head: bytes, most: int) -> list[str]:
@@ -138,18 +156,24 @@ def cut_chunks(
     blocks: Iterable[bytes], source: str, cut: Callable[[bytes], int] = after_last_line
 ) -> Iterator[Chunk]:
     """Regroup blocks into chunks; `cut` says where the last whole record of some bytes ends."""
-    rest, line = b"", 1
-    for block in blocks:
-        rest += block
-        if end := cut(rest):
-            chunk = _checked(Chunk(rest[:end], source, line))
-            rest, line = rest[end:], line + count_lines(chunk.array)
-            yield chunk
-        elif len(rest) > MAX_RECORD_BYTES:
-            cause = f"a record of over {MAX_RECORD_BYTES >> 20} MB; split the text into sentences"
-            raise TartibError(cause, source, line)
+    rest, line, n_tried = bytearray(), 1, 0
+    for block in chain(blocks, [None]):
+        rest += block or b""
+        # A long record is searched again only once it has doubled, which keeps the time linear.
+        while len(rest) > min(2 * n_tried, MAX_RECORD_BYTES) or (block is None and n_tried):
+            data = bytes(rest[: MAX_RECORD_BYTES + 1])
+            if not (end := cut(data)) and len(data) > MAX_RECORD_BYTES:
+                cause = f"a record of over {MAX_RECORD_BYTES >> 20} MB; split it into sentences"
+                raise TartibError(cause, source, line)
+            if end:
+                yield (chunk := _checked(Chunk(data[:end], source, line)))
+                line += count_lines(chunk.array)
+                del rest[:end]
+            n_tried = 0 if block is None else len(data) - end
+            if len(rest) <= MAX_RECORD_BYTES:
+                break
     if rest:
-        yield _checked(Chunk(rest if rest.endswith(b"\n") else rest + b"\n", source, line))
+        yield _checked(Chunk(bytes(rest).removesuffix(b"\n") + b"\n", source, line))
 
 
 def read_chunks(path: PathLike, encoding: str | None = None) -> Iterator[Chunk]:
@@ -204,25 +228,39 @@ def _checked(chunk: Chunk) -> Chunk:
     return chunk
 
 
-class _Replayed(io.RawIOBase):
-    """A stream with its first bytes put back, since a pipe cannot seek."""
+class _Blocks(io.RawIOBase):
+    """Blocks of bytes as a stream."""
 
-    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
-        self._head, self._rest = io.BytesIO(head), rest
+    def __init__(self, blocks: Iterable[bytes]) -> None:
+        self._blocks, self._block = iter(blocks), io.BytesIO()
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        return self._head.readinto(buffer) or cast(io.BufferedIOBase, self._rest).readinto(buffer)
+        while not (size := self._block.readinto(buffer)):
+            if (block := next(self._blocks, None)) is None:
+                break
+            self._block = io.BytesIO(block)
+        return size
+
+
+def _blocks(stream: IO[bytes], size: int) -> Iterator[bytes]:
+    return iter(lambda: stream.read(size), b"")
+
+
+def _with_head(stream: IO[bytes], size: int) -> tuple[bytes, IO[bytes]]:
+    """A stream's first bytes, and the stream with them put back, since a pipe cannot seek."""
+    head = stream.read(size)
+    return head, io.BufferedReader(_Blocks(chain([head], _blocks(stream, io.DEFAULT_BUFFER_SIZE))))
 
 
 def _decompressed(raw: IO[bytes], name: str, stack: ExitStack) -> Iterator[bytes]:
-    head = raw.read(10)
-    stream: Any = io.BufferedReader(_Replayed(head, raw))
-    if head.startswith(b"\x28\xb5\x2f\xfd"):
-        return _zstandard_blocks(stream)
-    if head.startswith(b"\x1f\x8b"):
+    stream: Any
+    head, stream = _with_head(raw, 10)
+    if re.match(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", head):  # Or a frame to be skipped.
+        stream = io.BufferedReader(_Blocks(_zstandard_blocks(stream)))
+    elif head.startswith(b"\x1f\x8b"):
         stream = gzip.GzipFile(fileobj=stream)
     elif re.match(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", head):
         stream = bz2.BZ2File(stream)
@@ -230,21 +268,36 @@ def _decompressed(raw: IO[bytes], name: str, stack: ExitStack) -> Iterator[bytes
         stream = stack.enter_context(lzma.LZMAFile(stream))  # noqa: SIM115
     elif head.startswith(b"PK\x03\x04"):
         stream = stack.enter_context(_only_member(raw, name))
-    return iter(lambda: stream.read(BLOCK_BYTES), b"")
+    head, stream = _with_head(stream, tarfile.BLOCKSIZE)
+    if head[257:265] in (tarfile.POSIX_MAGIC, tarfile.GNU_MAGIC):
+        return _tar_blocks(stream, name)
+    return _blocks(stream, BLOCK_BYTES)
 
 
 def _zstandard_blocks(stream: IO[bytes]) -> Iterator[bytes]:
     """Decompress frame by frame: the library's own reader takes a cut file for a whole one."""
-    frame = zstandard.ZstdDecompressor().decompressobj()
-    while data := stream.read(2**16):
+    decompressor = zstandard.ZstdDecompressor(max_window_size=1 << zstandard.WINDOWLOG_MAX)
+    frame = decompressor.decompressobj()
+    for data in _blocks(stream, 512):  # Four bytes can stand for 128 kB, so these for 16 MB.
         while data:
-            if frame.eof:
-                frame = zstandard.ZstdDecompressor().decompressobj()
-            if block := frame.decompress(data):
-                yield block
+            frame = decompressor.decompressobj() if frame.eof else frame
+            yield frame.decompress(data)
             data = frame.unused_data if frame.eof else b""
     if not frame.eof:
         raise EOFError("it ends inside a frame")
+
+
+def _tar_blocks(stream: IO[bytes], name: str) -> Iterator[bytes]:
+    """The only file of an archive. Another shows only after it, so one block is held back."""
+    with tarfile.open(fileobj=stream, mode="r|") as archive:
+        members = (m for m in archive if m.isfile() and "/._" not in f"/{m.name}")
+        held, file = b"", (member := next(members, None)) and archive.extractfile(member)
+        for block in _blocks(file, BLOCK_BYTES) if file else ():
+            yield from filter(None, [held])
+            held = block
+        if not file or next(members, None):
+            raise TartibError("the archive does not hold exactly one file; unpack it", name)
+        yield held
 
 
 def _only_member(raw: IO[bytes], name: str) -> IO[bytes]:

@@ -7,9 +7,8 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
+from fnmatch import fnmatchcase, translate
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -30,10 +29,9 @@ _RULES = {
         f"relation NAME PARENT CHILD [{'|'.join(SIDES)} [HEAD]]",
     ),
     "lean": (r"\S+ \S+", "lean RELATIONS RELATION"),
+    "suits": (r"\S+ \S+", "suits TAGS WORDS"),
 }
 _LEAF = re.compile(r"\(([^\s()]+)\s+([^\s()]+)\s*\)")
-_ARABIC_TAG = re.compile(r"PUNC$|DT(NN|JJ)|DET\+|NOUN_|[PI]V($|[+_\d])|PREP$")
-_ARABIC_LETTER = re.compile("[\u0621-\u064a]")
 _REMEMBERED = 2**16
 
 
@@ -77,26 +75,33 @@ class HeadTable:
             raise TartibError(f"the table has no rule `{_RULES['head'][1]}`; add some", path)
         return table
 
+    def suits(self, leaves: list[tuple[str, str]]) -> bool:
+        """Whether over one in twenty pairs of a tag and a word fit a `suits` rule."""
+        patterns = (
+            [re.compile("|".join(map(translate, options.split("|")))) for options in rule]
+            for rule in self.rules["suits"]
+        )
+        fits = ([tags.match(t) and words.match(w) for t, w in leaves] for tags, words in patterns)
+        return 20 * sum(map(any, zip(*fits, strict=True))) > len(leaves)
+
 
 def find_head_table(name: str | None, head: bytes) -> HeadTable:
-    """A shipped table or a file; without a name, the table that suits a corpus's beginning."""
-    name = name or _language(_LEAF.findall(head.decode(errors="ignore")))
-    shipped = sorted(path.stem for path in _SHIPPED.glob("*.txt"))
-    if name in shipped:
-        return _shipped(name)
-    if not os.path.exists(name):
+    """A shipped table or a file; without a name, the table that suits a corpus's beginning.
+
+    The default is the shipped table that has no `suits` rule.
+    """
+    shipped = _shipped()
+    if not name:
+        leaves = _LEAF.findall(head.decode(errors="ignore"))
+        return max(shipped.values(), key=lambda t: (t.suits(leaves), not t.rules["suits"]))
+    if name not in shipped and not os.path.exists(name):
         raise TartibError(f"no such head table; name a file, or one of {', '.join(shipped)}", name)
-    return HeadTable.read(name)
+    return shipped.get(name) or HeadTable.read(name)
 
 
 @cache
-def _shipped(name: str) -> HeadTable:
-    return HeadTable.read(_SHIPPED / f"{name}.txt")
-
-
-def _language(leaves: Iterable[tuple[str, str]]) -> str:
-    signs = [bool(_ARABIC_TAG.match(tag) or _ARABIC_LETTER.search(word)) for tag, word in leaves]
-    return "arabic" if 20 * sum(signs) > len(signs) else "english"
+def _shipped() -> dict[str, HeadTable]:
+    return {path.stem: HeadTable.read(path) for path in sorted(_SHIPPED.glob("*.txt"))}
 
 
 @lru_cache(_REMEMBERED)

@@ -138,15 +138,16 @@ def inferred_roles(
     """The `known` roles with all others that the values show, and the first word's ID."""
     roles = dict(known)
 
-    def free() -> list[int]:
-        return [c for c in range(len(columns)) if c not in roles.values() and c != skipped]
+    def free(among: Iterable[int] = range(len(columns))) -> list[int]:
+        taken = {*roles.values(), skipped}
+        return [c for c in among if 0 <= c < len(columns) and c not in taken]
 
     def assign(role: int, candidates: Iterable[int]) -> None:
         if role not in roles and (column := next(iter(candidates), None)) is not None:
             roles[role] = column
 
     def beside(column: int) -> list[int]:
-        return [c for c in (column + 1, column + 2, column - 1) if c in free()]
+        return free((column + 1, column + 2, column - 1))
 
     assign(ID, (c for c in free() if columns[c].first_id is not None and len(columns) > 1))
     base = 0 if ID in roles and columns[roles[ID]].first_id == 0 else 1
@@ -171,9 +172,9 @@ def inferred_roles(
 
 @lru_cache(4096)
 def universal_tag(tag: str) -> str:
-    """The UPOS of a Penn Treebank tag, or `_`."""
+    """The UPOS of a Penn Treebank tag, by the default head table, or `_`."""
     known = tag and _PENN_TAG.fullmatch(tag) and tag != "_"
-    return (symbol_of(find_head_table("english", b""), tag, -1).tag or "X") if known else "_"
+    return (symbol_of(find_head_table(None, b""), tag, -1).tag or "X") if known else "_"
 
 
 def _likely_words(columns: Sequence[Values], free: list[int]) -> list[int]:

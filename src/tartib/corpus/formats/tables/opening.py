@@ -12,7 +12,7 @@ from tartib.corpus.format_names import InputFormat, SentenceFormat
 from tartib.corpus.formats.catalog import detect_format
 from tartib.corpus.formats.columns.detection import begins_as_conllu, guess_layout
 from tartib.corpus.formats.foreign import find_foreign
-from tartib.corpus.formats.rows import TRANSLATION, Side
+from tartib.corpus.formats.rows import Side
 from tartib.corpus.formats.tables.cells import Cell, StoredRow, Table
 from tartib.corpus.formats.tables.delimited import BARS, BITEXT_COLUMNS, Dialect, delimited_rows
 from tartib.corpus.formats.tables.json_rows import json_rows, looks_like_json
@@ -36,7 +36,13 @@ from tartib.corpus.io.inputs import (
 from tartib.corpus.reading_options import ReadingOptions
 from tartib.errors import TartibError, excerpt, option
 
-_SUFFIX = re.compile(r"\.(csv|tsv|json|jsonl|ndjson)(?:\.(?:gz|bz2|xz|zst|zip))?$", re.IGNORECASE)
+_SUFFIX = re.compile(r"\.(\w+?)(?:\.tar)?(?:\.(?:gz|bz2|xz|zst|zip))?$", re.IGNORECASE)
+# The suffixes of files that are never plain text.
+_PROMISES = {
+    **dict.fromkeys(("json", "jsonl", "ndjson"), "JSON"),
+    **dict.fromkeys(("conll", "conllx", "cupt"), "one word a line"),
+    **{"conllu": "CoNLL-U", "parquet": "Parquet", "tmx": "TMX"},
+}
 _SNIFFED_LINES = 200
 
 
@@ -116,8 +122,7 @@ def _told(
     if named is None and (not head.strip() or (not table.column and begins_as_conllu(head))):
         return opened
     if named == "tmx" or (named is None and looks_like_tmx(head)):
-        language, rows = tmx_rows(sliced, table.name, table.side, table.column)
-        table.column = f"{TRANSLATION}.{language}"
+        table.column, rows = tmx_rows(sliced, table.name, table.side, table.column)
         return replace(opened, rows=rows, format="text")
     is_json = "json" in suffix and head.lstrip()[:1] in b'[{"'
     if named == "json" or (
@@ -130,7 +135,7 @@ def _told(
     sample = sample_table(lines, table.column, separators, {"csv": ",", "tsv": "\t"}.get(hint))
     if named is None:
         _refuse_foreign(head, table, sample, is_trusted)
-        if stream := _as_stream(opened, head, sample, hint in ("csv", "tsv"), is_trusted):
+        if stream := _as_stream(opened, head, sample, suffix, is_trusted):
             return stream
     if sample is None:
         names = BITEXT_COLUMNS if table.column in BITEXT_COLUMNS else ("1",)
@@ -158,7 +163,7 @@ def _refuse_foreign(head: bytes, table: Table, sample: Sample | None, is_trusted
 
 
 def _as_stream(
-    opened: OpenFile, head: bytes, sample: Sample | None, has_suffix: bool, is_trusted: bool
+    opened: OpenFile, head: bytes, sample: Sample | None, suffix: str, is_trusted: bool
 ) -> OpenFile | None:
     """The file as a stream of sentences, unless it is a table."""
     table = opened.table
@@ -174,13 +179,19 @@ def _as_stream(
             else None
         )
     certainty = sample.certainty if sample else "unlikely"
-    if sample and format == "text" and has_suffix:
+    if sample and format == "text" and suffix in ("csv", "tsv"):
         certainty = "sure" if sample.has_header or sample.regularity >= 0.9 else "doubtful"
     is_declared = sample and (
         sample.has_header or sample.is_linked or sample.dialect.separator == BARS
     )
     if certainty == "sure" and (is_declared or not (is_trusted or format == "brackets")):
         return None
+    if format == "text" and suffix in _PROMISES and not is_trusted:
+        if suffix.startswith("c") and guess and guess.certainty == "doubtful":
+            return replace(opened, format="columns")
+        cause = f"its name says {_PROMISES[suffix]}, but it begins {excerpt(head.lstrip())}"
+        remedy = f"check that it is the right file, or if it is plain text {_as_text(table)}"
+        raise TartibError(f"{cause}; {remedy}", table.name)
     doubt = ""
     if sample and certainty == "doubtful":
         doubt = f"a table parted by {SEPARATORS[sample.dialect.separator]}; if so, name a column"

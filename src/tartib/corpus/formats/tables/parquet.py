@@ -48,12 +48,26 @@ def parquet_label_names(file: str) -> dict[str, dict[int, str]]:
 
 def parquet_rows(file: str, gauge: Gauge) -> Iterator[StoredRow]:
     with _opened(file) as table:
-        n_before = 0
+        n_before, names = 0, table.schema_arrow.names
         for group in table.iter_batches(_ROWS_PER_READ, use_threads=False):
-            for index, values in enumerate(group.to_pylist()):
+            for index, cells in enumerate(zip(*map(_values, group.columns), strict=True)):
+                values = dict(zip(names, cells, strict=True))
                 gauge.share = (n_before + index + 1) / table.metadata.num_rows
                 yield ParquetRow(values, n_before + index + 1, group=group, index=index)
             n_before += len(group)
+
+
+def _values(column: Any) -> list[Any]:
+    """Python's values. A date that Python cannot hold is missing here, and is still written."""
+    try:
+        return list(column.to_pylist())
+    except (OverflowError, ValueError) as error:
+        if isinstance(error, UnicodeError):
+            raise
+    if not hasattr(column, "field"):
+        return [None] * len(column)
+    rows = zip(*map(_values, column.flatten()), strict=True)
+    return [dict(zip(column.type.names, row, strict=True)) for row in rows]
 
 
 def changed_groups(rows: Sequence[tuple[ParquetRow, Mapping[str, Any]]]) -> list[Any]:
@@ -61,9 +75,10 @@ def changed_groups(rows: Sequence[tuple[ParquetRow, Mapping[str, Any]]]) -> list
     import pyarrow
 
     groups = []
-    for _, run in groupby(rows, lambda pair: id(pair[0].group)):
-        pairs = list(run)
-        group = pairs[0][0].group.take([row.index for row, _ in pairs])
+    # Runs of neighbours are sliced, since Arrow cannot pick rows from columns of every type.
+    for _, run in groupby(enumerate(rows), lambda n: (id(n[1][0].group), n[1][0].index - n[0])):
+        pairs = [pair for _, pair in run]
+        group = pairs[0][0].group.slice(pairs[0][0].index, len(pairs))
         for name in {name for _, changes in pairs for name in changes}:
             values = [changes.get(name, row.values[name]) for row, changes in pairs]
             field, place = group.schema.field(name), group.schema.get_field_index(name)
@@ -73,13 +88,15 @@ def changed_groups(rows: Sequence[tuple[ParquetRow, Mapping[str, Any]]]) -> list
 
 
 def write_parquet(groups: Iterable[Any], like: str, file: IO[bytes]) -> None:
-    """Write record batches with the schema, and so the class labels, of the file `like`."""
+    """Write record batches with the schema, class labels and compression of the file `like`."""
     import pyarrow
     from pyarrow import parquet
 
     with _opened(like) as table:
-        schema = table.schema_arrow
-    with parquet.ParquetWriter(file, schema) as writer:
+        schema, notes = table.schema_arrow, table.metadata
+    codec = notes.row_group(0).column(0).compression if notes.num_row_groups else "SNAPPY"
+    codec = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4", "UNKNOWN": "LZ4"}.get(codec, codec)
+    with parquet.ParquetWriter(file, schema, compression=codec) as writer:
         waiting, size = [], 0
         for group in groups:
             waiting.append(group)

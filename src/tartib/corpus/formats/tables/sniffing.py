@@ -18,6 +18,7 @@ from tartib.corpus.formats.tables.delimited import (
     is_bitext_row,
     parse_list,
 )
+from tartib.languages.table import all_languages
 
 Certainty = Literal["unlikely", "doubtful", "sure"]
 
@@ -26,7 +27,7 @@ SEPARATORS = {BARS: BARS, "\t": "tabs", ",": "commas", ";": "semicolons", "|": "
 _USUAL_NAME = re.compile(
     "|".join(name for names in SIDES.values() for name in names)
     + r"|id|idx|index|label|score|translation|(sentence|text|col|column) ?\d|[a-z\d]+(_[a-z\d]+)+"
-    "|english|japanese|korean|chinese|arabic|german|french|spanish|hindi|turkish|russian"
+    + "".join(f"|{re.escape(language.name.lower())}" for language in all_languages().values())
 )
 _NAME = re.compile(r"#? ?[^\W\d][\w./:#()%-]*(?: [\w./:#()%-]+){0,3}(?<!\.)")
 _NUMBER = re.compile(r"[-+]?\d[\d.,:/e-]*%?")
@@ -258,10 +259,8 @@ def _are_names(cells: Sequence[str]) -> bool:
 
 def _distinct(names: Sequence[str]) -> tuple[str, ...]:
     names = [name.removeprefix("#").strip() for name in names]
-    return tuple(
-        name if name and name not in names[:column] else str(column + 1)
-        for column, name in enumerate(names)
-    )
+    firsts = {name: column for column, name in reversed(list(enumerate(names))) if name}
+    return tuple(name if firsts.get(name) == c else str(c + 1) for c, name in enumerate(names))
 
 
 def _is_tight(cells: list[str], separator: str) -> bool:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple, NoReturn
 from xml.parsers import expat
 
@@ -15,6 +16,8 @@ from tartib.errors import TartibError, excerpt
 
 _START = re.compile(rb"\s*(?:<[?!](?s:.*?))?<tmx[\s>]")
 _CODES = ("bpt", "ept", "it", "ph", "ut")  # They hold the formatting of the original document.
+_BREAK_TYPES = ("lb", "pb", "cb")
+_BREAK = re.compile(r"(?i)<(?:br|/?p|/?div|/?li|/?t[dh])\b|\\(?:par|line|tab|n)\b|[\n\t]")
 _ENCODING = re.compile(r"""(<\?xml[^>]*encoding=["'])[^"']*""")
 _N_SEARCHED = 1000  # Units, before a language that none of them has is taken for a mistake.
 
@@ -28,10 +31,14 @@ class _Segment(NamedTuple):
     has_markup: bool
 
 
+_EMPTY = _Segment("", 0, 0, False)
+
+
 @dataclass
 class _Unit:
     line: int
     start: int
+    source_language: str
     end: int = 0
     segments: dict[str, _Segment] = field(default_factory=dict)
 
@@ -40,14 +47,14 @@ class _Unit:
 class TmxRow(StoredRow):
     """A translation unit, with the bytes of `text` that its sentence takes."""
 
-    language: str = ""
+    column: str = ""
     span: tuple[int, int] = (0, 0)
     has_markup: bool = False
 
     def respelled(self, changes: Mapping[str, Any]) -> str:
         if not changes:
             return self.text
-        data, text = self.text.encode(), str(changes[TRANSLATION][self.language])
+        data, text = self.text.encode(), str(changes.get(TRANSLATION, changes)[self.column])
         text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
         return data[: self.span[0]].decode() + text + data[self.span[1] :].decode()
 
@@ -59,7 +66,10 @@ def looks_like_tmx(head: bytes) -> bool:
 def tmx_rows(
     blocks: Iterable[bytes], name: str, side: Side, column: str | None
 ) -> tuple[str, Iterator[StoredRow]]:
-    """The language that a side reads, and a row for each unit, with a `translation` column."""
+    """The column that a side reads, and a row for each unit.
+
+    If a language is named, a row has a `translation` column, and otherwise a source and a target.
+    """
     parser = _Parser(blocks, name)
     parser.read_units(1)
     column = column and column.removeprefix(f"{TRANSLATION}.")
@@ -73,7 +83,21 @@ def tmx_rows(
         choices = ", ".join(languages := parser.languages) or "none"
         example = f", as in {name}:{languages[0]}" if languages else ""
         raise TartibError(f"no language {lacking}; name one of {choices}{example}", name)
-    return language, parser.rows(language)
+    if column is not None:
+        return f"{TRANSLATION}.{language}", parser.rows(language, partial(_languages, language))
+    source, target = _choice(parser, "source", None), _choice(parser, "target", None)
+
+    def sides(unit: _Unit) -> dict[str, str]:
+        own = unit.source_language or source
+        other = source if _closest(own, [target]) else target
+        return {"source": own, "target": other} if other else {"source": own}
+
+    return side, parser.rows(side, sides)
+
+
+def _languages(named: str, unit: _Unit) -> dict[str, str]:
+    own = _closest(named, unit.segments)
+    return {code: code for code in (named, *unit.segments) if code == named or code != own}
 
 
 def _choice(parser: _Parser, side: Side, column: str | None) -> str:
@@ -113,7 +137,7 @@ class _Parser:
         self._text: list[str] | None = None  # Of the segment that is open.
         self._expat = expat.ParserCreate("utf-8")
         self._expat.StartElementHandler, self._expat.EndElementHandler = self._open, self._close
-        self._expat.CharacterDataHandler = self._add_text
+        self._expat.CharacterDataHandler, self._expat.buffer_text = self._add_text, True
         self._expat.EntityDeclHandler = self._expat.SkippedEntityHandler = self._refuse_entity
 
     @property
@@ -136,21 +160,23 @@ class _Parser:
                 self._fail(f"a unit of over {MAX_RECORD_BYTES >> 20} MB; split it into sentences")
         return len(self.units) >= n_wanted
 
-    def rows(self, language: str) -> Iterator[StoredRow]:
+    def rows(self, column: str, columns: Callable[[_Unit], dict[str, str]]) -> Iterator[StoredRow]:
+        """`columns` gives the language of each column in a unit."""
         while self.units:
             is_last = not self.read_units(2)
             unit = self.units.pop(0)
             is_first, before = not self._offset, self._take(unit.start)
-            own = _closest(language, unit.segments)
-            texts = {code: s.text for code, s in unit.segments.items() if code != own}
-            text, start, end, has_markup = unit.segments.get(own or "", ("", 0, 0, False))
+            found = {name: _closest(code, unit.segments) for name, code in columns(unit).items()}
+            segments = {name: unit.segments.get(code or "", _EMPTY) for name, code in found.items()}
+            _, start, end, has_markup = segments[column]
+            texts = {name: segment.text for name, segment in segments.items()}
             yield TmxRow(
-                {TRANSLATION: {language: text, **texts}},
+                texts if "source" in texts else {TRANSLATION: texts},
                 unit.line,
                 self._take(unit.end),
                 _ENCODING.sub(r"\1UTF-8", before, 1) if is_first else before,
                 self._data.decode() if is_last else "",
-                language=language,
+                column=column,
                 span=(start - unit.start, end - unit.start),
                 has_markup=has_markup,
             )
@@ -164,10 +190,13 @@ class _Parser:
     def _open(self, tag: str, attributes: dict[str, str]) -> None:
         if self._text is not None:
             self._has_markup, self._depth = True, self._depth + (tag in _CODES)
-        elif tag == "header":
-            self.source_language = _code(attributes.get("srclang", ""))
-        elif tag == "tu":
-            self._unit = _Unit(self._expat.CurrentLineNumber, self._expat.CurrentByteIndex)
+            self._text += " " * (attributes.get("type") in _BREAK_TYPES)
+        elif tag in ("header", "tu"):
+            language = _code(attributes.get("srclang", "")).replace("*all*", "")
+            self.source_language = self.source_language or language
+            if tag == "tu":
+                line, start = self._expat.CurrentLineNumber, self._expat.CurrentByteIndex
+                self._unit = _Unit(line, start, language)
         elif tag == "tuv":
             self._language = _code(attributes.get("xml:lang") or attributes.get("lang", ""))
         elif tag == "seg":
@@ -189,8 +218,8 @@ class _Parser:
             self._text = None
 
     def _add_text(self, text: str) -> None:
-        if self._text is not None and not self._depth:
-            self._text.append(text)
+        if self._text is not None:  # A code is no text, but one that breaks the line parts words.
+            self._text.append(" " * bool(_BREAK.search(text)) if self._depth else text)
 
     def _tag_end(self) -> int:
         return (
