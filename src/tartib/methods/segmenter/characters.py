@@ -105,7 +105,8 @@ class Characters:
         is_elided = (lasts == ord("'")) & (self.ends > self.starts + 1)
         is_enclosing = np.isin(firsts, _ENCLOSING)
         is_final = (firsts == ord(".")) & (np.roll(firsts, -1) == _NEWLINE)
-        return self.starts[is_enclosing | is_final | np.roll(is_enclosing | is_elided, 1)]
+        is_firm: Bools = is_enclosing | is_final | np.roll(is_enclosing | is_elided, 1)
+        return self.starts[is_firm]
 
     def stretches(self, begins: Bools) -> tuple[Ints, Ints]:
         """`[words]` twice: where words start and end, given the `[characters]` that begin one."""
