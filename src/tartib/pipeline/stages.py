@@ -196,6 +196,9 @@ def _by_notation(batch: Batch, options: ReadingOptions) -> Iterator[dict[Notatio
     if found.count(found[0]) == len(found):
         yield {found[0]: list(range(len(found)))}
         return
+    for sentence, original in enumerate(batch.originals):
+        if getattr(original, "n_texts", 1) > 1 and found[sentence].n_factors:
+            found[sentence] = Notation()  # The texts of one row must stay in one batch.
     for _, run in groupby(enumerate(found), lambda pair: pair[1].n_factors):
         groups: dict[Notation, list[int]] = {}
         for sentence, notation in run:

@@ -300,6 +300,11 @@ def test_links_follow_both_sides(write):
     assert relabelled(f"{path}:source,target").endswith("\nb a\tz y x\t1-2 0-1\n")
 
 
+def test_a_text_that_looks_factored_stays_in_its_row(moved):
+    row = {"a": "x|X y|Y z|Z", "b": "we ate"}
+    assert moved(row, column=":a,b") == [{"a": "z|Z y|Y x|X", "b": "ate we"}]
+
+
 def test_a_batch_is_not_cut_inside_a_row(write):
     path = write("rows.jsonl", '{"a": "x", "b": "y"}\n' * 3)
     batch = for_rewriting(read_all(f"{path}:a,b"), None)
