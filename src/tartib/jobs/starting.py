@@ -60,9 +60,9 @@ def with_parser(job: Job, model: Model[Any], chosen: str | None) -> tuple[Job, S
     builds on or, if the method needs trees, the shipped parser for its language.
     """
     if chosen is not None:
-        parser = open_parser(find_model(chosen), model.runtime)
-        is_multilingual = len(parser.model.inventory.source_languages) > 1
-        return with_source_language(job) if is_multilingual else job, parser
+        named = open_parser(find_model(chosen), model.runtime)
+        is_multilingual = len(named.model.inventory.source_languages) > 1
+        return with_source_language(job) if is_multilingual else job, named
     names = (getattr(model.options, key, None) for key in ("preorder", "boundary"))
     bases = [job.init, *(StoredModel.read(name) for name in names if name)]
     own = (source_parser_of(stored, model.runtime, load_model) for stored in bases if stored)

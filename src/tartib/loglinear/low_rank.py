@@ -44,7 +44,7 @@ class LanguageVectors(nn.Module):
 
     def forward(self) -> tuple[Tensor, Tensor]:
         """`[sources, components]` and `[targets, components]`."""
-        own, joint = map(normalize, self.targets.split([self.rank, self.source_rank], dim=1))
+        own, joint = map(normalize, torch.split(self.targets, [self.rank, self.source_rank], 1))
         targets = torch.cat([pad(own, (1, self.source_rank), value=1.0), joint], dim=1)
         if not self.source_rank:
             return targets.new_ones(self.n_sources, self.n_components), targets

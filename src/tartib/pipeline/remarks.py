@@ -46,7 +46,7 @@ class NotationRemarks:
     def add(self, batch: Batch, notation: Notation, sentences: list[int]) -> None:
         """Take the sentences of a batch that have this notation."""
         place = f"{batch.source}:{batch.lines[sentences[0]]}"
-        if name := notation.subwords or (notation.n_factors and "factored"):
+        if name := notation.subwords or ("factored" if notation.n_factors else None):
             remedy = f"if that is wrong, add {option('notation', 'plain')}"
             self._say(logging.INFO, place, f"lines like this are read as {name}; {remedy}")
             if notation.n_factors or SUBWORDS[name].marks_every_word:

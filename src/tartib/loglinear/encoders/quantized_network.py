@@ -62,7 +62,7 @@ class SmoothedLinear(nn.Module):
             return outputs
         rows = inputs.float().flatten(0, -2).contiguous().numpy()
         levels, sizes = _rounded_rows(rows, self.centre, self.shrinking)
-        return self.rounded(levels, sizes).unflatten(0, inputs.shape[:-1])
+        return self.rounded(levels, sizes).view(*inputs.shape[:-1], -1)
 
 
 @kernel

@@ -88,7 +88,7 @@ class SubwordVectors(Encoder):
         if self.learner is not None:
             with torch.no_grad():
                 subwords = torch.arange(len(self.hashes), device=self.hashes.device)
-                vectors = torch.cat([self.learner(part) for part in subwords.split(4096)])
+                vectors = torch.cat([self.learner(part) for part in torch.split(subwords, 4096)])
             self.steps = vectors.abs().amax(dim=1, keepdim=True).clamp_min(1e-3) / 127
             self.levels, self.learner = (vectors / self.steps).round().to(torch.int8), None
 
