@@ -29,7 +29,9 @@ def test_all_are_listed_load_and_are_small(command):
     assert released < json.loads(command("inspect", "--json").out).keys()
     for name in (*folders, *released):
         assert "## Data and licence" in command("inspect", name).lines
-    assert sum(f.stat().st_size for folder in folders.values() for f in folder.iterdir()) < 40e6
+    sizes = {name: sum(f.stat().st_size for f in own.rglob("*")) for name, own in folders.items()}
+    assert sizes["ud-parser"] < 25e6
+    assert sum(sizes.values()) < 95e6  # The package index takes a wheel of up to 100 MB.
 
 
 def test_the_shared_factors_pass_the_trial_that_loading_skips(monkeypatch):

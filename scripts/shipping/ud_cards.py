@@ -21,13 +21,14 @@ _SOURCES = Path(__file__).parents[1] / "data" / "sources.yaml"
 _TREEBANKS = (
     "The Universal Dependencies treebanks below (de Marneffe et al. 2021), each by the "
     "contributors that its repository under github.com/UniversalDependencies names. Those called "
-    f"PUD are {PUD}. Of most, only the published dev and test files were used."
+    f"PUD are {PUD}. Of most, only the published dev and test files were used. The segmenter, "
+    "which finds the words of running text, learned from the same trees."
 )
 _TEACHING = (
-    "It also learned from the trees that ud-parser-large made of NTREX-128 (Federmann, Kocmi and "
-    "Xin 2022), XQuAD (Artetxe, Ruder and Yogatama 2020) and xSID (van der Goot et al. 2021), all "
-    "CC BY-SA 4.0, and of Tatoeba (its contributors; Artetxe and Schwenk 2019), CC BY 2.0 FR. Its "
-    "subword vectors derive from the embeddings of"
+    "The parser also learned from the trees that ud-parser-large made of NTREX-128 (Federmann, "
+    "Kocmi and Xin 2022), XQuAD (Artetxe, Ruder and Yogatama 2020) and xSID (van der Goot et al. "
+    "2021), all CC BY-SA 4.0, and of Tatoeba (its contributors; Artetxe and Schwenk 2019), "
+    "CC BY 2.0 FR. Its subword vectors derive from the embeddings of"
 )
 _ENCODER = "FacebookAI/xlm-roberta-base (Conneau et al. 2020), MIT."
 _LIMITS = (
@@ -58,8 +59,8 @@ def parser_card(data: Path, model: Path, *, is_large: bool) -> Card:
     what = f"Tags and parses {n_languages} languages into Universal Dependencies (`parser`)"
     others = ", ".join(sorted(map(language_name, WITHOUT_TREEBANK)))
     if is_large:
-        what += ", more accurately and more slowly than ud-parser. Its first use downloads XLM-R."
-        learned = f"It reads the states of {_ENCODER}"
+        what = "Parses ud-parser's languages better and more slowly, after downloading XLM-R."
+        learned = f"The parser reads the states of {_ENCODER}"
         elsewhere = "It does best in those that XLM-R knows."
     else:
         what, learned = f"{what}.", f"{_TEACHING} {_ENCODER}"

@@ -16,6 +16,7 @@ from pathlib import Path
 import yaml
 
 from scripts.commands import trees, written
+from scripts.shipping import segmenter
 from scripts.shipping.cards import Card
 from scripts.shipping.parser import LARGE_CACHES
 from scripts.shipping.ud_cards import parser_card
@@ -47,6 +48,7 @@ def build(data: Path, model: Path) -> Card:
     codes = [*map(language_of, stored.source_languages), *WITHOUT_TREEBANK]
     scripts = {script for code in codes for script in all_languages()[code].scripts}
     stored.state.details[INVENTORY]["scripts"] = sorted(scripts)
+    stored.settings["cache_folder"] = None  # It is a path of this machine.
     stored.write()
     return parser_card(data, model, is_large=model.name == LARGE)
 
@@ -107,6 +109,8 @@ def _train(data: Path, model: Path, corpora: Corpora) -> None:
         held_out.append((treebank.label, written(path, partial(treebank.trees, held_out=True))))
     settings = yaml.safe_load((CONFIGS / f"{model.name}.yaml").read_text("utf-8"))
     settings |= _listed("source", corpora) | _listed("validation_source", held_out)
+    segmenter.build(data, words := model.with_name("ud-segmenter"))
+    settings["segmenter"] = str(words)
     settings["cache_folder"] = str(model.with_name("ud-cache"))
     config = model.with_suffix(".yaml")
     config.write_text(yaml.safe_dump(settings, sort_keys=False), "utf-8")

@@ -6,8 +6,10 @@ from tartib.corpus.hashing import hash_words
 from tartib.methods.parser.vowel_marks import without_vowel_marks
 from tartib.registry import load_model
 
-from support.corpora import batch_of, words_of
+from support import SAMPLE
+from support.corpora import batch_of, read_all, words_of
 from support.methods import train_quickly
+from support.processes import PATIENCE, start
 
 TEXT = ["one", "two", "three", "four"]
 ENCODER = {"hidden_size": 16, "embedding_size": 16, "layers": 1, "learning_rate": 0.05}
@@ -97,3 +99,23 @@ def test_a_treebank_with_vowel_marks_keeps_its_labels(write, tmp_path):
     source = str(write("ar.conllu", rows))
     model = train_quickly("parser", tmp_path / "model", source=source, vowel_marks="ignore")
     assert model.tags.texts == [("NOUN", "_"), ("VERB", "_")]
+
+
+@pytest.mark.parametrize(("code", "sample"), [("ar", "ar/dev"), ("ja", "en-ja/dev.ja")])
+def test_the_shipped_parser_finds_the_samples_trees(code, sample):
+    gold = read_all(SAMPLE.parent / f"{sample}.conllu", language=code)
+    assert (load_model("ud-parser").parse(gold).heads == gold.heads).mean() > 0.85
+
+
+def test_the_shipped_parser_takes_raw_text_without_transformers(write):
+    text = write("news.ar", "وصل الوفد إلى عاصمتهم.\n")
+    flags = "--model", "ud-parser", "--language", "ar", "--tokenize"
+    program = start("parse", text, *flags, environment={"PYTHONPROFILEIMPORTTIME": "1"})
+    out, imports = (part.decode() for part in program.communicate(timeout=PATIENCE))
+    rows = [line.split("\t") for line in out.splitlines()[2:-1]]
+    assert [(row[0], row[7]) for row in rows] == [
+        *[("1", "root"), ("2", "nsubj"), ("3", "case")],
+        *[("4-5", "_"), ("4", "obl"), ("5", "nmod"), ("6", "punct")],
+    ]
+    assert "torch" in imports
+    assert " transformers" not in imports

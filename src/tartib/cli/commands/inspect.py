@@ -82,14 +82,20 @@ def _show(name: str, as_json: bool) -> None:
     from tartib.models.folder import StoredModel
     from tartib.models.names import find_model
     from tartib.models.runtime import Runtime
-    from tartib.registry import open_stored
+    from tartib.registry import model_class, open_stored
     from tartib.syntax.rules.order_rules import grammar_rules
 
     found = find_model(name)
     stored = StoredModel.read(found) if found.target else StoredModel.read_whole(found.folder)
     sources, targets = stored.source_languages, stored.target_languages
     one = stored.for_pair(next(iter(sources), ""), targets[0]) if stored.is_multilingual else stored
-    model = open_stored(one, Runtime("cpu"))
+    # Opening a model that only names its encoder might start a large download.
+    if names_encoder := stored.settings.get("encoder", {}).get("by_name"):
+        kind = model_class(stored.method)
+        model = kind(kind.stored_options(one))
+        model.scores = one.scores
+    else:
+        model = open_stored(one, Runtime("cpu"))
     settings = model.options.model_dump(mode="json")
     facts: dict[str, Any] = {"method": model.method, "scores": model.scores}
     if stored.is_multilingual:
@@ -112,7 +118,8 @@ def _show(name: str, as_json: bool) -> None:
         print_json(facts | ({"grammar": rules} if rules else {}))
         return
     listed = yaml.safe_dump(facts, sort_keys=False, allow_unicode=True, default_flow_style=False)
-    print(*filter(None, [read_card(stored), listed, model.describe()]), sep="\n")
+    learned = "" if names_encoder else model.describe()
+    print(*filter(None, [read_card(stored), listed, learned]), sep="\n")
     if grammar:
         print("\nRules of grammar, the strongest first. --no-grammar turns them off.")
         print(*(f"\n# {name}\n{text}" for name, text in grammar.items()), sep="", end="")
