@@ -5,6 +5,8 @@ from itertools import product
 import conllu
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from udtools import Validator
 
 from tartib.jobs.training import train_model
@@ -13,6 +15,7 @@ from tartib.methods.segmenter.characters import Characters
 from tartib.registry import load_model
 
 from support.methods import train_quickly
+from support.strategies import examples, running_lines
 
 STEMS = ["".join(letters) for letters in product("تدرسعفقن", "جحزشص", "خضطظغ")]
 NOUNS = ["".join(letters) for letters in product("bcfgmprt", ["ar", "ol", "in"], ["de", "te"])]
@@ -104,13 +107,22 @@ def test_a_treebank_s_slips_glue_no_brackets_or_elisions(cut, write, tmp_path):
     assert cut("(a) l'b", "it", tmp_path / "model") == ["( a ) l' b"]
 
 
-def test_a_line_gets_the_same_words_among_any_others(parser):
-    segmenter = load_model(parser).segmenter
-    lines = [f"{line}\n".encode() for line in ("و", "", "تجخها", "\u064e ها", "\u200fوتجخ", " ")]
-    together, start = segmenter.words(b"".join(lines), "ar"), 0
+@pytest.fixture(scope="module")
+def segmenter(parser):
+    return load_model(parser).segmenter
+
+
+@examples(30)
+@given(st.lists(running_lines, max_size=3), st.sampled_from(["ar", "fr", "vi"]))
+def test_a_line_gets_the_same_words_among_any_others(segmenter, drawn, language):
+    lines = ["و", "", "تجخها", *drawn, "\u064e ها", "\u200fوتجخ", " ", "du barde"]
+    lines = [f"{line}\n".encode() for line in lines]
+    together, start = segmenter.words(b"".join(lines), language), 0
     for number, line in enumerate(lines):
         own = together.spans[slice(*together.offsets[number : number + 2])] - start
-        assert own.tolist() == segmenter.words(line, "ar").spans.tolist()
+        assert own.tolist() == segmenter.words(line, language).spans.tolist()
+        words = "".join(line[a:b].decode() for a, b in dict.fromkeys(map(tuple, own.tolist())))
+        assert list(filter(str.isalnum, words)) == list(filter(str.isalnum, line.decode()))
         start += len(line)
 
 
