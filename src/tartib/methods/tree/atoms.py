@@ -32,6 +32,7 @@ class Units:
         chosen: `[chosen]`, families.
         offsets: `[chosen + 1]`, each one's units.
         members: `[units]`, into the members of `families`.
+        clauses: the batch's, if rules of order have found them already.
     """
 
     batch: Batch
@@ -40,6 +41,7 @@ class Units:
     chosen: Ints
     offsets: Ints
     members: Ints
+    clauses: Clauses | None = None
 
     @cached_property
     def words(self) -> Ints:
@@ -122,7 +124,7 @@ class Units:
 
     @cached_property
     def _clauses(self) -> Clauses:
-        return Clauses(self.batch)
+        return self.clauses or Clauses(self.batch)
 
     @cached_property
     def _heads_clause(self) -> Bools:

@@ -106,7 +106,8 @@ class TreeModel(Reorderer[TreeOptions], LogLinearModel[TreeOptions]):
         widths = np.diff(families.unit_offsets).astype(np.int8)
         chosen = np.argsort(widths, kind="stable")[np.count_nonzero(widths < 2) :]
         offsets, units = select_rows(families.unit_offsets, chosen)
-        return Units(batch, attachments.heads, families, chosen, offsets, families.units[units])
+        members, clauses = families.units[units], matches.clauses if matches else None
+        return Units(batch, attachments.heads, families, chosen, offsets, members, clauses)
 
     def _attachments(self, batch: Batch, matches: Matches | None) -> Attachments:
         options, punctuation = self.options, is_punctuation(batch)

@@ -8,7 +8,6 @@ from operator import and_, or_
 import numpy as np
 
 from tartib.arrays import Bools, among
-from tartib.corpus.batch import Batch
 from tartib.corpus.hashing import hash_label, hash_words
 from tartib.languages.grammars import WORD_CLASSES, class_words
 from tartib.syntax.clauses import CLAUSE_KINDS, Clauses
@@ -25,9 +24,9 @@ class Matcher:
     A word is a dependent in one family and the head of another, and may match as either.
     """
 
-    def __init__(self, batch: Batch) -> None:
-        self._batch, self._clauses = batch, Clauses(batch)
-        self._nothing = np.zeros(batch.n_words, np.bool_)
+    def __init__(self, clauses: Clauses) -> None:
+        self._batch, self._clauses = clauses.batch, clauses
+        self._nothing = np.zeros(clauses.batch.n_words, np.bool_)
         self._known: dict[tuple[str, bool], Bools] = {}
 
     def dependents(self, node: Node) -> Bools:

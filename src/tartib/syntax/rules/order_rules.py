@@ -16,6 +16,7 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.io.inputs import PathLike, read_own_lines
 from tartib.languages.grammars import grammar_files
 from tartib.syntax.attachment import ATTACHED_AFTER, ATTACHED_BEFORE, MOVES
+from tartib.syntax.clauses import Clauses
 from tartib.syntax.families import Families
 from tartib.syntax.rules.masks import GRANTED, OTHER, REFUSED, SUBJECT, UnitMasks, build_masks
 from tartib.syntax.rules.matching import Matcher
@@ -77,7 +78,8 @@ class Matches:
     """
 
     def __init__(self, rules: OrderRules, batch: Batch) -> None:
-        self._rules, self._heads, matcher = rules, batch.heads, Matcher(batch)
+        self._rules, self._heads, self.clauses = rules, batch.heads, Clauses(batch)
+        matcher = Matcher(self.clauses)
         shape = len(rules.rules), batch.n_words
         self._as_dependent, self._as_head = np.zeros((2, *shape), np.int8)
         self._applies = np.zeros(shape, np.bool_)
