@@ -47,7 +47,8 @@ def roots_in(model, *languages):
 
 
 def test_each_sentence_follows_its_treebank_and_a_language_its_first(folder):
-    assert roots_in(load_model(folder), "ko_kaist", "ko", "French", "ko_pud") == [1, 4, 2, 4]
+    roots = {"ko_kaist": 1, "ko": 4, "French": 2, "ko_pud": 4, "fr-CA": 2}
+    assert roots_in(load_model(folder), *roots) == list(roots.values())
 
 
 def test_fine_tuning_adds_a_language_and_keeps_the_others(folder, tmp_path):
@@ -67,6 +68,7 @@ def test_fine_tuning_adds_a_language_and_keeps_the_others(folder, tmp_path):
     ("flags", "warning"),
     [
         (["--language", "ko"], ""),
+        (["--language", "fr-CA"], ""),
         (["--language", "hu"], "no treebank of Hungarian"),
         (["--language", "ko_gsd"], "no treebank ko_gsd, so it follows ko_pud"),
         ([], "add --language"),

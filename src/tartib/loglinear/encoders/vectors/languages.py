@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from tartib.corpus.batch import Batch
-from tartib.languages.table import language_code
+from tartib.languages.table import base_language, language_code
 
 _UNKNOWN = 0
 _DROPOUT = 0.1  # So many sentences teach the row that stands for any other language.
@@ -59,9 +59,13 @@ class LanguageVectors(nn.Module):
 
 
 def first_treebank(names: Sequence[str], language: str) -> str | None:
-    """The first of the names that is of this language."""
-    code = language_of(language)
-    return next((name for name in names if language_of(name) == code), None)
+    """The first of the names that is of this language, or else of another variant of it."""
+    kin = [name for name in names if _base_language(name) == _base_language(language)]
+    own = [name for name in kin if language_of(name) == language_of(language)]
+    return next(iter(own or kin), None)
+
+
+_base_language = lru_cache(maxsize=1024)(base_language)
 
 
 @lru_cache(maxsize=1024)
