@@ -14,6 +14,7 @@ from tartib.languages.table import default_language, language_code
 
 WORD_CLASSES = ("dummy", "modal", "how", "why", "personal")
 
+_LONGEST_RULED = 8
 _FOLDER = Path(__file__).with_name("rules")
 
 
@@ -26,6 +27,16 @@ def grammar_files(target: str) -> dict[str, str]:
 def class_words(source: str) -> dict[str, tuple[str, ...]]:
     """A language's words in each of `WORD_CLASSES`."""
     return _row("words.tsv", source or default_language().code)
+
+
+def longest_ruled(source: str) -> int:
+    """The most words that a sentence may have for the shipped rules to apply.
+
+    The models know longer sentences from news, and parsers err more in them, so there the rules
+    cost more than they mend. `reach.tsv` lists the sources whose parser allows a higher limit.
+    """
+    (limit,) = _row("reach.tsv", source or default_language().code).get("words", [_LONGEST_RULED])
+    return int(limit)
 
 
 @cache

@@ -66,6 +66,7 @@ class Rule(NamedTuple):
     Attributes:
         text: the line without its comment.
         origin: its file and number, for messages.
+        is_shipped: whether it is of a language's grammar, and so applies in short sentences only.
     """
 
     subject: Node
@@ -74,6 +75,7 @@ class Rule(NamedTuple):
     conditions: tuple[Condition, ...]
     text: str
     origin: str
+    is_shipped: bool = False
 
 
 def parse_rules(lines: Iterable[str], source: str) -> list[Rule]:

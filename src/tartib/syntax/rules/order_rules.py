@@ -14,7 +14,7 @@ import numpy as np
 from tartib.arrays import Bools, Ints
 from tartib.corpus.batch import Batch
 from tartib.corpus.io.inputs import PathLike, read_own_lines
-from tartib.languages.grammars import grammar_files
+from tartib.languages.grammars import grammar_files, longest_ruled
 from tartib.syntax.attachment import ATTACHED_AFTER, ATTACHED_BEFORE, MOVES
 from tartib.syntax.clauses import Clauses
 from tartib.syntax.families import Families
@@ -85,6 +85,7 @@ class Matches:
         self._applies = np.zeros(shape, np.bool_)
         self._free = np.zeros(batch.n_words, np.bool_)
         self._sides: list[tuple[Rule, Ints, Bools]] = []  # Words, and whether before the head.
+        is_short = _in_short_sentences(batch)
         for row, rule in enumerate(rules.rules):
             subjects, subject_heads = matcher.dependents(rule.subject), matcher.heads(rule.subject)
             others = matcher.dependents(rule.others) & ~subjects
@@ -92,6 +93,8 @@ class Matches:
             self._as_dependent[row] = subjects.view(np.int8) | np.int8(OTHER) * others
             self._as_head[row] = subject_heads.view(np.int8) | np.int8(OTHER) * other_heads
             applies = matcher.governing(subjects) | subject_heads
+            if rule.is_shipped:
+                applies &= is_short
             self._applies[row] = reduce(and_, map(matcher.meeting, rule.conditions), applies)
             if _names_words(rule.subject):
                 self._reach(row, SUBJECT, subjects, matcher.governing(others), other_heads)
@@ -168,9 +171,17 @@ class Matches:
 def grammar_rules(target: str) -> OrderRules:
     """The shipped rules of a target language's grammar."""
     files = grammar_files(target).items()
-    return OrderRules(
-        tuple(rule for name, text in files for rule in parse_rules(text.splitlines(), name))
-    )
+    rules = (rule for name, text in files for rule in parse_rules(text.splitlines(), name))
+    return OrderRules(tuple(rule._replace(is_shipped=True) for rule in rules))
+
+
+def _in_short_sentences(batch: Batch) -> Bools:
+    """`[words]`, those that the shipped rules may move."""
+    limits = np.zeros(len(batch), np.int64)
+    for language in set(batch.source_languages.tolist()):
+        limits[batch.source_languages == language] = longest_ruled(language)
+    is_short: Bools = (batch.lengths <= limits)[batch.sentence_of_word]
+    return is_short
 
 
 def _names_words(node: Node) -> bool:
