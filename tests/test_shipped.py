@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import tartib
+from tartib.languages.clause_words import clause_words
 from tartib.methods.tree.model import TreeModel
 from tartib.methods.tree.templates import UNIVERSAL_FACTORS
 from tartib.models import shipped
@@ -14,8 +15,10 @@ from tartib.models.config import read_config, weights_checksum
 from tartib.models.folder import StoredModel
 from tartib.models.names import ModelName, find_model
 from tartib.models.shipped import shipped_names, target_orders
+from tartib.syntax.rules.order_rules import grammar_rules
 
 from support import DEV_LINKS, DEV_TREES, SAMPLE, TRAIN_LINKS
+from support.corpora import batch_of, parse
 
 DEV_TEXT = SAMPLE / "dev.en"
 
@@ -26,7 +29,7 @@ def test_all_are_listed_load_and_are_small(command):
     listing, names = command("inspect").out.split(), [row.spelled() for row in shipped_names()]
     assert {*names, *(own.code for own in target_orders())} <= set(listing)
     released = {"en-ja", "en-ar", "en-ko", "en-zh", "ar-en", "ja-en", "en-parser", "en-ja-boundary"}
-    assert released < json.loads(command("inspect", "--json").out).keys()
+    assert released - {"ar-en", "ja-en"} < json.loads(command("inspect", "--json").out).keys()
     for name in (*folders, *released):
         assert "## Data and licence" in command("inspect", name).lines
     sizes = {name: sum(f.stat().st_size for f in own.rglob("*")) for name, own in folders.items()}
@@ -67,7 +70,8 @@ def test_a_language_has_several_names(typed, code):
         ("en-hindu", "did you mean en-hi "),
         ("hi", "did you mean en-hi "),
         ("en-jp", "did you mean en-ja "),
-        ("hi-en", "en-hi goes the other way"),
+        ("yo-en", "en-yo goes the other way"),
+        ("hi-jp", "did you mean hi-ja "),
     ],
 )
 def test_a_near_miss_gets_a_suggestion(command, typed, hint):
@@ -107,6 +111,37 @@ def test_en_ja_suits_sentences_unlike_its_own(command, write, input):
 def test_function_words_and_punctuation_land_sensibly(name, ending):
     model = tartib.load(name, tokenize=True)
     assert model.reorder("She sold the red car.").text.endswith(ending)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "expected"),
+    [
+        ("de-en", "Wir haben das neue Haus gekauft.", "Wir haben gekauft das neue Haus ."),
+        ("fr-ja", "Marie lit un livre dans le jardin.", "Marie le jardin dans un livre lit ."),
+        ("ar-en", "قرأ الولد كتابا جديدا.", "الولد قرأ جديدا كتابا ."),
+        ("sv-da", "Anna köpte en ny bil i Malmö.", "Anna köpte en ny bil i Malmö ."),
+    ],
+)
+def test_other_sources_get_their_textbook_order_from_raw_text(name, text, expected):
+    assert tartib.load(name, tokenize=True).reorder(text).text == expected
+
+
+@pytest.mark.parametrize(("source", "longest"), [("en", 20), ("de", 8)])
+def test_the_rules_of_grammar_leave_long_sentences_to_the_model(source, longest):
+    def has_a_match(n_words):
+        nouns = ["x/NOUN/1/conj"] * (n_words - 1)
+        batch = batch_of(parse(" ".join(["x/NOUN/0/root", *nouns]))).in_languages(source)
+        return grammar_rules("ja").match(batch).named.any()
+
+    assert has_a_match(longest)
+    assert not has_a_match(longest + 1)
+
+
+def test_every_source_has_its_question_words_and_every_target_a_vector():
+    stored = StoredModel.read_whole(find_model("ud-multilingual").folder)
+    assert len(stored.source_languages) == 46
+    assert all(clause_words(code).question_words for code in stored.source_languages)
+    assert {*stored.target_languages} == {"en", *(own.code for own in target_orders())}
 
 
 def test_the_parser_leaves_parsed_sentences_alone(command, tree_folder, write):
@@ -189,8 +224,8 @@ def test_a_shipped_model_states_its_name_and_its_parts(row):
         ("en-multilingual-boundary", ":ja", ["predict", "She sold the car .\n"]),
         ("en-parser", "", ["parse", "She so@@ ld the red ca@@ r .\n"]),
         (
-            "ja-en",
-            "",
+            "ud-multilingual",
+            ":ja-en",
             ["reorder", "本@@ 棚 を 見る\n", "--parser", "en-parser", "--notation", "bpe"],
         ),
     ],

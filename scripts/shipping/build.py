@@ -14,7 +14,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from scripts.shipping import boundary, multilingual, single, ud_parsers
+from scripts.shipping import boundary, multilingual, pairs, single, ud_parsers
 from scripts.shipping.cards import Card
 from tartib.models.config import (
     CARD_FILE,
@@ -33,13 +33,16 @@ BUILDERS: dict[str, Callable[[Path, Path], Card]] = {
     "ud-parser": ud_parsers.build,
     "en-multilingual": multilingual.build,
     "en-multilingual-boundary": boundary.build,
-    "ar-en": partial(single.into_english, "ar"),
-    "ja-en": partial(single.into_english, "ja"),
+    "ud-multilingual": pairs.build,
     "ar-subject": single.subject_correction,
     **{f"subject-{name}": partial(single.subject_strategy, name) for name in single.STRATEGIES},
 }
 # The parser that gives each model's plain text its trees.
-PARSERS = {"en-multilingual": "en-parser", "en-multilingual-boundary": "en-parser"}
+PARSERS = {
+    "en-multilingual": "en-parser",
+    "en-multilingual-boundary": "en-parser",
+    "ud-multilingual": "ud-parser",
+}
 _UNSHIPPED = shutil.ignore_patterns(TRAINING_FOLDER, SOURCE_PARSER, "aligned.*")
 
 

@@ -126,14 +126,25 @@ def _by_source(corpora: PairCorpora, whole: StoredModel, outcome: Outcome) -> Ta
     def change(unchanged: Floats, reordered: Floats) -> str:
         return f"{unchanged.mean():.1f} → {reordered.mean():.1f}"
 
-    table = [["Source", "Linked", "Into English", "Mean over targets", "Least gain", "Held back"]]
+    table = [
+        [
+            "Pairs",
+            "Source",
+            "Linked",
+            "Into English",
+            "Mean over targets",
+            "Least gain",
+            "Held back",
+        ]
+    ]
     english = [whole.target_languages.index(ENGLISH)]
     for code, unchanged, reordered, inertia in zip(whole.source_languages, *outcome, strict=True):
         if code != ENGLISH:
             coverage = parallel.coverage(corpora.data, corpora.work, corpora.languages[code])
             table.append(
                 [
-                    f"`{code}` {language_name(code)}",
+                    f"`{code}-XX`",
+                    language_name(code),
                     f"{100 * coverage:.0f}",
                     change(unchanged[english], reordered[english]),
                     change(unchanged, reordered),

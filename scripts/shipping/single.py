@@ -8,7 +8,6 @@ from scripts.commands import apply, evaluate, train
 from scripts.shipping import parser as english_parser
 from scripts.shipping.cards import ARABIC_LINKS, LICENCE, LINKS, PUD, Card, row
 
-LANGUAGES = {"en": "English", "ja": "Japanese", "ar": "Arabic"}
 STRATEGIES = {
     "base": "Keeps every sentence in its order: the baseline for the other `subject` models.",
     "force": "Moves each post-verbal matrix subject before its verb.",
@@ -32,25 +31,6 @@ def pud_credit(links: Path) -> str:
     return (
         f"{n_pairs} news and Wikipedia sentence pairs of {PUD}. {LICENCE} The word links were "
         f"annotated by {authors}, who ask to be cited."
-    )
-
-
-def into_english(source: str, data: Path, model: Path) -> Card:
-    trees, links = pud_files(data, "train", source, "en")
-    languages = "--language", source, "--target-language", "en"
-    train("tree", model, "--source", trees, "--links", links, *languages)
-    dev, dev_links = pud_files(data, "dev", source, "en")
-    orders = applied("reorder", model, dev, "--format", "order")
-    report = evaluate("order", orders, "--links", dev_links)
-    scores = [["PUD dev", "tau", "FRS"], row("Unchanged", report["unchanged"], "tau", "frs")]
-    return Card(
-        f"Puts {LANGUAGES[source]} in English word order (`tree`).",
-        pud_credit(links),
-        [*scores, row("From treebank trees", report, "tau", "frs")],
-        "It needs Universal Dependencies trees, with words split as in PUD. The links cover mostly "
-        "content words, so the scores say little about function words, which are placed largely by "
-        "rule. Questions, commands and speech are rare in the data. With about 200 sentences, dev "
-        "scores are good to about one point.",
     )
 
 

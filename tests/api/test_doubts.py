@@ -56,10 +56,11 @@ def test_a_model_of_the_target_s_treebank_takes_any_script(command, tmp_path):
     assert command("reorder", SAMPLE / "dev.en.conllu", "-m", tmp_path).err == ""
 
 
-@pytest.mark.parametrize(("name", "line"), [("ja-en", "本 を 読む"), ("ar-en", "قرأ الولد كتابا")])
-def test_the_english_parser_is_advised_only_for_english(command, write, tree_folder, name, line):
-    error = command("reorder", write("in", f"{line}\n"), "-m", name).error
+@pytest.mark.parametrize("line", ["本 を 読む", "قرأ الولد كتابا"])
+def test_the_english_parser_is_advised_only_for_english(command, write, tree_folder, line):
+    error = command("reorder", write("in", f"{line}\n"), "-m", tree_folder).err.splitlines()[-1]
     assert "--parser" in error
+    assert "ud-parser" in error
     assert "en-parser" not in error
     assert "en-parser" in command("reorder", write("en", "Go home\n"), "-m", tree_folder).error
 

@@ -20,11 +20,11 @@ from support.methods import LOG_LINEAR, train_quickly
 
 
 @pytest.fixture
-def edited(tmp_path):
-    """Copies `ja-en`, with its factors changed by a function."""
+def edited(tree_folder, tmp_path):
+    """Copies a `tree` model, with its factors changed by a function."""
 
     def call(edit):
-        folder = shutil.copytree(find_model("ja-en").folder, tmp_path / "model")
+        folder = shutil.copytree(tree_folder, tmp_path / "model")
         config = json.loads((folder / "config.json").read_text())
         edit(config["details"]["factors"])
         (folder / "config.json").write_text(json.dumps(config))
@@ -51,8 +51,8 @@ def test_a_faulty_factor_is_named(command, edited, tmp_path, edit, named):
     assert named in command("train", "tree", *corpus, "--init", folder).error
 
 
-def test_a_faulty_setting_is_named_with_its_file(command, tmp_path):
-    config = shutil.copytree(find_model("ja-en").folder, tmp_path / "model") / "config.json"
+def test_a_faulty_setting_is_named_with_its_file(command, tree_folder, tmp_path):
+    config = shutil.copytree(tree_folder, tmp_path / "model") / "config.json"
     values = json.loads(config.read_text())
     values["settings"]["encoder"] = None
     config.write_text(json.dumps(values, indent="\t"))

@@ -45,7 +45,7 @@ def _cases():
         yield "predict", model, "en.conllu"
     for name in ("en-ja", "en-ko", "en-zh", "en-ar", "ja-en", "ar-en"):
         yield "reorder", name, f"{name[:2]}.conllu", *_RANKED, "--no-grammar"
-    yield "lattice", "ja-en", "ja.conllu"
+    yield "lattice", "ja-en", "ja.conllu", "--no-grammar"
     yield "parse", "en-parser", "en.txt"
     for name in _SUBJECTS:
         yield "predict", name, "ar.conllu"

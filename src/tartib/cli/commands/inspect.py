@@ -90,7 +90,8 @@ def _show(name: str, as_json: bool) -> None:
     sources, targets = stored.source_languages, stored.target_languages
     one = stored.for_pair(next(iter(sources), ""), targets[0]) if stored.is_multilingual else stored
     # Opening a model that only names its encoder might start a large download.
-    if names_encoder := stored.settings.get("encoder", {}).get("by_name"):
+    encoder = stored.settings.get("encoder")
+    if names_encoder := isinstance(encoder, dict) and encoder.get("by_name"):
         kind = model_class(stored.method)
         model = kind(kind.stored_options(one))
         model.scores = one.scores
