@@ -18,7 +18,7 @@ RULES = st.lists(
         NODES,
         st.sampled_from(["before", "after", "right before", "right after"]),
         NODES | st.just("head"),
-    ),
+    ).filter(lambda rule: rule.split()[0] != rule.split()[-1]),
     min_size=1,
     max_size=4,
 )
