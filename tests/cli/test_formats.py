@@ -207,7 +207,8 @@ def test_words_that_are_none_get_a_warning(reorder, write, content, warning):
 
 def test_text_without_a_parser_is_sent_to_the_method_that_needs_none(command, tmp_path):
     sides = "--source", SAMPLE / "dev.ja", "--target", SAMPLE / "dev.en"
-    assert "train `text`" in command("train", "tree", *sides, "-o", tmp_path / "model").error
+    unknown = "--language", "yue"  # No shipped parser knows it.
+    assert "train `text`" in command("train", "tree", *sides, *unknown, "-o", tmp_path / "m").error
 
 
 @pytest.mark.parametrize("labels", ["P O G G G O", "1 0 3 4 4 0"], ids=["plain", "numbers"])

@@ -65,16 +65,17 @@ def test_a_cell_that_is_no_text_is_a_broken_row(command, write, escape):
     arguments = "reorder", rows, "-m", "en-ja", "--tokenize", "--format", "same"
     assert f"{rows}:2: " in (error := command(*arguments).error)
     assert "take it out" in error
-    assert command(*arguments, "--on-error", "keep").lines == ['{"text": "We tea like ."}', broken]
+    assert command(*arguments, "--on-error", "keep").lines == ['{"text": "We tea like."}', broken]
 
 
-@pytest.mark.parametrize(
-    "offsets", ['"label": [[8, 11, "X"]]', '"answers": {"answer_start": [8]}', '"subj_start": 0']
-)
-def test_offsets_that_go_stale_get_a_warning(command, write, offsets):
-    rows = write("rows.jsonl", f'{{"text": "We like tea.", "id": 0, {offsets}}}\n')
-    outcome = command("reorder", rows, "-m", "en-ja", "--tokenize", "--format", "same")
-    assert outcome.err.count("is kept as it is") == 1
+def test_offsets_follow_their_words_or_are_refused(command, write):
+    def rewritten(offsets):
+        rows = write("rows.jsonl", f'{{"text": "We like tea.", {offsets}}}\n')
+        return command("reorder", rows, "-m", "en-ja", "--tokenize", "--format", "same")
+
+    moved = '{"text": "We tea like.", "label": [[3, 6, "X"]]}'
+    assert rewritten('"label": [[8, 11, "X"]]').lines == [moved]
+    assert "'answers.answer_start'" in rewritten('"answers": {"answer_start": [8]}').error
 
 
 def test_values_that_hold_no_sentences_are_refused():

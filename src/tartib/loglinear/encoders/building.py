@@ -30,7 +30,8 @@ def new_encoder(options: EncoderOptions, *, reads_trees: bool) -> Encoder:
 
 def stored_encoder(options: EncoderOptions, details: dict[str, Any], folder: Path) -> Encoder:
     """Rebuild an encoder from what its `export` gave; the scorer then loads its weights."""
-    assert options.name is not None
+    if options.name is None:
+        raise ValueError("there is an encoder, but the settings name none")
     if options.name != RECURRENT:
         return _stored_pretrained(options.name, options, details, folder)
     below: Encoder | None = None
