@@ -14,7 +14,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from scripts.shipping import boundary, multilingual, pairs, single, ud_parsers
+from scripts.shipping import arabic, boundary, multilingual, pairs, single, ud_parsers
 from scripts.shipping.cards import Card
 from tartib.models.config import (
     CARD_FILE,
@@ -34,7 +34,8 @@ BUILDERS: dict[str, Callable[[Path, Path], Card]] = {
     "en-multilingual": multilingual.build,
     "en-multilingual-boundary": boundary.build,
     "ud-multilingual": pairs.build,
-    "ar-subject": single.subject_correction,
+    "ar-subject": arabic.subject,
+    "ar-en-boundary": arabic.boundary,
     **{f"subject-{name}": partial(single.subject_strategy, name) for name in single.STRATEGIES},
 }
 # The parser that gives each model's plain text its trees.
@@ -42,6 +43,8 @@ PARSERS = {
     "en-multilingual": "en-parser",
     "en-multilingual-boundary": "en-parser",
     "ud-multilingual": "ud-parser",
+    "ar-subject": "ud-parser",
+    "ar-en-boundary": "ud-parser",
 }
 _UNSHIPPED = shutil.ignore_patterns(TRAINING_FOLDER, SOURCE_PARSER, "aligned.*")
 

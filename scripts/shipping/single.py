@@ -55,28 +55,6 @@ def parser(data: Path, model: Path) -> Card:
     )
 
 
-def subject_correction(data: Path, model: Path) -> Card:
-    parsed, gold, dev, dev_gold = (
-        data / "pud" / "en-ar" / f"{part}.ar{kind}.conllu"
-        for part in ("train", "dev")
-        for kind in (".parsed", "")
-    )
-    train("subject", model, "--source", parsed, "--gold", gold, "--language", "ar")
-    predictions = applied("predict", model, dev)
-    counts = evaluate("subject", dev, "--gold", dev_gold, "--predictions", predictions)
-    return Card(
-        "Corrects the spans of Arabic subjects, and moves them before their verbs (`subject`).",
-        f"The Arabic side of {PUD}, beside parses of it by UDPipe 1.4. {LICENCE}",
-        [
-            ["PUD dev", f"Right edge correct, of {counts['attached']} post-verbal subjects"],
-            ["The parser", str(counts["correct"])],
-            ["This model", str(counts["corrected"])],
-        ],
-        "It has learned one parser's mistakes, in Universal Dependencies. For another parser or "
-        "for CATiB, train your own or use `subject-span`.",
-    )
-
-
 def subject_strategy(strategy: str, _: Path, model: Path) -> Card:
     unread = Path(__file__).parents[2] / "examples" / "en-ja" / "dev.en.conllu"
     train("subject", model, "--source", unread, "--set", f"strategy={strategy}")
