@@ -61,7 +61,7 @@ def test_the_readme_s_main_job_beats_the_unchanged_order(command, checkout):
 @pytest.mark.parametrize("page", [README, REPOSITORY / "docs" / "api.md"], ids=_name)
 def test_python_examples_run(page, checkout, capfd):
     exec("".join(code_blocks(page, "python")), {})
-    assert capfd.readouterr().out.startswith(code_blocks(README, "console")[0].splitlines()[1])
+    assert capfd.readouterr().out.startswith(code_blocks(README, "console")[0].splitlines()[-1])
 
 
 def test_links_lead_somewhere():

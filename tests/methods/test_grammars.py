@@ -118,6 +118,7 @@ def test_a_copy_follows_them_but_a_model_saved_from_it_does_not(tmp_path):
 
 def test_inspect_shows_them_and_a_flag_turns_them_off(command, write):
     assert "# verb-second.rules" in command("inspect", "en-de").lines
-    assert "conj after head" in json.loads(command("inspect", "en-de", "--json").out)["grammar"]
+    rules = json.loads(command("inspect", "en-de", "--json").out)["grammar"]
+    assert "conj/!+case after head" in rules
     base = ("reorder", write("in.txt", "We must close the door .\n"), "-m", "en-de", "--nbest", 2)
     assert (len(command(*base).lines), len(command(*base, "--no-grammar").lines)) == (1, 2)

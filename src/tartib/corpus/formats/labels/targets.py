@@ -24,6 +24,7 @@ _NAMED_UNITS = {"token": [WORDS], "word": [WORDS], "char": _UNITS[:2], "byte": [
 _USUAL_TEXTS = ("text", "context", "sentence", "passage")
 _WORD_LIST = re.compile(r"token|word", re.IGNORECASE)
 _N_TRIED = 1000
+_ENOUGH_FOR_BYTES = 5  # Fewer offsets without a quote may fit as bytes by chance.
 _FULL, _FAIR, _POOR = 1.0, 0.75, 0.5  # How well a span fits; 0 if it cannot be.
 
 
@@ -95,6 +96,8 @@ class Targets:
         name = set(words_of(first.column).split())
         own_name = words_of(first.column.rpartition(".")[2]).split()
         units = next((_NAMED_UNITS[word] for word in own_name if word in _NAMED_UNITS), _UNITS)
+        if units is _UNITS and not first.quote and len(offsets) < _ENOUGH_FOR_BYTES:
+            units = [unit for unit in units if unit != "utf-8"]
         fits = defaultdict[Reading, float](float)
         for row, offset in offsets:
             for (path, (_, text)), unit in product(self._texts_near(row, offset).items(), units):
