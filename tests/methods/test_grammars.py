@@ -28,6 +28,10 @@ SENTENCES = {
         "ja",
         "トム/PROPN/3/nsubj 何/PRON/3/obj 歌う/VERB/0/root ？/PUNCT/3/punct",
     ),
+    "asks at length": (
+        "ja",
+        "何/PRON/2/obj 歌う/VERB/0/root " + "、/PUNCT/2/punct " * 8 + "？/PUNCT/2/punct",
+    ),
     "denies": (
         "en",
         "Tom/PROPN/4/nsubj has/AUX/4/aux n't/PART/4/advmod seen/VERB/0/root her/PRON/4/obj",
@@ -65,6 +69,7 @@ def unrelated():
         ("asks in Japanese", "sv", "何 歌う トム ？"),
         ("asks in Japanese", "es-MX", "何 歌う トム ？"),
         ("asks in Japanese", "th", "トム 歌う 何 ？"),
+        ("asks at length", "th", "歌う 何"),
         ("denies", "hi", "her n't seen has"),
         ("denies", "de", "Tom has her n't seen"),
         ("denies", "it", "n't her has"),

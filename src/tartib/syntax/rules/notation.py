@@ -66,7 +66,7 @@ class Rule(NamedTuple):
     Attributes:
         text: the line without its comment.
         origin: its file and number, for messages.
-        is_shipped: whether it is of a language's grammar, and so applies in short sentences only.
+        is_shipped: whether it is of a language's grammar, for short sentences and questions only.
     """
 
     subject: Node

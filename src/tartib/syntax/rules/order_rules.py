@@ -16,7 +16,7 @@ from tartib.corpus.batch import Batch
 from tartib.corpus.io.inputs import PathLike, read_own_lines
 from tartib.languages.grammars import grammar_files, longest_ruled
 from tartib.syntax.attachment import ATTACHED_AFTER, ATTACHED_BEFORE, MOVES
-from tartib.syntax.clauses import Clauses
+from tartib.syntax.clauses import QUESTION, Clauses
 from tartib.syntax.families import Families
 from tartib.syntax.rules.masks import GRANTED, OTHER, REFUSED, SUBJECT, UnitMasks, build_masks
 from tartib.syntax.rules.matching import Matcher
@@ -85,7 +85,9 @@ class Matches:
         self._applies = np.zeros(shape, np.bool_)
         self._free = np.zeros(batch.n_words, np.bool_)
         self._sides: list[tuple[Rule, Ints, Bools]] = []  # Words, and whether before the head.
-        is_short = _in_short_sentences(batch)
+        in_reach = _in_short_sentences(batch)
+        if any(rule.is_shipped for rule in rules.rules):  # News has few questions of any length.
+            in_reach |= self.clauses.kinds == QUESTION
         for row, rule in enumerate(rules.rules):
             subjects, subject_heads = matcher.dependents(rule.subject), matcher.heads(rule.subject)
             others = matcher.dependents(rule.others) & ~subjects
@@ -94,7 +96,7 @@ class Matches:
             self._as_head[row] = subject_heads.view(np.int8) | np.int8(OTHER) * other_heads
             applies = matcher.governing(subjects) | subject_heads
             if rule.is_shipped:
-                applies &= is_short
+                applies &= in_reach
             self._applies[row] = reduce(and_, map(matcher.meeting, rule.conditions), applies)
             if _names_words(rule.subject):
                 self._reach(row, SUBJECT, subjects, matcher.governing(others), other_heads)
@@ -176,7 +178,7 @@ def grammar_rules(target: str) -> OrderRules:
 
 
 def _in_short_sentences(batch: Batch) -> Bools:
-    """`[words]`, those that the shipped rules may move."""
+    """`[words]`, those whose sentence is short enough for the shipped rules."""
     limits = np.zeros(len(batch), np.int64)
     for language in set(batch.source_languages.tolist()):
         limits[batch.source_languages == language] = longest_ruled(language)
