@@ -11,7 +11,7 @@ from tartib.text.tokenizing import looks_unsegmented, looks_untokenized
 from tartib.text.words import RuleSegmenter, with_words
 
 from support import SAMPLE
-from support.corpora import batch_of
+from support.corpora import batch_of, words_of
 
 UNSPACED = {
     "ja": "私 は 昨日 図書館 で 本 を 三 冊 借り た 。",
@@ -86,9 +86,13 @@ def test_a_chance_mark_of_subwords_does_not_stop_tokenising(caplog):
     assert "--notation wordpiece" in caplog.text
 
 
-def test_subwords_beside_a_stray_mark_get_a_warning(caplog):
-    list(read_sentences(["We bou@@ ght bo@@ oks", "We like te@@"], ReadingOptions()))
-    assert "--notation bpe" in caplog.text
+def test_a_stray_mark_leaves_the_subwords_of_other_lines_whole():
+    lines = ["We bou@@ ght bo@@ oks", "We like te@@"]
+    sentences = read_sentences(lines, ReadingOptions())
+    assert [words for batch in sentences for words in words_of(batch)] == [
+        ["We", "bought", "books"],
+        ["We", "like", "te@@"],
+    ]
 
 
 def test_links_count_the_words_of_both_tokenised_sides(command, write, raw_pair):
