@@ -113,6 +113,20 @@ class Batch:
         return row_numbers(self.offsets)
 
     @cached_property
+    def feature_bundles(self) -> tuple[Ints, Ints, Ints]:
+        """The distinct FEATS, a word that has each, and `[words]` the number of each word's."""
+        return np.unique(self.columns["features"], return_index=True, return_inverse=True)
+
+    @cached_property
+    def words_by_language(self) -> dict[str, Bools]:
+        """For each source language, the `[words]` that are written in it."""
+        languages = self.source_languages
+        return {
+            language: (languages == language)[self.sentence_of_word]
+            for language in set(languages.tolist())
+        }
+
+    @cached_property
     def heads(self) -> Ints:
         """`[words]`, each word's head as an index into the batch; negative values are kept."""
         within = self.columns["head"].astype(np.int64)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Literal
 
@@ -51,7 +51,7 @@ def _names(batch: Batch) -> Bools:
     """Arcs within a stretch of proper nouns, numbers and signs: `New York`, `$ 2.5 million`."""
     shapes, heads = batch.columns["shape"], batch.heads
     capitalised = shapes & CAPITALISED > 0
-    for language, own in _by_language(batch):
+    for language, own in batch.words_by_language.items():
         if "capital_nouns" in language_flags(language):
             capitalised &= ~(own & has_tag(batch, "NOUN"))
     titled = has_tag(batch, "ADJ", "NOUN") & (capitalised | (shapes & DIGIT > 0))
@@ -89,16 +89,10 @@ def _contractions(batch: Batch) -> Bools:
 def _listed(batch: Batch, name: str, column: str = "word") -> Bools:
     """`[words]`, those whose value in a column is on one of their language's lists."""
     found, hashed = np.zeros(batch.n_words, np.bool_), _words if column == "word" else hash_labels
-    for language, own in _by_language(batch):
+    for language, own in batch.words_by_language.items():
         if listed := word_lists(language).get(name):
             found |= own & among(batch.columns[column], hashed(*listed))
     return found
-
-
-def _by_language(batch: Batch) -> Iterator[tuple[str, Bools]]:
-    """Each source language of a batch, and its `[words]`."""
-    for language in set(batch.source_languages.tolist()):
-        yield language, (batch.source_languages == language)[batch.sentence_of_word]
 
 
 _words = cache(hash_words)

@@ -268,9 +268,7 @@ def _tree_fault(heads: Ints, reached_from: Ints) -> tuple[int, int]:
 
 def feature_values(batch: Batch, *keys: str) -> Ints:
     """`[words]`, the hashed value of whichever of `keys` a word has, or `MISSING`."""
-    bundles, examples, numbers = np.unique(
-        batch.columns["features"], return_index=True, return_inverse=True
-    )
+    bundles, examples, numbers = batch.feature_bundles
     values = []
     for bundle, start in zip(bundles.tolist(), batch.forms[examples, 0].tolist(), strict=True):
         found = ""

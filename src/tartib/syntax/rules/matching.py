@@ -104,9 +104,8 @@ class Matcher:
 
     def _of_class(self, name: str) -> Bools:
         batch, found = self._batch, self._nothing
-        for language in np.unique(batch.source_languages).tolist():
+        for language, is_own in batch.words_by_language.items():
             if listed := class_words(language).get(name):
-                is_own = (batch.source_languages == language)[batch.sentence_of_word]
                 found = found | is_own & among(batch.columns["word"], _words(*listed))
         return found
 
